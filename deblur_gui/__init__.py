@@ -1,0 +1,1 @@
+"""Makes blurred photos sharp with sparse dictionaries."""

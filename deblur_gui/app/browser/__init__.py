@@ -1,0 +1,1 @@
+"""The Dictionary workspace: atoms, where they were used, and learning new ones."""

@@ -1,0 +1,1 @@
+"""The Blur panel and the ways to edit a kernel."""

@@ -1,0 +1,1 @@
+"""The Lab workspace: experiments and lessons."""

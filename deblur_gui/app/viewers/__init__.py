@@ -1,0 +1,1 @@
+"""Image views that share one zoom and one position."""

@@ -1,0 +1,1 @@
+"""Kernels, convolution with an unobserved margin, and noise."""

@@ -1,0 +1,117 @@
+"""Kernels as arrays: for true convolution, centred at ``(h // 2, w // 2)``, summing to 1."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage
+
+from ..arrays import Array
+from ..errors import DeblurError
+
+MAX_SIDE = 501
+"""The widest kernel, in pixels. Tiles grow with the kernel, and with them memory."""
+
+
+def as_kernel(kernel: ArrayLike, image_shape: tuple[int, ...] | None = None) -> Array:
+    """Check a caller's kernel and normalise it. With `image_shape`, also check that it fits that image."""
+    try:
+        taps = np.asarray(kernel).astype(np.float64, casting="same_kind")
+    except (TypeError, ValueError):
+        raise DeblurError("A kernel must be a 2-D array of real numbers.") from None
+    if taps.ndim != 2 or not taps.size:
+        raise DeblurError(f"A kernel must be a 2-D array, not one of shape {taps.shape}.")
+    height, width = taps.shape
+    if image_shape is not None and (height > image_shape[0] or width > image_shape[1]):
+        raise DeblurError(
+            f"The kernel ({width} × {height} px) is larger than the photo ({image_shape[1]} × {image_shape[0]} px); "
+            "choose a smaller blur."
+        )
+    if max(height, width) > MAX_SIDE:
+        raise DeblurError(f"The kernel is {width} × {height} px, and the limit is {MAX_SIDE} px a side.")
+    if not np.isfinite(taps).all():
+        raise DeblurError("The kernel holds values that are not finite (NaN or infinity); replace them with zeros.")
+    if not taps.any():
+        raise DeblurError("The kernel is all zero; give it at least one bright pixel.")
+    taps /= np.abs(taps).max()
+    if taps.sum() <= 1e-3 * np.abs(taps).sum():
+        raise DeblurError("The kernel's values sum to zero or less, so it is not a blur; remove the negative ones.")
+    return (taps / taps.sum()).astype(np.float32)
+
+
+def point() -> Array:
+    """The kernel that does not blur."""
+    return np.ones((1, 1), np.float32)
+
+
+def is_point(kernel: Array) -> bool:
+    """Whether the kernel neither blurs nor shifts."""
+    return bool(np.count_nonzero(kernel) == 1 and kernel[kernel.shape[0] // 2, kernel.shape[1] // 2])
+
+
+def padded(kernel: Array, shape: tuple[int, int]) -> Array:
+    """The same blur in an array of at least this shape."""
+    widths = []
+    for have, want in zip(kernel.shape, shape, strict=True):
+        before = max(want, have) // 2 - have // 2
+        widths.append((before, max(want, have) - have - before))
+    return np.pad(kernel, widths)
+
+
+def trimmed(kernel: Array, loss: float = 0.0) -> Array:
+    """The blur in the smallest odd-sided array about the same centre, giving up at most `loss` of it along an axis."""
+    kernel = padded(kernel, (kernel.shape[0] | 1, kernel.shape[1] | 1))
+    for axis in (0, 1):
+        mass = np.abs(kernel).sum(1 - axis)
+        from_outside = np.cumsum(mass + mass[::-1])[: len(mass) // 2]
+        cut = int(np.count_nonzero(from_outside <= loss * mass.sum()))
+        kernel = kernel.take(range(cut, len(mass) - cut), axis)
+    return kernel / kernel.sum()
+
+
+def centred(kernel: Array) -> Array:
+    """The kernel moved by whole pixels so that its centre of mass is in the middle."""
+    height, width = kernel.shape
+    roomy = padded(kernel, (2 * height + 1, 2 * width + 1))
+    offset = np.round(np.array([height, width]) - ndimage.center_of_mass(roomy)).astype(int)
+    return trimmed(np.roll(roomy, tuple(offset), (0, 1)))
+
+
+def spread(kernel: Array) -> float:
+    """The root-mean-square distance of the kernel's mass from its centre of mass, in pixels."""
+    offsets = np.indices(kernel.shape) - np.reshape(ndimage.center_of_mass(kernel), (2, 1, 1))
+    return float(max((kernel * (offsets**2).sum(0)).sum() / kernel.sum(), 0) ** 0.5)
+
+
+def rescaled(kernel: Array, scale: float) -> Array:
+    """The same blur in an image resized by `scale`. Each pixel's mass is shared among the pixels that it covers."""
+    shares = []
+    for side in kernel.shape:
+        reach = int(np.ceil((side // 2 + 0.5) * scale - 0.5))
+        old = (np.arange(side + 1) - side // 2 - 0.5) * scale
+        new = np.arange(-reach, reach + 2)[:, None] - 0.5
+        shares.append(np.maximum(np.minimum(new[1:], old[1:]) - np.maximum(new[:-1], old[:-1]), 0))
+    resized = shares[0] @ kernel @ shares[1].T
+    return (resized / resized.sum()).astype(np.float32)
+
+
+def transfer(kernel: Array, shape: tuple[int, ...]) -> Array:
+    """The kernel's half spectrum (as from ``rfft2``) on a periodic canvas, with its centre at the origin."""
+    canvas = np.zeros(shape, np.float32)
+    rows, columns = ((np.arange(side) - side // 2) % size for side, size in zip(kernel.shape, shape, strict=True))
+    np.add.at(canvas, np.ix_(rows, columns), kernel)
+    return fft.rfft2(canvas)
+
+
+def convolve_valid(planes: Array, kernel: Array) -> Array:
+    """Blur the last two axes, keeping only pixels that the whole kernel covers."""
+    height, width = planes.shape[-2:]
+    size = [fft.next_fast_len(side, real=True) for side in (height, width)]
+    full = fft.irfft2(fft.rfft2(planes, size) * fft.rfft2(kernel.astype(planes.dtype), size), size)
+    return full[..., kernel.shape[0] - 1 : height, kernel.shape[1] - 1 : width]
+
+
+def valid_part(planes: Array, kernel: Array) -> Array:
+    """The unblurred pixels that line up with the result of `convolve_valid`."""
+    rows, columns = (
+        slice((side - 1) // 2, size - side // 2) for side, size in zip(kernel.shape, planes.shape[-2:], strict=True)
+    )
+    return planes[..., rows, columns]

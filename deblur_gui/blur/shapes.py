@@ -1,0 +1,65 @@
+"""Kernels made from a few numbers, at sub-pixel sizes.
+
+Lengths are in pixels. Angles are degrees anticlockwise from the horizontal, as seen on screen.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array
+from .kernels import trimmed
+
+
+def _axes(reach: float, angle: float = 0.0) -> tuple[Array, Array]:
+    """Each pixel's distance from the centre, along and across a direction."""
+    side = np.arange(-np.ceil(reach), np.ceil(reach) + 1)
+    x, y, turn = side[None, :], side[:, None], np.radians(angle)
+    return x * np.cos(turn) - y * np.sin(turn), x * np.sin(turn) + y * np.cos(turn)
+
+
+def _finished(taps: Array, loss: float = 0.0) -> Array:
+    return trimmed(np.where(taps > 1e-9 * taps.max(), taps, 0), loss).astype(np.float32)
+
+
+def defocus(radius: float) -> Array:
+    """A uniform disc."""
+    return _finished(np.clip(radius + 0.5 - np.hypot(*_axes(radius + 1)), 0, 1))
+
+
+def motion(length: float, angle: float = 0.0) -> Array:
+    """A straight streak, one pixel wide."""
+    along, across = _axes(length / 2 + 2, angle)
+    return _finished(np.clip(length / 2 + 0.5 - np.abs(along), 0, 1) * np.clip(1 - np.abs(across), 0, 1))
+
+
+def gaussian(sigma: float, aspect: float = 1.0, angle: float = 0.0) -> Array:
+    """A bell of width `sigma` along `angle`, and `aspect` times that across it."""
+    along, across = _axes(4 * sigma, angle)
+    # Cutting the tails sooner would put false dark bands in the spectrum.
+    return _finished(np.exp(-(along**2 + (across / aspect) ** 2) / (2 * sigma**2)), loss=1e-3)
+
+
+def curve(points: ArrayLike, count: int = 2000) -> Array:
+    """Positions along a smooth curve through ``(x, y)`` points, taking equal time between neighbours."""
+    from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
+
+    knots = np.asarray(points, float)
+    return CubicSpline(np.arange(len(knots)), knots, bc_type="natural")(np.linspace(0, len(knots) - 1, count))
+
+
+def path(points: ArrayLike) -> Array:
+    """The trail of a camera that moved along `curve`. The points count from the kernel's centre, y downwards."""
+    trail = curve(points)
+    reach = int(np.abs(trail).max()) + 2
+    side = np.arange(-reach, reach + 1)
+    columns, rows = (np.maximum(1 - np.abs(side - trail[:, [axis]]), 0) for axis in (0, 1))
+    return _finished(rows.T @ columns)
+
+
+def shake(size: float, seed: int = 0) -> Array:
+    """A random camera shake about `size` pixels across, centred on its mass."""
+    rng = np.random.default_rng(seed)
+    heading = rng.uniform(0, 2 * np.pi) + np.cumsum(rng.normal(0, 1.1, 7))
+    points = np.cumsum(rng.uniform(0.3, 1, (7, 1)) * np.stack([np.cos(heading), np.sin(heading)], 1), 0)
+    trail = curve(points)
+    return path((points - trail.mean(0)) * size / np.ptp(trail, axis=0).max())

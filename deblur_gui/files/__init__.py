@@ -1,0 +1,1 @@
+"""Images, kernels and recipes on disk."""

@@ -1,0 +1,1 @@
+"""The ways to undo a known blur."""

@@ -1,0 +1,68 @@
+"""Spreading work over the cores, without oversubscribing BLAS."""
+
+import functools
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+_lock = threading.Lock()
+_limit = ExitStack()
+_holders = 0
+_here = threading.local()
+
+
+def thread_count() -> int:
+    """How many threads to use: every core, unless ``DEBLUR_THREADS`` says otherwise."""
+    wanted = os.environ.get("DEBLUR_THREADS", "")
+    if wanted.isdecimal() and int(wanted):
+        return int(wanted)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@functools.cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread, which also makes its sums independent of the number of cores.
+
+    The limit is the whole process's, so it is counted: it lifts when the last job that wants it ends.
+    """
+    global _holders
+    with _lock:
+        if not _holders:
+            _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if not _holders:
+                _limit.close()
+
+
+def each(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+    """``[work(item) for item in items]`` on all cores. Inside another such call, it stays on its own thread."""
+    pending = list(items)
+    threads = min(thread_count(), len(pending))
+    with serial_blas():
+        if threads < 2 or getattr(_here, "pooled", False):
+            return [work(item) for item in pending]
+        with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_here, "pooled", True)) as pool:
+            return list(pool.map(work, pending))
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    """Consecutive slices of at most `size` that cover `count` items."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]

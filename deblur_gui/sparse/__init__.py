@@ -1,0 +1,1 @@
+"""Patches, pursuit, stitching and dictionaries."""

@@ -1,0 +1,1 @@
+"""Bundled dictionaries, lessons and the icon."""
