@@ -1,0 +1,116 @@
+"""Reading and saving images. Whatever goes wrong is a `FileError` of one sentence."""
+
+import stat
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import as_image, to_float
+from ..errors import DeblurError, FileError
+from ..saving import PathLike, replacing
+from . import formats
+from .decoded import RAW, Refusal, SizeCheck, as_picture
+from .fitting import fitted, stored_samples
+from .picture import Picture
+from .quiet import quietly
+
+MAX_MEGAPIXELS = 200
+READ_SUFFIXES = tuple(suffix for each in formats.FORMATS for suffix in each.suffixes)
+WRITE_SUFFIXES = tuple(suffix for each in formats.FORMATS if each.writable for suffix in each.suffixes)
+
+
+def read_image(path: PathLike) -> Picture:
+    """Open a PNG, JPEG, TIFF, WebP, BMP or HEIC file, whatever its name says it is."""
+    return read_within(path, _check_megapixels)
+
+
+def read_within(path: PathLike, check_size: SizeCheck) -> Picture:
+    """`read_image` with another limit on size."""
+    path = Path(path)
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise Refusal(f"is {'a folder' if path.is_dir() else 'not an ordinary file'}; choose an image file")
+        with path.open("rb") as file:
+            source = _identify(file.read(32), path.suffix)
+            file.seek(0)
+            codec = source.codec()
+            try:
+                with quietly():
+                    return as_picture(codec.read(file, check_size))
+            except Refusal:
+                raise
+            except MemoryError:
+                raise Refusal("needs more memory than is free; close other programs, or crop it first") from None
+            except Exception as error:  # on damaged data, decoders raise errors of every type
+                raise Refusal(f"is a damaged or cut-off {source.name} file; copy or export it again") from error
+    except Refusal as refusal:
+        raise FileError(f"“{path.name}” {refusal}.") from refusal.__cause__
+    except OSError as error:
+        raise FileError(f"Cannot open “{path.name}”: {(error.strerror or str(error)).lower()}.") from error
+
+
+def write_image(path: PathLike, picture: Picture | ArrayLike, *, quality: int = 95) -> tuple[str, ...]:
+    """Save in the format that the name's suffix gives, and return a sentence for each thing that it lost.
+
+    An array is saved at its own depth, as far as the format allows. `quality`, from 1 to 100, is for JPEG.
+    A failure leaves any existing file as it was.
+    """
+    path = Path(path)
+    target = _format_for(path.suffix)
+    if not 1 <= quality <= 100:
+        raise DeblurError(f"The JPEG quality must be from 1 to 100, not {quality}.")
+    if not isinstance(picture, Picture):
+        picture = _from_array(picture)
+    if max(as_image(picture.pixels).shape[:2]) > target.longest_side:
+        raise FileError(f"{target.name} holds at most {target.longest_side:,} pixels a side; save as TIFF instead.")
+    with quietly(), replacing(path) as file:
+        picture, lost = fitted(picture, target)
+        try:
+            target.codec().write(file, stored_samples(picture, target), picture, int(quality))
+        except MemoryError:
+            raise FileError(f"Too little memory is free to save “{path.name}”; close other programs.") from None
+    return lost
+
+
+def losses(picture: Picture, suffix: str) -> tuple[str, ...]:
+    """What `write_image` would report for a name with this suffix."""
+    with quietly():
+        return fitted(picture, _format_for(suffix))[1]
+
+
+def _check_megapixels(width: int, height: int) -> None:
+    if width < 1 or height < 1:
+        raise Refusal("has no pixels; export it again")
+    if width * height > MAX_MEGAPIXELS * 1e6:
+        raise Refusal(
+            f"is {width:,} × {height:,} px, over the limit of {MAX_MEGAPIXELS} megapixels; crop or reduce it first"
+        )
+
+
+def _identify(start: bytes, suffix: str) -> formats.Format:
+    if not start:
+        raise Refusal("is empty; copy or export it again")
+    if formats.is_raw(start, suffix):
+        raise Refusal(RAW)
+    source = formats.identify(start)
+    if source is None:
+        raise Refusal("is not an image that can be opened; use PNG, JPEG, TIFF, WebP, BMP or HEIC")
+    return source
+
+
+def _format_for(suffix: str) -> formats.Format:
+    for each in formats.FORMATS:
+        if each.writable and suffix.lower() in each.suffixes:
+            return each
+    what = f"as “{suffix}”" if suffix else "under a name with no extension"
+    raise FileError(f"Cannot save an image {what}; end the name with .png, .jpg, .tif, .webp or .bmp.")
+
+
+def _from_array(image: ArrayLike) -> Picture:
+    values, alpha = np.asarray(image), None
+    if values.shape[2:] == (4,):
+        values, alpha = values[..., :3], to_float(values[..., 3])
+    depth = {"bool": 8, "uint8": 8, "uint16": 16}.get(values.dtype.name, 32)
+    # No one has seen an array on screen, so it is saved on its own scale.
+    return Picture(as_image(values), alpha, depth, levels=(0.0, 1.0))
