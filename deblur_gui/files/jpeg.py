@@ -12,13 +12,15 @@ from PIL.JpegImagePlugin import JpegImageFile
 from ..arrays import Array
 from . import exif
 from .decoded import CUT_OFF, Decoded, Refusal, SizeCheck, samples_of
-from .picture import Picture
+from .picture import Picture, bands
 
 _END = b"\xff\xd9"
 _SCAN = re.compile(rb"\xff\xda\x00[\x08\x0a\x0c\x0e]")
 _JUNK = bytes(range(1, 250, 3))
 # Restart markers let the junk reach the decoder even when the file stops exactly where one is due.
 _FILLER = _JUNK + b"".join(bytes([0xFF, marker]) + _JUNK for marker in range(0xD0, 0xD8))
+_LAST_BLOCK = np.s_[-17:, -17:]
+"""Phones that omit the end marker drop the last few bits too, which touch only this block and its rim."""
 _FULL_CHROMA_QUALITY = 90
 """From this quality up, colour is kept at full resolution: halving it would blur the edges just restored."""
 
@@ -37,8 +39,11 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     samples = _decode(content)
     # Some phones omit the end marker, and the decoder fills what is really missing with mid-grey, in silence.
     # The two are told apart by adding junk, which changes pixels only if the decoder was still wanting data.
-    if (end < 0 or (samples[-1, -1] == 128).all()) and not np.array_equal(samples, _decode(content + _FILLER)):
-        raise Refusal(CUT_OFF)
+    if end < 0 or (samples[-1, -1] == 128).all():
+        padded = _decode(content + _FILLER)
+        padded[_LAST_BLOCK] = samples[_LAST_BLOCK]
+        if not all(np.array_equal(samples[rows], padded[rows]) for rows in bands(samples.shape)):
+            raise Refusal(CUT_OFF)
     info = header.info
     return Decoded(samples, info.get("icc_profile"), info.get("exif"), _resolution(header), cmyk=header.mode == "CMYK")
 

@@ -1,6 +1,6 @@
 """WebP: read in all its forms, and written without loss."""
 
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import imagecodecs
 import imageio.v3 as iio
@@ -30,8 +30,6 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
 
 def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> None:
     # When lossless, `quality` and `method` are effort; `exact` keeps the colours under transparent pixels.
-    options = {"lossless": True, "quality": 20, "method": 1, "exact": True}
-    metadata = {"icc_profile": picture.icc or b"", "exif": picture.exif or b""}
-    file.write(
-        iio.imwrite("<bytes>", samples, plugin="pillow", extension=".webp", is_batch=False, **options, **metadata)
-    )
+    options: dict[str, Any] = {"lossless": True, "quality": 20, "method": 1, "exact": True}
+    options |= {"icc_profile": picture.icc or b"", "exif": picture.exif or b""}
+    file.write(iio.imwrite("<bytes>", samples, plugin="pillow", extension=".webp", is_batch=False, **options))

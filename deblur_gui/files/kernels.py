@@ -1,0 +1,132 @@
+"""Kernels on disk: images, NumPy and MATLAB arrays, and tables in text."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, luminance
+from ..blur.kernels import MAX_SIDE, as_kernel
+from ..errors import DeblurError, FileError
+from ..saving import PathLike, read_bytes, replacing
+from . import formats
+from .decoded import Refusal
+from .images import read_within, write_image
+from .picture import Picture
+from .quiet import quietly
+from .tables import parse_table
+
+KERNEL_WRITE_SUFFIXES = (".png", ".tif", ".tiff", ".npy", ".csv", ".txt", ".tsv")
+KERNEL_SUFFIXES = (*KERNEL_WRITE_SUFFIXES, ".mat")
+
+_LARGEST_FILE = 32 << 20
+_KERNEL_NAMES = ("kernel", "psf", "k", "h", "f")
+"""What a MATLAB file that also holds images is likely to call its kernel, in order of trust."""
+_MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint")
+
+
+def read_kernel(path: PathLike) -> Array:
+    """The kernel in a file of any of the formats, which is found from its content; float32, summing to 1."""
+    name = Path(path).name
+    content = read_bytes(path, _LARGEST_FILE, "a kernel")
+    try:
+        with quietly():
+            return as_kernel(_values(path, content))
+    except Refusal as refusal:
+        raise FileError(f"“{name}” {refusal}.") from refusal.__cause__
+    except FileError:
+        raise
+    except DeblurError as error:
+        reason = str(error)
+        raise FileError(f"Cannot use “{name}”: {reason[0].lower()}{reason[1:]}") from None
+
+
+def write_kernel(path: PathLike, kernel: ArrayLike) -> None:
+    """Save the normalised kernel in the format that the suffix gives. Only PNG rounds it, to 16 bits."""
+    taps, suffix = as_kernel(kernel), Path(path).suffix.lower()
+    if suffix not in KERNEL_WRITE_SUFFIXES:
+        raise FileError(
+            f"Cannot save a kernel as “{Path(path).name}”; end the name with .png, .tif, .npy, .csv or .txt."
+        )
+    if suffix == ".png":
+        if taps.min() < -taps.max() / 65535:
+            raise FileError("PNG cannot hold this kernel's negative values; save it as TIFF, NPY or CSV.")
+        write_image(path, Picture(taps / taps.max(), depth=16))
+    elif suffix in formats.TIFF.suffixes:
+        write_image(path, taps)
+    else:
+        content = io.BytesIO()
+        if suffix == ".npy":
+            np.save(content, taps)
+        else:
+            # Always with a point, so that a comma between two whole numbers is never taken for a decimal one.
+            np.savetxt(content, taps, fmt="%#.9g", delimiter="," if suffix == ".csv" else "\t")
+        with replacing(path) as file:
+            file.write(content.getvalue())
+
+
+def _values(path: PathLike, content: bytes) -> Array:
+    if formats.identify(content[:32]):
+        picture = read_within(path, _check_size)
+        grey = luminance(picture.pixels)
+        if picture.black_sample:  # a picture is lifted clear of negative values, but a kernel's zero must stay zero
+            grey = grey * (np.iinfo(np.dtype(picture.sample_type)).max - picture.black_sample) + picture.black_sample
+        return grey if picture.alpha is None else grey * picture.alpha
+    if content.startswith(b"PK\3\4"):
+        raise Refusal("is a workbook or an archive; save the kernel alone as CSV or NPY")
+    if content.startswith(b"\x93NUMPY"):
+        kind, read = "NumPy", _read_numpy
+    elif b"\0" in content[:128] and (content.startswith(b"MATLAB") or Path(path).suffix.lower() == ".mat"):
+        kind, read = "MATLAB", _read_matlab
+    else:
+        return parse_table(content, _check_size)
+    try:
+        return read(content)
+    except Refusal:
+        raise
+    except Exception as error:  # on damaged data, the libraries raise errors of every type
+        raise Refusal(f"is a damaged or cut-off {kind} file; save it again") from error
+
+
+def _read_numpy(content: bytes) -> Array:
+    file, npy = io.BytesIO(content), np.lib.format
+    read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+    shape, _, sample_type = read_header(file)
+    if sample_type.kind not in "biuf":
+        raise Refusal("holds objects, text or complex values; save the kernel as a plain array of real numbers")
+    plane = _plane_shape(shape)
+    return np.load(io.BytesIO(content), allow_pickle=False).reshape(plane)
+
+
+def _read_matlab(content: bytes) -> Array:
+    from scipy.io import loadmat, whosmat
+
+    if content.startswith(b"MATLAB 7.3"):
+        raise Refusal("is in MATLAB's version 7.3 format; save it again with the option -v7")
+    variables = whosmat(io.BytesIO(content))
+    shapes = {name: shape for name, shape, kind in variables if kind.startswith(_MATLAB_NUMBERS)}
+    arrays = [name for name, shape in shapes.items() if max(shape) > 1] or list(shapes)
+    if not arrays:
+        raise Refusal("holds no plain matrix of numbers; save the kernel outside any cell, struct or sparse matrix")
+    likely = [name for usual in _KERNEL_NAMES for name in arrays if name.lower() == usual]
+    if len(arrays) > 1 and not likely:
+        raise Refusal(f"holds several matrices ({', '.join(arrays[:5])}); save the kernel alone, or name it “kernel”")
+    name = (likely or arrays)[0]
+    plane = _plane_shape(shapes[name])
+    return loadmat(io.BytesIO(content), variable_names=[name])[name].reshape(plane)
+
+
+def _plane_shape(shape: tuple[int, ...]) -> tuple[int, int]:
+    """The height and width of an array, ignoring spare axes of length 1. A vector is a row."""
+    sides = shape if len(shape) <= 2 else tuple(side for side in shape if side != 1)
+    if len(sides) > 2:
+        raise Refusal(f"holds an array of shape {shape}; save one 2-D kernel")
+    height, width = (1, 1, *sides)[-2:]
+    _check_size(width, height)
+    return height, width
+
+
+def _check_size(width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE:
+        raise Refusal(f"is over the limit for a kernel, {MAX_SIDE} px a side; crop it to the blur")
