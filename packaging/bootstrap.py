@@ -17,7 +17,6 @@ import hashlib
 import importlib.util
 import json
 import os
-import re
 import shlex
 import shutil
 import signal
@@ -108,44 +107,33 @@ def create(venv: Path) -> None:
         raise SetupError(f"Could not make {venv}; check that the folder can be written and the disk has room.")
 
 
-def read_stamp(venv: Path) -> tuple[str, set[str]]:
-    """The fingerprint and the extras of the last finished install."""
+def read_stamp(venv: Path) -> tuple[str, str, set[str]]:
+    """The checkout, the hash of its pyproject.toml and the extras, at the last finished install."""
     try:
         stamp = json.loads((venv / STAMP).read_text(encoding="utf-8"))
-        return str(stamp["project"]), set(stamp["extras"]) & set(EXTRAS)
+        return str(stamp["root"]), str(stamp["project"]), set(stamp["extras"]) & set(EXTRAS)
     except (OSError, ValueError, KeyError, TypeError):
-        return "", set()
+        return "", "", set()
 
 
 def prepare(root: Path, extras: set[str]) -> Path:
     """Make or update the checkout's environment, and return it. Extras asked for earlier are kept."""
     venv = root / ".venv"
-    # An editable install and its scripts hold absolute paths, so a checkout that has moved needs installing again.
-    fingerprint = hashlib.sha256(os.fsencode(root) + (root / "pyproject.toml").read_bytes()).hexdigest()
-    installed, old_extras = read_stamp(venv)
-    usable = is_usable(venv)
-    if usable and installed == fingerprint and extras <= old_extras:
-        return venv
-    if not usable or has_moved(venv):
+    project = hashlib.sha256((root / "pyproject.toml").read_bytes()).hexdigest()
+    old_root, old_project, old_extras = read_stamp(venv)
+    # An environment's scripts hold absolute paths, so one that has moved must be made again.
+    if old_root not in ("", str(root)) or not is_usable(venv):
         create(venv)
+    elif old_project == project and extras <= old_extras:
+        return venv
     (venv / STAMP).unlink(missing_ok=True)
-    extras = extras | old_extras
+    wanted = sorted(extras | old_extras)
     say("Installing deblur-gui and what it needs; the first time, this takes a few minutes.")
-    project = "{}[{}]".format(root, ",".join(["test", *sorted(extras)]))
-    if not succeeds([python_of(venv), "-m", "pip", "install", "--disable-pip-version-check", "--editable", project]):
+    target = "{}[{}]".format(root, ",".join(["test", *wanted]))
+    if not succeeds([python_of(venv), "-m", "pip", "install", "--disable-pip-version-check", "--editable", target]):
         raise SetupError("The install failed, for the reason above; put that right and run the same command again.")
-    (venv / STAMP).write_text(json.dumps({"project": fingerprint, "extras": sorted(extras)}), encoding="utf-8")
+    (venv / STAMP).write_text(json.dumps({"root": str(root), "project": project, "extras": wanted}), encoding="utf-8")
     return venv
-
-
-def has_moved(venv: Path) -> bool:
-    """Whether the environment was made somewhere else, where its scripts would still look for their Python."""
-    try:
-        settings = (venv / "pyvenv.cfg").read_text(encoding="utf-8")
-    except (OSError, ValueError):
-        return True
-    command = re.search(r"^command = .*", settings, re.MULTILINE)
-    return command is not None and str(venv) not in command[0]
 
 
 def loads(library: str) -> bool:

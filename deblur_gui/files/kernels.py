@@ -71,7 +71,7 @@ def _values(path: PathLike, content: bytes) -> Array:
         picture = read_within(path, _check_size)
         grey = luminance(picture.pixels)
         if picture.black_sample:  # a picture is lifted clear of negative values, but a kernel's zero must stay zero
-            grey = grey * (np.iinfo(np.dtype(picture.sample_type)).max - picture.black_sample) + picture.black_sample
+            grey = grey * (np.iinfo(str(picture.sample_type)).max - picture.black_sample) + picture.black_sample
         return grey if picture.alpha is None else grey * picture.alpha
     if content.startswith(b"PK\3\4"):
         raise Refusal("is a workbook or an archive; save the kernel alone as CSV or NPY")

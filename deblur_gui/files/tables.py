@@ -15,6 +15,8 @@ from .decoded import Refusal, SizeCheck
 
 _NUMBER = re.compile(r"[-+]?((\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE | re.ASCII)
 _LETTER = re.compile(r"(?![eE][-+]?\d)[^\W\d]")
+_COMMENT = re.compile(r"(^\s*(#|%|//|```)|\s# ).*")
+_SPREADSHEET_ERROR = re.compile(r"#(N/[AD]|NV)\b|#[A-ZÀ-Ý/0]{3,}[!?]|#{3,}(?=[,;\t]-?\d)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SEPARATORS = (  # in order of trust: a comma may be a decimal mark, and spaces may only pad another separator
     (";", re.compile(r";\s*[^\s;]")),
@@ -71,7 +73,11 @@ def _decode(content: bytes) -> str:
 
 def _lines(text: str) -> dict[int, str]:
     """The lines with anything on them but comments, by number."""
-    lines = (re.sub(r"(^|\s)(#|%|//).*", "", line) for line in re.split(r"\r\n|\r|\n", text))
+    written = re.split(r"\r\n|\r|\n", text)
+    for number, line in enumerate(written, 1):
+        if error := _SPREADSHEET_ERROR.search(line):  # these look like comments, and would drop a row unnoticed
+            raise Refusal(f"has the spreadsheet error “{error[0]}” on line {number}; correct that cell")
+    lines = (_COMMENT.sub("", line) for line in written)
     # Brackets are left by printing an array, and a last semicolon by MATLAB's way of typing one.
     lines = (re.sub(r"[\[\]]", " ", line).rstrip("; \t") for line in lines)
     return {number: line for number, line in enumerate(lines, 1) if line.strip(',; \t"')}

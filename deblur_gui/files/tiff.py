@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import tifffile
 from PIL import Image
-from tifffile import COMPRESSION, EXTRASAMPLE, FILETYPE, PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from ..arrays import Array
 from . import exif
@@ -136,7 +136,7 @@ def _has_more_pages(tiff: tifffile.TiffFile) -> bool:
     with suppress(Exception):  # the first page is whole, so damage beyond it is no reason to refuse the file
         if (tiff.imagej_metadata or {}).get("images", 1) > 1:
             return True
-        return any(not page.subfiletype & FILETYPE.REDUCEDIMAGE for page in islice(tiff.pages, 1, 16))
+        return any(not getattr(page, "is_reduced", False) for page in islice(tiff.pages, 1, 16))
     return False
 
 
