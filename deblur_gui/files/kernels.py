@@ -10,7 +10,7 @@ from ..arrays import Array, luminance
 from ..blur.kernels import MAX_SIDE, as_kernel
 from ..errors import DeblurError, FileError
 from ..saving import PathLike, read_bytes, replacing
-from . import formats
+from . import formats, matlab
 from .decoded import Refusal
 from .images import read_within, write_image
 from .picture import Picture
@@ -23,7 +23,6 @@ KERNEL_SUFFIXES = (*KERNEL_WRITE_SUFFIXES, ".mat")
 _LARGEST_FILE = 32 << 20
 _KERNEL_NAMES = ("kernel", "psf", "k", "h", "f")
 """What a MATLAB file that also holds images is likely to call its kernel, in order of trust."""
-_MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint")
 
 
 def read_kernel(path: PathLike) -> Array:
@@ -85,7 +84,7 @@ def _values(path: PathLike, content: bytes) -> Array:
         return read(content)
     except Refusal:
         raise
-    except Exception as error:  # on damaged data, the libraries raise errors of every type
+    except Exception as error:  # on damaged data, the readers raise errors of every type
         raise Refusal(f"is a damaged or cut-off {kind} file; save it again") from error
 
 
@@ -100,21 +99,18 @@ def _read_numpy(content: bytes) -> Array:
 
 
 def _read_matlab(content: bytes) -> Array:
-    from scipy.io import loadmat, whosmat
-
-    if content.startswith(b"MATLAB 7.3"):
-        raise Refusal("is in MATLAB's version 7.3 format; save it again with the option -v7")
-    variables = whosmat(io.BytesIO(content))
-    shapes = {name: shape for name, shape, kind in variables if kind.startswith(_MATLAB_NUMBERS)}
-    arrays = [name for name, shape in shapes.items() if max(shape) > 1] or list(shapes)
+    matrices = matlab.matrices(content)
+    arrays = [name for name, matrix in matrices.items() if max(matrix.shape) > 1] or list(matrices)
     if not arrays:
-        raise Refusal("holds no plain matrix of numbers; save the kernel outside any cell, struct or sparse matrix")
+        raise Refusal(
+            "holds no plain matrix of real numbers; save the kernel outside any cell, struct or sparse matrix"
+        )
     likely = [name for usual in _KERNEL_NAMES for name in arrays if name.lower() == usual]
     if len(arrays) > 1 and not likely:
         raise Refusal(f"holds several matrices ({', '.join(arrays[:5])}); save the kernel alone, or name it “kernel”")
-    name = (likely or arrays)[0]
-    plane = _plane_shape(shapes[name])
-    return loadmat(io.BytesIO(content), variable_names=[name])[name].reshape(plane)
+    chosen = matrices[(likely or arrays)[0]]
+    plane = _plane_shape(chosen.shape)
+    return chosen.values().reshape(plane)
 
 
 def _plane_shape(shape: tuple[int, ...]) -> tuple[int, int]:

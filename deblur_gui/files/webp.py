@@ -1,14 +1,17 @@
 """WebP: read in all its forms, and written without loss."""
 
-from typing import Any, BinaryIO
+import struct
+from typing import BinaryIO
 
 import imagecodecs
-import imageio.v3 as iio
+import numpy as np
 from PIL.WebPImagePlugin import WebPImageFile
 
 from ..arrays import Array
 from .decoded import CUT_OFF, FIRST_FRAME, Decoded, Refusal, SizeCheck, samples_of, without_colour
 from .picture import Picture
+
+_HAS_PROFILE, _HAS_ALPHA, _HAS_EXIF = 0x20, 0x10, 0x08
 
 
 def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
@@ -29,7 +32,17 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
 
 
 def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> None:
-    # When lossless, `quality` and `method` are effort; `exact` keeps the colours under transparent pixels.
-    options: dict[str, Any] = {"lossless": True, "quality": 20, "method": 1, "exact": True}
-    options |= {"icc_profile": picture.icc or b"", "exif": picture.exif or b""}
-    file.write(iio.imwrite("<bytes>", samples, plugin="pillow", extension=".webp", is_batch=False, **options))
+    # Pillow would add the metadata, but holds the GIL for over 100 ms on a large photo.
+    if picture.pixels.ndim == 2:
+        samples = np.atleast_3d(samples).take([0, 0, 0] if picture.alpha is None else [0, 0, 0, 1], axis=2)
+    encoded = imagecodecs.webp_encode(samples, level=20, lossless=True, method=1)  # both numbers are effort
+    flags = _HAS_PROFILE * bool(picture.icc) | _HAS_ALPHA * (picture.alpha is not None) | _HAS_EXIF * bool(picture.exif)
+    size = b"".join((side - 1).to_bytes(3, "little") for side in samples.shape[1::-1])
+    before = _chunk(b"VP8X", struct.pack("<I", flags) + size) + _chunk(b"ICCP", picture.icc)
+    parts: list[bytes | memoryview] = [b"WEBP" + before, memoryview(encoded)[12:], _chunk(b"EXIF", picture.exif)]
+    file.write(b"RIFF" + struct.pack("<I", sum(map(len, parts))))
+    file.writelines(parts)
+
+
+def _chunk(kind: bytes, body: bytes | None) -> bytes:
+    return kind + struct.pack("<I", len(body)) + body + bytes(len(body) % 2) if body else b""

@@ -40,6 +40,7 @@ def assert_near(found, expected, within=1e-6):
 )
 def test_depth_and_alpha_survive(tmp_path, suffix, dtype, channels):
     samples = noise(9, 13, channels, dtype=np.dtype(dtype))
+    samples[:2, :, -1] = 0  # encoders like to discard the colours under transparent pixels
     (tmp_path / "in.png").write_bytes(imagecodecs.png_encode(samples))
     assert write_image(tmp_path / f"out{suffix}", read_image(tmp_path / "in.png")) == ()
     back = read_image(tmp_path / f"out{suffix}")

@@ -137,6 +137,27 @@ def test_matlab(tmp_path, options):
         read_kernel(path)
 
 
+@given(
+    st.sampled_from([{}, {"do_compression": True}, {"format": "4"}]),
+    st.sampled_from(["f8", "f4", "u1", "i2"]),
+    arrays(int, SHAPES, elements=st.integers(1, 99)),
+    st.dictionaries(st.integers(1, 100), st.integers(0, 255), max_size=3),
+)
+def test_matlab_files_whole_and_damaged(tmp_path_factory, options, sample_type, kernel, damage):
+    path, file = tmp_path_factory.getbasetemp() / "damaged.mat", io.BytesIO()
+    savemat(
+        file, {"title": "text", "wave": np.ones((2, 2), complex), "blurring": kernel.astype(sample_type)}, **options
+    )
+    content = bytearray(file.getvalue())
+    path.write_bytes(content)
+    np.testing.assert_allclose(read_kernel(path), kernel / kernel.sum(), atol=1e-7)
+    for place, value in damage.items():
+        content[-place] = value
+    path.write_bytes(content)
+    with suppress(FileError):
+        assert np.isfinite(read_kernel(path)).all()
+
+
 def test_numpy_files_are_never_unpickled_and_are_sized_from_the_header(tmp_path):
     path, header = tmp_path / "k.npy", io.BytesIO()
     np.save(path, np.asfortranarray(LOPSIDED[..., None], ">f4"))
