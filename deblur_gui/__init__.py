@@ -1,1 +1,35 @@
-"""Makes blurred photos sharp with sparse dictionaries."""
+"""Makes blurred photos sharp with sparse dictionaries.
+
+The names here are the public API, described in docs/api.md. Every submodule is internal and may change.
+"""
+
+from .blur.model import Blur
+from .errors import DeblurError, FileError
+from .files.images import read_image, write_image
+from .files.kernels import read_kernel, write_kernel
+from .files.picture import Picture
+from .finders.find import find_blur
+from .methods.restore import Result, deblur
+from .progress import Cancelled
+from .sparse.dictionary import Dictionary
+from .sparse.learning import learn_dictionary
+from .sparse.storage import load_dictionary, save_dictionary
+
+__all__ = [
+    "Blur",
+    "Cancelled",
+    "DeblurError",
+    "Dictionary",
+    "FileError",
+    "Picture",
+    "Result",
+    "deblur",
+    "find_blur",
+    "learn_dictionary",
+    "load_dictionary",
+    "read_image",
+    "read_kernel",
+    "save_dictionary",
+    "write_image",
+    "write_kernel",
+]

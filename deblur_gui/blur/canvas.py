@@ -1,0 +1,91 @@
+"""Deconvolution by FFT without assuming anything about what lies beyond the frame.
+
+The photo is laid on a larger, periodic canvas. The margin around it was never observed, so each solve predicts it
+from the present estimate (Almeida and Figueiredo, "Deconvolving images with unknown boundaries", 2013).
+Clipped pixels are treated likewise, except that they are known to be at least as bright as they look.
+"""
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Array
+from .kernels import transfer
+
+_SLACK = 12
+"""Margin beyond the kernel's width, so that no patch or gradient joins opposite sides of the photo."""
+
+
+class Canvas:
+    """One blurred plane on its canvas, whose sides are a multiple of `multiple`.
+
+    Attributes:
+        values: The photo with the latest prediction of its margin.
+        frame: Where the photo lies.
+        transfer: The kernel's half spectrum.
+    """
+
+    def __init__(self, blurred: Array, kernel: Array, clipped: Array | None = None, multiple: int = 1) -> None:
+        self.blurred = blurred
+        self.frame = slice(0, blurred.shape[0]), slice(0, blurred.shape[1])
+        self.values = blurred
+        for axis, reach in enumerate(kernel.shape):
+            cells = -(-(blurred.shape[axis] + reach + _SLACK) // multiple)
+            self.values = _bridged(self.values, axis, multiple * fft.next_fast_len(cells, real=True))
+        self.shape = self.values.shape
+        self.transfer = transfer(kernel, self.shape)
+        self.power = self.transfer.real**2 + self.transfer.imag**2
+        self._adjoint = self.transfer.conj()
+        self._clipped = np.nonzero(clipped) if clipped is not None and clipped.any() else None
+
+    def solve(self, pull: Array | float, prior: Array | None = None, passes: int = 1) -> Array:
+        """The sharp canvas that fits the photo, under a quadratic prior.
+
+        Its spectrum is ``(conj(transfer) * photo + prior) / (power + pull)``. To draw the result towards an image,
+        give ``prior = pull * rfft2(image)``. Each pass predicts the margin anew.
+        """
+        gain = 1 / (self.power + np.asarray(pull, np.float32))
+        for _ in range(passes):
+            spectrum = fft.rfft2(self.values)
+            spectrum *= self._adjoint
+            if prior is not None:
+                spectrum += prior
+            spectrum *= gain
+            self.complete(self.image(spectrum * self.transfer))
+        return self.image(spectrum)
+
+    def complete(self, predicted: Array) -> None:
+        """Take whatever was not observed from `predicted`, a blurred canvas, which is overwritten."""
+        bright = None if self._clipped is None else np.maximum(predicted[self._clipped], self.blurred[self._clipped])
+        predicted[self.frame] = self.blurred
+        if bright is not None:
+            predicted[self._clipped] = bright
+        self.values = predicted
+
+    def image(self, spectrum: Array) -> Array:
+        """The canvas with this half spectrum, which is overwritten."""
+        return fft.irfft(fft.ifft(spectrum, axis=0, overwrite_x=True), self.shape[1], axis=1)
+
+    def gradient_power(self) -> Array:
+        """The squared half spectrum of `gradients`."""
+        down, across = fft.fftfreq(self.shape[0])[:, None], fft.rfftfreq(self.shape[1])
+        return (4 * np.sin(np.pi * down) ** 2 + 4 * np.sin(np.pi * across) ** 2).astype(np.float32)
+
+
+def _bridged(plane: Array, axis: int, size: int) -> Array:
+    """Lengthen an axis with a ramp from the last pixels round to the first: the first guess at the margin."""
+    steps = np.linspace(0, 1, size - plane.shape[axis] + 2, dtype=np.float32)[1:-1]
+    last, first = plane.take([-1], axis), plane.take([0], axis)
+    return np.concatenate([plane, last + (first - last) * np.expand_dims(steps, 1 - axis)], axis)
+
+
+def gradients(plane: Array) -> Array:
+    """Periodic forward differences, down and across, stacked on a new first axis."""
+    slopes = np.empty((2, *plane.shape), plane.dtype)
+    for axis in (0, 1):
+        np.subtract(np.roll(plane, -1, axis), plane, out=slopes[axis])
+    return slopes
+
+
+def gradients_adjoint(slopes: Array) -> Array:
+    """The transpose of `gradients`: minus the divergence."""
+    return np.roll(slopes[0], 1, 0) - slopes[0] + np.roll(slopes[1], 1, 1) - slopes[1]

@@ -1,0 +1,78 @@
+"""How much noise a photo holds. Levels are standard deviations on the image's own scale."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..arrays import Array, luminance
+from .kernels import transfer
+
+_WINDOW = 128
+_MOST_WINDOWS = 7  # along an axis: bounds the time on a large photo
+_MAD = 0.6745  # the median of |x| for a unit normal
+
+
+def sample_windows(image: Array, side: int = _WINDOW, most: int = _MOST_WINDOWS) -> Array:
+    """Square crops spread evenly over the image, at most `most` along each axis."""
+    side = min(side, *image.shape[:2])
+    rows, columns = (
+        np.linspace(0, size - side, min(most, max(2 * size // side - 1, 1))).astype(int) for size in image.shape[:2]
+    )
+    return np.stack([image[y : y + side, x : x + side] for y in rows for x in columns])
+
+
+def mean_power(windows: Array) -> Array:
+    """Welch's estimate of the half power spectrum of grey windows; for white noise it is the variance."""
+    taper = np.outer(*[np.hanning(windows.shape[1] + 2)[1:-1]] * 2).astype(np.float32)
+    spectra = fft.rfft2((windows - windows.mean((1, 2), keepdims=True)) * taper)
+    return (spectra.real**2 + spectra.imag**2).mean(0) / (taper**2).sum()
+
+
+def plane_noise(windows: Array, kernel: Array) -> float:
+    """The noise in grey `windows` that matters when undoing `kernel`.
+
+    JPEG and demosaicing erase the finest noise, so the usual fine-detail estimate is too low for real photos.
+    Whatever power lies at frequencies that the kernel wiped out is noise too, and the larger estimate is returned.
+    """
+    side = windows.shape[1]
+    finest = _finest_noise(windows)
+    if side < 16:
+        return finest
+    frequency = np.hypot(fft.fftfreq(side)[:, None], fft.rfftfreq(side))
+    # The taper smears the photo's spectrum, so the kernel's is smeared to match.
+    gain = ndimage.gaussian_filter(np.abs(transfer(kernel, (side, side))) ** 2, 0.7, mode=("wrap", "mirror"))
+    scene = gain / (frequency + 0.01) ** 2  # a scene's power falls about as the square of the frequency
+    erased = scene <= max(0.01, np.quantile(scene, 0.05))
+    erased &= frequency <= np.quantile(frequency[erased], 0.1)  # the lowest are those that JPEG spared
+    return max(finest, float(np.sqrt(np.median(mean_power(windows)[erased]))))
+
+
+def _finest_noise(windows: Array) -> float:
+    """Immerkær's second differences, by their median. Exactly flat areas (clipped, or drawn) say nothing."""
+    detail = np.abs(np.diff(np.diff(windows, 2, axis=1)[:, ::2], 2, axis=2))
+    varied = detail[detail > 0]
+    if varied.size < max(0.25 * detail.size, 1):
+        return 0.0
+    return float(np.median(varied)) / 6 / _MAD
+
+
+def grey_windows(image: Array) -> Array:
+    """`sample_windows` of the image's luminance."""
+    return np.stack([luminance(window) for window in sample_windows(image)])
+
+
+def luminance_share(image: Array) -> float:
+    """The noise of the luminance over that of one channel: 0.58 if the channels' noise is independent, up to 1."""
+    if image.ndim == 2:
+        return 1.0
+    windows = sample_windows(image, 64)
+    one_channel = float(np.mean([_finest_noise(windows[..., channel]) for channel in range(3)]))
+    return float(np.clip(_finest_noise(windows.mean(3)) / one_channel, 3**-0.5, 1)) if one_channel else 1.0
+
+
+LEAST_ESTIMATE = 0.6 / 255
+"""No real blur is exactly its kernel, so an estimate is never below this share of white."""
+
+
+def luminance_noise(image: Array, kernel: Array, white: float = 1.0) -> float:
+    """The noise of the image's luminance."""
+    return max(plane_noise(grey_windows(image), kernel), LEAST_ESTIMATE * white)

@@ -1,0 +1,127 @@
+"""What a method is given, and what it gives back.
+
+A method restores one plane of one tile. Colour, tiling, threads and progress are handled once, for all methods.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ..arrays import Array
+from ..settings import NoSettings
+from ..sparse.dictionary import Dictionary
+
+QUALITIES = {"fast": "Fast", "standard": "Standard", "best": "Best"}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What all the tiles of a photo share. White is about 1, and `noise` is that of each plane."""
+
+    kernel: Array
+    noise: float
+    quality: str
+    settings: Any
+    dictionary: Dictionary | None
+
+
+@dataclass(frozen=True, eq=False)
+class Story:
+    """How one patch was restored, exactly as the solver computed it. Patches and atoms are square arrays.
+
+    ``restored = mean + sum(coefficients * clear_atoms)``.
+
+    Attributes:
+        corner: The patch's top row and left column in the photo.
+        seen: The patch that was coded.
+        indices: The atoms' numbers in the dictionary.
+        coding_atoms: The atoms as the patch was coded on them: blurred, for the direct method.
+        steps: Row n holds the coefficients when only the first n atoms are in play; the last row is final.
+        unshrunk: For structured groups, the coefficients before shrinking.
+        group: For structured groups, the group chosen.
+    """
+
+    corner: tuple[int, int]
+    seen: Array
+    restored: Array
+    mean: float
+    indices: Array
+    coding_atoms: Array
+    clear_atoms: Array
+    steps: Array
+    unshrunk: Array | None = None
+    group: int | None = None
+
+    @property
+    def coefficients(self) -> Array:
+        return self.steps[-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Coding:
+    """The patches of a plane as the solver last coded them, a row each.
+
+    Attributes:
+        corners: Each patch's top row and left column in the plane.
+        indices: Atoms' numbers, of which `used` marks those that count.
+        explain: Gives the story of the patch in a row.
+    """
+
+    side: int
+    corners: Array
+    indices: Array
+    used: Array
+    explain: Callable[[int], Story]
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """One plane of one tile.
+
+    Attributes:
+        clipped: Where the pixels are known only to be at least this bright.
+        is_chroma: Whether this is a signed colour difference, which needs less care than luminance.
+        watch: If given, a method that codes patches shows it the codes.
+    """
+
+    pixels: Array
+    clipped: Array | None = None
+    is_chroma: bool = False
+    watch: Callable[[Coding], None] | None = None
+
+
+Steps = Iterator[tuple[float, Array | None]]
+"""A solver's fraction done, and its estimate if it has a new one. It ends on the result.
+
+Work can be cancelled only between steps, so they should be at most a tenth of a second or so apart.
+"""
+
+Solver = Callable[[Plane], Steps]
+
+
+def deconvolution_margin(problem: Problem) -> int:
+    """How far a tile's edge disturbs a deconvolution, in pixels."""
+    return 16 + 3 * max(problem.kernel.shape) // 2
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to undo a known blur.
+
+    Attributes:
+        prepare: Does the work that all tiles share, and returns the solver.
+        settings: A dataclass of `setting` fields.
+        dictionary: The bundled dictionary used by default, if the method uses one.
+        kinds: The kinds of dictionary that it can use.
+        margin: How many pixels of context a tile needs on each side.
+        tile: The usual side of a tile, without its margin.
+    """
+
+    title: str
+    summary: str
+    prepare: Callable[[Problem], Solver]
+    settings: type = NoSettings
+    dictionary: str | None = None
+    kinds: tuple[str, ...] = ()
+    margin: Callable[[Problem], int] = deconvolution_margin
+    tile: int = 576

@@ -1,0 +1,124 @@
+"""Direct sparse deblurring: code each patch on blurred atoms, and rebuild it from their clear twins.
+
+Lou, Bertozzi and Soatto, "Direct sparse deblurring", Journal of Mathematical Imaging and Vision 39, 2011.
+Nothing is ever inverted. With a one-pixel kernel this is the denoiser of Elad and Aharon, 2006.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..blur.kernels import is_point
+from ..errors import DeblurError
+from ..parallel import blocks
+from ..settings import setting
+from ..sparse.dictionary import KINDS, Twins, blur_atoms
+from ..sparse.patches import Grid, smooth_window
+from ..sparse.pursuit import Codes, omp
+from .contract import Coding, Method, Plane, Problem, Solver, Steps, Story
+
+_PRODUCTS_PER_STEP = 10**10
+"""Bounds the multiplications between two reports."""
+
+_PAPER_NOISE_WEIGHT = 30 / 255
+"""When denoising, the noisy pixel joins the average with this weight over the noise level, as in Elad and Aharon."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    stitch: str = setting(
+        "weighted",
+        "Stitching",
+        "How overlapping patches are joined: trusting those with few atoms, by mean, by median, or fading each out",
+        choices=("weighted", "mean", "median", "smooth"),
+    )
+    softness: float = setting(0.5, "Softness", "In weighted stitching a patch counts exp(−atoms / softness)", 0.1, 10)
+    most_atoms: int = setting(10, "Atoms per patch", "The most atoms that one patch may take", 1, 32)
+    tolerance: float = setting(1.15, "Tolerance", "Pursuit stops when the residual is this times the noise", 0.5, 3)
+    patch: int = setting(
+        8, "Patch size", "The largest patch to code; a wide kernel leaves less of an atom", 4, 24, "px"
+    )
+
+
+def pursue(
+    twins: Twins, patches: Array, noise: float, settings: Settings
+) -> Generator[tuple[float, None], None, Codes]:
+    """Code mean-free patches on the blurred atoms, down to the noise. Yields as a solver does; returns the codes."""
+    tolerance = (settings.tolerance * noise * twins.side) ** 2
+    coded = []
+    for part in blocks(len(patches), max(64, _PRODUCTS_PER_STEP // (twins.blurred.size * settings.most_atoms))):
+        coded.append(omp(twins.blurred, patches[part], settings.most_atoms, tolerance))
+        yield 0.98 * part.stop / len(patches), None
+    return Codes.joined(coded)
+
+
+def stitch(grid: Grid, patches: Array, counts: Array, settings: Settings) -> Array:
+    """Join restored patches, each of which took `counts` atoms."""
+    match settings.stitch:
+        case "median":
+            return grid.median(patches)
+        case "smooth":
+            return grid.average(patches, window=smooth_window(grid.side))
+        case "weighted":
+            return grid.average(patches, np.exp(-counts / settings.softness))
+    return grid.average(patches)
+
+
+def stride_for(side: int, quality: str) -> int:
+    """The distance between patches. Each divides the alignment of tiles."""
+    return {"fast": min(side // 2, 4), "standard": min(side // 4, 4), "best": 1}[quality] or 1
+
+
+def prepare(problem: Problem) -> Solver:
+    assert problem.dictionary is not None
+    settings = problem.settings
+    twins = blur_atoms(problem.dictionary, problem.kernel, settings.patch)
+
+    def solve(plane: Plane) -> Steps:
+        if min(plane.pixels.shape) < twins.side:
+            raise DeblurError(f"The photo is smaller than one patch of {twins.side} px; use another method.")
+        grid = Grid(plane.pixels.shape, twins.side, stride_for(twins.side, problem.quality))
+        seen = grid.cut(plane.pixels)
+        means = seen.mean(1, keepdims=True)
+        codes = yield from pursue(twins, seen - means, problem.noise, settings)
+        restored = codes.rebuild(twins.clear) + means
+        if plane.watch:
+            plane.watch(_coding(grid, twins, seen, codes, restored))
+        image = stitch(grid, restored, codes.counts, settings)
+        if is_point(problem.kernel):
+            weight = _PAPER_NOISE_WEIGHT / problem.noise
+            image += (plane.pixels - image) * np.float32(weight / (weight + twins.side**2))
+        yield 1.0, image
+
+    return solve
+
+
+def _coding(grid: Grid, twins: Twins, seen: Array, codes: Codes, restored: Array) -> Coding:
+    corners, square = grid.corners, (twins.side, twins.side)
+
+    def explain(row: int) -> Story:
+        count = codes.counts[row]
+        indices, mean = codes.indices[row, :count], float(seen[row].mean())
+        steps = np.zeros((count + 1, count), np.float32)
+        steps[count] = codes.coefficients[row, :count]
+        for step in range(1, count):  # after each choice, pursuit holds the least-squares fit on the atoms so far
+            steps[step, :step] = np.linalg.lstsq(twins.blurred[indices[:step]].T, seen[row] - mean)[0]
+        blurred, clear = (atoms[indices].reshape(count, *square) for atoms in (twins.blurred, twins.clear))
+        patch, answer = seen[row].reshape(square), restored[row].reshape(square)
+        return Story(tuple(corners[row]), patch, answer, mean, indices, blurred, clear, steps)
+
+    return Coding(twins.side, corners, codes.indices, codes.used, explain)
+
+
+METHOD = Method(
+    "Direct sparse",
+    "Matches blurred atoms, then swaps in their clear twins. Best on text or a texture, with a dictionary made for it.",
+    prepare,
+    Settings,
+    dictionary="photos",
+    kinds=tuple(KINDS),
+    margin=lambda problem: problem.settings.patch,
+    tile=192,
+)

@@ -1,0 +1,35 @@
+"""The Wiener filter, for a scene whose power falls as the square of the frequency (Wiener, 1949)."""
+
+from dataclasses import dataclass
+
+from ..blur.canvas import Canvas
+from ..settings import setting
+from .contract import Method, Plane, Problem, Solver, Steps
+
+_TYPICAL_GRADIENT = 0.055
+"""The root-mean-square difference between neighbouring pixels of a sharp photo."""
+
+_PASSES = {"fast": 10, "standard": 30, "best": 90}
+"""The filter is one step; the passes only settle the unobserved margin."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    damping: float = setting(1.0, "Damping", "1 suits the noise level; 0 is the bare inverse filter", 0, 10)
+
+
+def prepare(problem: Problem) -> Solver:
+    def solve(plane: Plane) -> Steps:
+        canvas = Canvas(plane.pixels, problem.kernel, plane.clipped)
+        pull = (problem.noise / _TYPICAL_GRADIENT) ** 2 * canvas.gradient_power()
+        passes = _PASSES["fast" if plane.is_chroma else problem.quality]
+        for done in range(0, passes, 5):
+            # A firm prior carries the photo into the margin in far fewer passes, so start with one.
+            canvas.solve(pull * 100 ** max(1 - 1.5 * done / passes, 0), passes=5)
+            yield done / passes, None
+        yield 1.0, canvas.solve(problem.settings.damping * pull + 1e-10)[canvas.frame]
+
+    return solve
+
+
+METHOD = Method("Wiener", "One linear filter. Quick, with some grain and ringing.", prepare, Settings)

@@ -1,0 +1,109 @@
+"""A dictionary of atoms, and its blurred twin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..blur.kernels import convolve_valid, trimmed, valid_part
+from ..errors import DeblurError
+from ..parallel import blocks
+
+KINDS = {"patches": "Raw patches", "dct": "Overcomplete DCT", "ksvd": "K-SVD", "structured": "Structured groups"}
+
+LEAST_SIDE = 4
+"""The smallest part of a blurred atom that is still worth coding on."""
+
+_NEGLIGIBLE_TAIL = 0.005
+"""The share of a kernel that may be cut off so that it fits the atoms."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dictionary:
+    """Small square images, the atoms, of which patches are sums.
+
+    Attributes:
+        kind: One of `KINDS`.
+        atoms: Float32, ``(count, size, size)``. Raw patches keep their brightness; other atoms have unit length.
+        name: What to call it on screen.
+        variances: For structured groups, ``(groups, size * size)``: how strongly a group's patches use each atom.
+            Each run of ``size * size`` atoms is one orthogonal group, the strongest atom first.
+        shares: For structured groups, the share of all patches that each group takes.
+        families: For structured groups, a number for each, in rising order; groups of a family resemble one another.
+    """
+
+    kind: str
+    atoms: Array
+    name: str = ""
+    variances: Array | None = None
+    shares: Array | None = None
+    families: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.atoms)
+
+    def __repr__(self) -> str:
+        return f"<Dictionary {self.name!r}: {self.summary}>"
+
+    @property
+    def size(self) -> int:
+        """The atoms' side, in pixels."""
+        return self.atoms.shape[1]
+
+    @property
+    def summary(self) -> str:
+        return f"{KINDS[self.kind]}, {len(self):,} atoms of {self.size} × {self.size}"
+
+
+@dataclass(frozen=True, eq=False)
+class Twins:
+    """Blurred atoms and the clear atoms that they came from, a row each, such that one code serves both.
+
+    Each blurred atom has no mean and unit length; its clear twin is shifted and scaled by the same amounts.
+    """
+
+    clear: Array
+    blurred: Array
+    side: int
+
+
+def fitting_kernel(dictionary: Dictionary, kernel: Array) -> Array:
+    """The kernel without its faintest tails, checked to be narrower than the atoms."""
+    kernel = trimmed(kernel, _NEGLIGIBLE_TAIL)
+    width = max(kernel.shape)
+    if dictionary.size - width + 1 < min(LEAST_SIDE, dictionary.size):
+        raise DeblurError(
+            f"The kernel is {width} px wide, too wide for atoms of {dictionary.size} px; learn a dictionary with atoms "
+            f"of {width + 7} px, or use the structured method, which takes any kernel."
+        )
+    return kernel
+
+
+def blur_atoms(dictionary: Dictionary, kernel: Array, side: int) -> Twins:
+    """Blur the middle of each atom, keeping at most `side` pixels across, all of them fully covered by the kernel."""
+    kernel = fitting_kernel(dictionary, kernel)
+    side = min(side, dictionary.size - max(kernel.shape) + 1)
+    rows, columns = (
+        slice((dictionary.size - n) // 2, (dictionary.size + n) // 2) for n in np.add(kernel.shape, side - 1)
+    )
+    atoms = dictionary.atoms[:, rows, columns]
+    # Blurring each single pixel gives the blur as a matrix, far quicker on many small atoms than FFTs.
+    pixels = atoms[0].size
+    impulses = np.eye(pixels).reshape(pixels, *atoms.shape[1:])
+    matrix = convolve_valid(impulses, kernel).reshape(pixels, -1).astype(np.float32)
+    blurred = np.concatenate([atoms[part].reshape(-1, pixels) @ matrix for part in blocks(len(atoms), 4096)])
+    means = blurred.mean(1, keepdims=True)
+    lengths = np.linalg.norm(blurred - means, axis=1, keepdims=True)
+    clear = valid_part(atoms, kernel).reshape(len(atoms), -1) - means
+    # An atom that the blur all but erases would amplify noise without bound, so it is left out of play.
+    erased = lengths <= np.maximum(0.05 * np.linalg.norm(clear, axis=1, keepdims=True), 1e-4 * lengths.max())
+    scale = np.where(erased, 0, 1 / np.maximum(lengths, 1e-20)).astype(np.float32)
+    return Twins(clear * scale, (blurred - means) * scale, side)
+
+
+def unit_rows(atoms: Array) -> Array:
+    """Atoms as rows with no mean and unit length; flat ones become zero."""
+    rows = atoms.reshape(len(atoms), -1)
+    rows = rows - rows.mean(1, keepdims=True)
+    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+    return np.divide(rows, lengths, out=np.zeros_like(rows), where=lengths > 1e-4 * lengths.max())

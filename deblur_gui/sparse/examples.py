@@ -1,0 +1,49 @@
+"""Example images that need no files: scikit-image's public-domain photos, and pages of text."""
+
+import string
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from ..arrays import Array, to_float
+
+_COMMON_WORDS = """
+the of and to in is that it was for on are as with his they at be this from have or by one had not but what all were
+when we there can an your which their said if do will each about how up out them then she many some so these would other
+into has more her two like him see time could no make than first been its who now people my made over did down only way
+find use may water long little very after words called just where most know get through back much before good new write
+our used me man too any day same right look think also around another came come work three must because does part even
+place well such here take why help put different away again off went old number great tell men say small every found
+still between name should home big give air line set own under read last never left end along while might next sound
+below something thought both few those always show large often together asked house world going want school important
+until form food keep children feet land side without once animals life enough took sometimes four head above kind began
+almost live page earth need far hand high year mother light country father night following picture being study second
+quickly jumped size example object paper music family questions system program public special experience major zero
+"""
+
+
+def photo(name: str) -> Array:
+    """A photo from scikit-image's wheel, from 0 to 1. Nothing is downloaded."""
+    from skimage import data
+
+    pixels = data.stereo_motorcycle()[0] if name == "motorcycle" else getattr(data, name)()
+    return to_float(pixels)
+
+
+def specimen_lines() -> list[str]:
+    """Text to learn a font from: every character, and common words for the common pairs."""
+    words = _COMMON_WORDS.split()
+    words += [word.capitalize() for word in words[::4]] + [word + ",."[len(word) % 2] for word in words[1::9]]
+    words += [*string.ascii_letters, *string.digits, *string.punctuation, string.digits, string.ascii_uppercase]
+    words += string.ascii_lowercase.replace("", "e").split() + string.ascii_lowercase.replace("", "a").split()
+    return [" ".join(words[start : start + 10]) for start in range(0, len(words), 10)]
+
+
+def page(lines: list[str], size: int) -> Array:
+    """Black text on white, `size` pixels high, in the public-domain font that comes with Pillow."""
+    font = ImageFont.load_default(size)
+    width, pitch = int(max(map(font.getlength, lines))), round(1.4 * size)
+    sheet = Image.new("L", (width + 2 * size, pitch * len(lines) + 2 * size), 255)
+    for number, line in enumerate(lines):
+        ImageDraw.Draw(sheet).text((size, size + number * pitch), line, 0, font)
+    return to_float(np.asarray(sheet))

@@ -1,0 +1,142 @@
+"""Structured sparsity: each patch takes one group of orthogonal atoms, and its coefficients there are shrunk.
+
+A group is a Gaussian, and its atoms are the principal axes. See Zoran and Weiss, "From learning models of natural
+image patches to whole image restoration", 2011, and Yu, Sapiro and Mallat, "Solving inverse problems with piecewise
+linear estimators", 2012. A patch first picks a family and then a group within it, after Parameswaran, Deledalle, Denis
+and Nguyen, "Accelerating GMM-based patch priors for image restoration", 2019.
+"""
+
+import functools
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Array
+from ..parallel import blocks
+from .dictionary import Dictionary
+
+_FAMILY_RANK = 8
+"""Atoms that a patch is measured against to pick its family; more were no better."""
+
+_FAINT = 0.15
+"""An atom with under this share of the noise's variance does not help to tell groups apart, and is skipped."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Gaussians over mean-free patches: `atoms` is (group, atom, pixel), and `variances` is (group, atom)."""
+
+    atoms: Array
+    variances: Array
+    shares: Array
+
+    @staticmethod
+    def of(covariances: Array, shares: Array) -> "Mixture":
+        variances, axes = np.linalg.eigh(covariances)
+        atoms = axes[:, :, ::-1].transpose(0, 2, 1).astype(np.float32, order="C")
+        return Mixture(atoms, np.maximum(variances[:, ::-1], 0), shares)
+
+    def __getitem__(self, groups: slice) -> "Mixture":
+        return Mixture(self.atoms[groups], self.variances[groups], self.shares[groups])
+
+    def weighted(self, weights: Array) -> Array:
+        """For each group, the matrix that multiplies the coefficient of each atom by its weight."""
+        return (self.atoms.transpose(0, 2, 1) * weights[:, None, :].astype(np.float32)) @ self.atoms
+
+
+class Chooser:
+    """Picks the likeliest group for patches with noise of a known `variance`.
+
+    Only each group's leading `rank` atoms are tried; the rest count as equally strong.
+    """
+
+    def __init__(self, mixture: Mixture, variance: float, rank: int) -> None:
+        self._groups, _, pixels = mixture.atoms.shape
+        telling = np.count_nonzero(mixture.variances.max(0) > _FAINT * variance)
+        rank = int(np.clip(telling, 2, min(rank, pixels - 2)))
+        head = mixture.variances[:, :rank] + variance
+        tail = mixture.variances[:, rank:-1].mean(1, keepdims=True) + variance  # the last atom is the mean
+        gains = np.sqrt(np.maximum(1 / tail - 1 / head, 0))
+        self._probes = (mixture.atoms[:, :rank] * gains[:, :, None]).reshape(-1, pixels).astype(np.float32)
+        volume = np.log(head).sum(1, keepdims=True) + (pixels - 1 - rank) * np.log(tail)
+        self._offsets = (volume - 2 * np.log(mixture.shares[:, None])).astype(np.float32)
+        self._slopes = (1 / tail).astype(np.float32)
+
+    def __call__(self, patches: Array, energies: Array) -> Array:
+        """`energies` holds each mean-free patch's squared length."""
+        chosen = np.empty(len(patches), np.uint16)
+        for part in blocks(len(patches), 1024):  # small enough to stay in the processor's cache
+            responses = (self._probes @ patches[part].T).reshape(self._groups, -1, part.stop - part.start)
+            costs = self._slopes * energies[part] + self._offsets
+            costs -= np.einsum("grn,grn->gn", responses, responses)
+            chosen[part] = costs.argmin(0)
+        return chosen
+
+
+@functools.lru_cache(4)
+def _tree(dictionary: Dictionary) -> tuple[Mixture, Mixture, list[slice]]:
+    """A dictionary's groups, its families each merged into one Gaussian, and each family's run of groups."""
+    assert dictionary.variances is not None and dictionary.shares is not None and dictionary.families is not None
+    atoms = dictionary.atoms.reshape(len(dictionary.shares), dictionary.size**2, -1)
+    groups = Mixture(atoms - atoms.mean(2, keepdims=True), dictionary.variances, dictionary.shares)
+    runs = _runs(dictionary.families)
+    covariances = groups.weighted(groups.variances * groups.shares[:, None])
+    shares = np.array([groups.shares[run].sum() for run in runs])
+    merged = np.array([covariances[run].sum(0) for run in runs]) / shares[:, None, None]
+    return groups, Mixture.of(merged, shares), runs
+
+
+def _runs(labels: Array) -> list[slice]:
+    """Where each label from 0 up would lie, were the labels sorted."""
+    return [slice(*ends) for ends in pairwise([0, *np.cumsum(np.bincount(labels)).tolist()])]
+
+
+class Shrinker:
+    """Denoises patches with a structured dictionary, at one noise level.
+
+    Attributes:
+        atoms: (group, atom, pixel).
+        kept: The share of each coefficient that is kept, (group, atom).
+        trust: For each group, the weight of its patches in stitching: simple patches count for more.
+        window: The weight of each row, or column, of a patch in stitching.
+    """
+
+    def __init__(self, dictionary: Dictionary, sigma: float, rank: int) -> None:
+        groups, families, self._runs = _tree(dictionary)
+        self.side = dictionary.size
+        self.atoms = groups.atoms
+        self.kept = (groups.variances / (groups.variances + sigma**2)).astype(np.float32)
+        self.trust = 1 / (1 + self.kept.sum(1))
+        offsets = (np.arange(self.side, dtype=np.float32) + 0.5) / self.side - 0.5
+        self.window = np.exp(-6 * offsets**2)
+        # Shrinking, keeping the mean and weighting for the stitch are all one matrix for each group.
+        self._filters = groups.weighted(self.kept) + np.float32(1 / self.side**2)
+        self._filters *= self.trust[:, None, None] * np.outer(self.window, self.window).ravel()
+        variance = (0.9 * sigma) ** 2
+        self._family = Chooser(families, variance, _FAMILY_RANK)
+        self._members = [Chooser(groups[run], variance, rank) for run in self._runs]
+
+    def choose(self, patches: Array) -> Array:
+        """The group of each patch."""
+        energies = np.einsum("np,np->n", patches, patches) - np.einsum("np->n", patches) ** 2 / self.side**2
+        chosen = self._family(patches, energies)
+        order = np.argsort(chosen, kind="stable")
+        for family, run in enumerate(_runs(chosen)):
+            members = order[run]
+            chosen[members] = self._runs[family].start + self._members[family](
+                patches.take(members, 0), energies[members]
+            )
+        return chosen
+
+    def shrink(self, patches: Array) -> Array:
+        """Replace each patch by its denoised self times its stitching weights. Returns the groups chosen."""
+        chosen = self.choose(patches)
+        order = np.argsort(chosen, kind="stable")
+        noisy = patches.take(order, 0)
+        clean = np.empty_like(noisy)
+        for group, run in enumerate(_runs(chosen)):
+            if run.stop > run.start:
+                np.matmul(noisy[run], self._filters[group], out=clean[run])
+        patches[order] = clean
+        return chosen

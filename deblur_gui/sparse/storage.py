@@ -1,0 +1,124 @@
+"""The dictionary file: a NumPy ``.npz`` archive with no pickles, described in docs/files.md."""
+
+import functools
+import io
+import math
+import zipfile
+import zlib
+from importlib import resources
+from pathlib import Path
+from tokenize import TokenError
+
+import numpy as np
+
+from ..arrays import Array, to_bytes, to_float
+from ..errors import FileError
+from ..saving import PathLike, read_bytes, replacing
+from ..settings import one_of
+from .dictionary import KINDS, Dictionary
+
+FORMAT = "deblur-gui dictionary"
+VERSION = 1
+MAX_BYTES = 2**30
+
+BUNDLED = {"groups": "Photo groups", "photos": "Photo patches", "text": "Printed text", "texture": "Brick texture"}
+_GROUP_ARRAYS = ("variances", "shares", "families")
+
+
+@functools.cache
+def bundled(name: str) -> Dictionary:
+    """One of the dictionaries that come with the program."""
+    one_of(BUNDLED, name, "bundled dictionary")
+    content = (resources.files("deblur_gui.resources") / "dictionaries" / f"{name}.npz").read_bytes()
+    return decode(content, name)
+
+
+def load_dictionary(path: PathLike) -> Dictionary:
+    """Read a dictionary file, or ``bundled:NAME``."""
+    if isinstance(path, str) and path.startswith("bundled:"):
+        return bundled(path.removeprefix("bundled:"))
+    return decode(read_bytes(path, MAX_BYTES, "a dictionary"), Path(path).name)
+
+
+def save_dictionary(path: PathLike, dictionary: Dictionary) -> None:
+    """Write a dictionary file."""
+    content = encode(dictionary)
+    with replacing(path) as file:
+        file.write(content)
+
+
+def encode(dictionary: Dictionary) -> bytes:
+    """The content of a dictionary's file."""
+    arrays = {name: getattr(dictionary, name) for name in _GROUP_ARRAYS if dictionary.kind == "structured"}
+    arrays |= {"format": FORMAT, "version": VERSION, "kind": dictionary.kind, "name": dictionary.name}
+    content = io.BytesIO()
+    np.savez_compressed(content, atoms=_compact(dictionary.atoms), **arrays)
+    return content.getvalue()
+
+
+def _compact(atoms: Array) -> Array:
+    """The smallest type that holds these atoms exactly."""
+    with np.errstate(over="ignore"):
+        smaller = (to_bytes(atoms), atoms.astype(np.float16))
+    return next((each for each in smaller if np.array_equal(to_float(each), atoms)), atoms)
+
+
+def decode(content: bytes, file_name: str) -> Dictionary:
+    """The dictionary in a file's content; `file_name` is for errors."""
+    try:
+        arrays = _unpack(content, file_name)
+        if str(arrays.get("format")) != FORMAT:
+            raise FileError(f"“{file_name}” is not a deblur-gui dictionary; make one with Learn or “deblur learn”.")
+        if int(arrays["version"]) > VERSION:
+            raise FileError(f"“{file_name}” was saved by a newer deblur-gui; update the program to open it.")
+        kind, name = str(arrays["kind"]), str(arrays["name"])
+        extras = [arrays[each] for each in _GROUP_ARRAYS if kind == "structured"]
+        dictionary = Dictionary(kind, to_float(arrays["atoms"]), name, *extras)
+        _check(dictionary)
+    except FileError:
+        raise
+    except _DAMAGE as error:
+        raise FileError(
+            f"“{file_name}” is damaged or is not a dictionary; use another copy, or learn it again."
+        ) from error
+    return dictionary
+
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, TokenError, EOFError, KeyError, OSError, RuntimeError, TypeError, ValueError)
+
+
+def _unpack(content: bytes, file_name: str) -> dict[str, Array]:
+    arrays = {}
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise FileError(f"“{file_name}” unpacks to more than the limit of {MAX_BYTES // 2**20} MB.")
+        for member in archive.namelist():
+            stream = io.BytesIO(archive.read(member))
+            np.lib.format.read_magic(stream)
+            shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+            if dtype.kind not in "iufU" or math.prod(shape) * dtype.itemsize > len(stream.getbuffer()):
+                raise ValueError("an array is not what its header says")
+            stream.seek(0)
+            arrays[member.removesuffix(".npy")] = np.load(stream, allow_pickle=False)
+    return arrays
+
+
+def _check(dictionary: Dictionary) -> None:
+    count, height, width = dictionary.atoms.shape
+    sound = dictionary.kind in KINDS and count and height == width > 1 and np.isfinite(dictionary.atoms).all()
+    variances, shares, families = dictionary.variances, dictionary.shares, dictionary.families
+    if sound and variances is not None and shares is not None and families is not None:
+        groups, left_over = divmod(count, height * width)
+        sound = (
+            not left_over
+            and variances.shape == (groups, height * width)
+            and shares.shape == families.shape == (groups,)
+            and np.isfinite(variances.sum() + shares.sum())
+            and variances.min() >= 0
+            and shares.min() > 0
+            and families.dtype.kind in "iu"
+            and families[0] == 0
+            and np.isin(np.diff(families), (0, 1)).all()
+        )
+    if not sound:
+        raise ValueError("the arrays do not fit together")
