@@ -9,6 +9,7 @@ from .files.images import read_image, write_image
 from .files.kernels import read_kernel, write_kernel
 from .files.picture import Picture
 from .finders.find import find_blur
+from .finders.refine import refine_kernel
 from .methods.restore import Result, deblur
 from .progress import Cancelled
 from .sparse.dictionary import Dictionary
@@ -29,6 +30,7 @@ __all__ = [
     "load_dictionary",
     "read_image",
     "read_kernel",
+    "refine_kernel",
     "save_dictionary",
     "write_image",
     "write_kernel",

@@ -1,0 +1,100 @@
+"""The parts of a photo that a finder looks at: grey, reduced as needed, and rich in edges.
+
+A view has a bounded number of pixels, so finding a blur takes about as long on any large photo.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from ..arrays import Array, Region, luminance, thinned
+from ..parallel import blocks
+from ..progress import Progress
+
+_CLIPPED = 0.98
+"""JPEG leaves clipped pixels a little under white."""
+
+_MAP_SIDE = 512
+"""The edges are mapped on a copy about this wide, where even a badly blurred one is steep."""
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Grey pixels, and which of them are clipped."""
+
+    pixels: Array
+    clipped: Array
+
+
+class Photo:
+    """A photo from which views are taken."""
+
+    def __init__(self, image: Array, progress: Progress) -> None:
+        self.shape = image.shape[:2]
+        grey, clipped = np.empty(self.shape, np.float32), np.zeros(self.shape, bool)
+        may_clip = thinned(image).max() <= 1
+        for rows in blocks(len(image), max(2_000_000 // self.shape[1], 1)):
+            progress("Looking at the photo", 0.0, None)
+            grey[rows] = luminance(image[rows])
+            if may_clip:
+                for channel in np.moveaxis(np.atleast_3d(image[rows]), 2, 0):
+                    clipped[rows] |= channel >= _CLIPPED
+        self._octaves = [View(grey, clipped)]
+        while min(self._octaves[-1].pixels.shape) >= 32:
+            progress("Looking at the photo", 0.0, None)
+            last = self._octaves[-1]
+            self._octaves.append(View(sum(_quarters(last.pixels)) / np.float32(4), sum(_quarters(last.clipped)) > 1))
+        self._interest = _interest(self.view(min(_MAP_SIDE / np.sqrt(grey.size), 1)))
+
+    def view(self, scale: float = 1.0, side: int | None = None) -> View:
+        """The photo reduced by `scale`; with `side`, only its best part of about that many pixels squared."""
+        region = self._best_region(side / scale) if side else Region.whole(self.shape)
+        if scale == 1:
+            return View(self._octaves[0].pixels[region.slices], self._octaves[0].clipped[region.slices])
+        octave = int(np.clip(-np.log2(scale) - 1, 0, len(self._octaves) - 1))
+        source, step = self._octaves[octave], scale * 2**octave
+        part = Region(*(edge >> octave for edge in region)).slices
+        return View(
+            _resized(source.pixels[part], step, Image.Resampling.BICUBIC),
+            _resized(source.clipped[part], step, Image.Resampling.BOX) > 0.3,
+        )
+
+    def _best_region(self, side: float) -> Region:
+        height, width = self.shape
+        columns = int(min(width, max(side, side**2 / height)))
+        rows = int(min(height, max(side, side**2 / width)))
+        if (rows, columns) == self.shape:
+            return Region.whole(self.shape)
+        cell = np.divide(self.shape, self._interest.shape[1:])
+        down, across = np.maximum(np.divide((rows, columns), cell).astype(int), 1)
+        sums = np.pad(self._interest, ((0, 0), (1, 0), (1, 0))).cumsum(1).cumsum(2)
+        vertical, horizontal, mixed = (
+            sums[:, down:, across:] - sums[:, :-down, across:] - sums[:, down:, :-across] + sums[:, :-down, :-across]
+        )
+        # The determinant is large only where edges run in several directions, as a kernel needs.
+        richness = vertical * horizontal - mixed**2
+        top, left = (np.unravel_index(richness.argmax(), richness.shape) * cell).astype(int).tolist()
+        top, left = min(top, height - rows), min(left, width - columns)
+        return Region(top, left, top + rows, left + columns)
+
+
+def _quarters(plane: Array) -> list[Array]:
+    height, width = (side // 2 * 2 for side in plane.shape)
+    values = plane.view(np.uint8) if plane.dtype == bool else plane
+    return [values[top:height:2, left:width:2] for top in (0, 1) for left in (0, 1)]
+
+
+def _resized(plane: Array, scale: float, resampling: Image.Resampling) -> Array:
+    """Exactly `scale` along both axes, which may drop a sliver at the far sides."""
+    height, width = (max(int(side * scale), 1) for side in plane.shape)
+    box = (0, 0, min(width / scale, plane.shape[1]), min(height / scale, plane.shape[0]))
+    return np.asarray(Image.fromarray(plane.astype(np.float32, copy=False)).resize((width, height), resampling, box))
+
+
+def _interest(view: View) -> Array:
+    """The structure tensor's three parts, growing only linearly with contrast, and nearly nil by clipped pixels."""
+    down, across = (ndimage.gaussian_filter(view.pixels, 1, order=order) for order in ((1, 0), (0, 1)))
+    weight = np.where(ndimage.maximum_filter(view.clipped, 9), 0.05, 1) / (np.hypot(down, across) + 0.01)
+    return np.stack([down * down, across * across, down * across]) * weight
