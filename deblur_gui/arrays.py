@@ -22,6 +22,13 @@ class Region(NamedTuple):
     def whole(cls, shape: tuple[int, ...]) -> Self:
         return cls(0, 0, shape[0], shape[1])
 
+    @classmethod
+    def middle(cls, shape: tuple[int, ...], side: int) -> Self:
+        """The central part of an image, at most `side` across."""
+        height, width = min(shape[0], side), min(shape[1], side)
+        top, left = (shape[0] - height) // 2, (shape[1] - width) // 2
+        return cls(top, left, top + height, left + width)
+
     @property
     def shape(self) -> tuple[int, int]:
         return max(self.bottom - self.top, 0), max(self.right - self.left, 0)

@@ -38,6 +38,16 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
+def check_writable(path: PathLike) -> None:
+    """Raise `FileError` now, before long work, if nothing can be saved at `path`."""
+    with suppress(_Abandoned), replacing(path):
+        raise _Abandoned
+
+
+class _Abandoned(Exception):
+    pass
+
+
 def read_bytes(path: PathLike, limit: int, what: str) -> bytes:
     """The content of a small file. `what` names its kind in errors, as in "a recipe"."""
     name = Path(path).name

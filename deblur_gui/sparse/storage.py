@@ -33,6 +33,13 @@ def bundled(name: str) -> Dictionary:
     return decode(content, name)
 
 
+def bundled_name(dictionary: Dictionary) -> str | None:
+    """The name under which this very dictionary is bundled, if it is."""
+    return next(
+        (key for key, title in BUNDLED.items() if title == dictionary.name and bundled(key) is dictionary), None
+    )
+
+
 def load_dictionary(path: PathLike) -> Dictionary:
     """Read a dictionary file, or ``bundled:NAME``."""
     if isinstance(path, str) and path.startswith("bundled:"):

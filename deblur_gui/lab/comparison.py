@@ -1,0 +1,103 @@
+"""Running several methods, or several values of one setting, on one blurred image, and scoring each."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import DeblurError
+from ..methods.contract import QUALITIES
+from ..methods.restore import Options, Restoration
+from ..methods.table import METHODS
+from ..progress import Progress, silent
+from ..settings import Setting, describe, one_of
+from .metrics import Scores, score
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One row of an experiment. If it could not be run, `failure` says why, and it has no image or scores."""
+
+    name: str
+    image: Array | None = None
+    scores: Scores | None = None
+    seconds: float = 0.0
+    failure: str = ""
+
+
+def run_all(
+    blurred: Array,
+    truth: Array,
+    kernel: Array,
+    variants: Mapping[str, Options],
+    blind: bool = False,
+    progress: Progress = silent,
+) -> list[Entry]:
+    """An entry for each of the named `variants`."""
+    entries: list[Entry] = []
+
+    def report(_stage: str, fraction: float, _preview: object) -> None:
+        progress(f"Trying {len(entries) + 1} of {len(variants)}", (len(entries) + fraction) / len(variants), None)
+
+    for name, options in variants.items():
+        try:
+            result = Restoration(blurred, kernel, options).run(report)
+        except DeblurError as error:
+            entries.append(Entry(name, failure=str(error)))
+        else:
+            scores = score(result.image, truth, blurred, blind, lambda *_: report("", 1, None))
+            entries.append(Entry(name, result.image, scores, result.seconds))
+    return entries
+
+
+def with_method(options: Options, method: str) -> Options:
+    """The options for another method: its settings are its defaults, and the dictionary stays only if it suits."""
+    kinds = one_of(METHODS, method, "method").kinds
+    if method == options.method:
+        return options
+    suits = options.dictionary and (not kinds or options.dictionary.kind in kinds)
+    return replace(options, method=method, settings={}, dictionary=options.dictionary if suits else None)
+
+
+def method_variants(options: Options, methods: Sequence[str]) -> dict[str, Options]:
+    return {method: with_method(options, method) for method in methods}
+
+
+def sweepable(options: Options) -> dict[str, Setting]:
+    """The settings that can be swept for a method, each with a sensible range."""
+    method = METHODS[options.method]
+    known = {
+        "strength": Setting(1.0, "Strength", "", 0.25, 4),
+        "noise": Setting(1.0, "Assumed noise", "", 0.5, 16, "grey levels"),
+        "quality": Setting("standard", "Quality", "", choices=tuple(QUALITIES)),
+    }
+    dictionary = options.dictionary_in_use
+    if dictionary and dictionary.kind != "structured":
+        known["atoms"] = Setting(1, "Atoms in the dictionary", "", min(100, len(dictionary)), len(dictionary))
+    return known | {name: each for name, each in describe(method.settings).items() if each.choices or each.high}
+
+
+def sweep_variants(options: Options, name: str, count: int = 7) -> dict[str, Options]:
+    """The options at each of a setting's choices, or at `count` values over its range, evenly spaced in ratio."""
+    swept = one_of(sweepable(options), name, "setting to sweep")
+    values: Sequence[str | float] = swept.choices
+    if not values:
+        whole = isinstance(swept.default, int)
+        spaced = np.geomspace(swept.low or (1 if whole else swept.high / 1000), swept.high, count)
+        values = [round(each) if whole else float(f"{each:.3g}") for each in spaced]
+    return {str(value): _set(options, name, value) for value in values}
+
+
+def _set(options: Options, name: str, value: str | float) -> Options:
+    dictionary = options.dictionary_in_use
+    match name:
+        case "strength":
+            return replace(options, strength=float(value))
+        case "noise":
+            return replace(options, noise=float(value) / 255)
+        case "quality":
+            return replace(options, quality=str(value))
+        case "atoms" if dictionary:
+            return replace(options, dictionary=replace(dictionary, atoms=dictionary.atoms[: int(value)]))
+    return replace(options, settings={**options.settings, name: value})

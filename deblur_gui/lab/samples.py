@@ -1,0 +1,59 @@
+"""The bundled samples, named ``sample:NAME`` wherever an image is named."""
+
+from dataclasses import dataclass
+
+from ..arrays import Array, to_bytes, to_float
+from ..blur.model import Blur
+from ..files.images import read_image
+from ..files.picture import Picture
+from ..settings import one_of
+from ..sparse.examples import page, photo
+from .simulation import simulate
+
+PREFIX = "sample:"
+
+_PAGE = [
+    "A patch of a sharp picture is a sum",
+    "of a few atoms. Blur the picture, and",
+    "it is the same sum of blurred atoms.",
+    "So find the sum that fits the blur,",
+    "then swap each atom for its clear",
+    "twin. Nothing is ever inverted, and",
+    "the noise has no way to grow: 1, 2, 3.",
+    "Five boxing wizards jump quickly!",
+]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A photo from scikit-image, or our page of text. If `blur` is given, we blur it by that."""
+
+    title: str
+    source: str
+    blur: str = ""
+
+
+BLURRED = {
+    "clock": Sample("Clock", "clock"),
+    "shaken-motorcycle": Sample("Camera shake", "motorcycle", "shake:19,4"),
+    "moving-cat": Sample("Motion", "chelsea", "motion:17,30"),
+    "defocused-coins": Sample("Defocus", "coins", "defocus:4.5"),
+}
+_SHARP = "astronaut brick camera chelsea coffee coins grass gravel motorcycle page retina rocket text"
+SHARP = {name: Sample(name.capitalize(), name) for name in _SHARP.split()}
+SAMPLES = BLURRED | SHARP
+
+
+def load_sample(name: str) -> tuple[Picture, Array | None]:
+    """A sample and, if we blurred it, its truth."""
+    sample = one_of(SAMPLES, name, "sample")
+    pixels = page(_PAGE, 16) if sample.source == "page" else photo(sample.source)
+    if not sample.blur:
+        return Picture(pixels), None
+    trial = simulate(pixels, Blur.parse(sample.blur).kernel, 1 / 255)
+    return Picture(to_float(to_bytes(trial.blurred))), trial.truth
+
+
+def read_source(source: str) -> Picture:
+    """Open a file, or ``sample:NAME``."""
+    return load_sample(source.removeprefix(PREFIX))[0] if source.startswith(PREFIX) else read_image(source)

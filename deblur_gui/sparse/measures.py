@@ -1,0 +1,44 @@
+"""Numbers that describe atoms: how alike they are, how fine, and which way they lie."""
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Array
+from ..parallel import blocks, serial_blas
+from ..progress import Progress, silent
+from .dictionary import unit_rows
+
+
+def nearest_likeness(atoms: Array, progress: Progress = silent) -> Array:
+    """For each atom that is not flat, its largest absolute cosine with another. The greatest is the coherence.
+
+    The Gram matrix is visited a block at a time, and only on and above its diagonal.
+    """
+    rows = unit_rows(atoms)
+    rows = rows[rows.any(1)]
+    likeness = np.zeros(len(rows), np.float32)
+    parts = blocks(len(rows), 512)
+    with serial_blas():
+        for number, part in enumerate(parts):
+            progress("Comparing atoms", 1 - (1 - number / len(parts)) ** 2, None)
+            for other in parts[number:]:
+                cosines = np.abs(rows[part] @ rows[other].T)
+                if other == part:
+                    np.fill_diagonal(cosines, 0)
+                likeness[part] = np.maximum(likeness[part], cosines.max(1))
+                likeness[other] = np.maximum(likeness[other], cosines.max(0))
+    return np.minimum(likeness, 1)
+
+
+def frequencies(atoms: Array) -> Array:
+    """Each atom's mean spatial frequency, in cycles a pixel."""
+    axis = fft.fftfreq(atoms.shape[1])
+    power = np.abs(fft.fft2(atoms - atoms.mean((1, 2), keepdims=True))) ** 2
+    return (power * np.hypot(axis[:, None], axis)).sum((1, 2)) / (power.sum((1, 2)) + 1e-12)
+
+
+def orientations(atoms: Array) -> Array:
+    """The direction of each atom's edges, in degrees anticlockwise from the horizontal, by the structure tensor."""
+    down, across = np.gradient(atoms, axis=(1, 2))
+    doubled = np.arctan2(2 * (down * across).sum((1, 2)), (down**2 - across**2).sum((1, 2)))
+    return np.degrees(doubled / 2) % 180
