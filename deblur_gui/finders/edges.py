@@ -6,7 +6,7 @@ from scipy import ndimage
 from ..arrays import Array
 from ..blur.kernels import point
 from ..progress import Progress
-from .cartoon import cartoon
+from .outlines import cartoon
 from .contract import Search
 from .fitting import fit_kernel, strong_edges, tidied, with_room
 from .views import Photo
