@@ -21,7 +21,7 @@ from ..methods.contract import Plane
 from ..methods.restore import Options, Restoration
 from ..progress import Progress, heartbeat
 from ..sparse.dictionary import Dictionary
-from .flatten import cartoon
+from .flatten import cartoon, slopes_of
 from .contract import Question, Search
 from .kernel_steps import constrained
 
@@ -29,6 +29,7 @@ _COARSEST_KERNEL = 4.0
 _SCALE_STEP = 2**0.5
 _LUCY_ITERATIONS = 20
 _CLIPPED = 0.99
+_CONTRAST = 0.025
 
 _EDGE_COST = (6e-3, 3e-4)
 """What the cartoon pays for an edge pixel, first and last. High finds a rough kernel; low makes it exact."""
@@ -109,7 +110,8 @@ def alternate(
     costs = np.array([scale**2 + 0.1 for scale, count in plan for _ in range(count)])
     searching = 1 / (1 + 0.02 * image.size / plane.size)  # the search's share of the whole job, roughly
     ends = searching * np.cumsum([0, *costs]) / costs.sum()
-    edge_costs = np.geomspace(*_EDGE_COST, len(costs))
+    coarse = len(costs) - settings.iterations
+    edge_costs = np.r_[np.full(coarse, _EDGE_COST[0]), np.geomspace(*_EDGE_COST, settings.iterations)]
     kernel, last_scale, first = shapes.gaussian(1.0), plan[0][0], 0
     curve: tuple[float, ...] = ()
     for scale, count in plan:
@@ -117,16 +119,19 @@ def alternate(
         kernel = _fitted(kernels.rescaled(kernel, scale / last_scale), max(int(side * scale + 0.5) | 1, 3))
         trusted = ~ndimage.maximum_filter((blurred >= _CLIPPED) & (plane.max() <= 1), len(kernel))
         trusted |= trusted.mean() < 0.5  # so much white is paper, not lights
+        gain = np.float32(_CONTRAST / max(np.sqrt(np.mean(slopes_of(blurred) ** 2)), 1e-3))
         stage = "Learning the kernel and the atoms" + (f" at {scale:.0%} size" if scale < 1 else "")
         for number in range(first, first + count):
 
             def beat(stage: str = stage, fraction: float = ends[number]) -> None:
                 progress(stage, fraction, None)
 
-            outcome = iterate(Turn(blurred, trusted, kernel, noise * scale, float(edge_costs[number]), beat))
+            outcome = iterate(
+                Turn(gain * blurred, trusted, kernel, gain * noise * scale, float(edge_costs[number]), beat)
+            )
             kernel = _fitted(kernels.centred(outcome.kernel), len(kernel))
             curve += (outcome.measure,)
-            shown = _enlarged(outcome.latent, plane.shape, scale)
+            shown = _enlarged(outcome.latent / gain, plane.shape, scale)
             progress(stage, ends[number + 1], Search(kernel, shown, region, outcome.dictionary, curve, curve_name))
             if outcome.settled:
                 break

@@ -1,18 +1,17 @@
-"""Which patches of a blurred photo show the same sharp patch, and the linear prior that follows from that.
+"""Which patches of a blurred photo show the same sharp patch.
 
 Blur lays shifted copies of the scene over one another, one for each peak of the kernel, so two blurred patches can
 agree by accident. A correspondence is kept only if it holds in every copy.
 """
 
-from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ..arrays import Array
-from ..parallel import blocks
 from ..sparse.dictionary import Dictionary
 from ..sparse.overhang import blur_matrix
 
@@ -20,9 +19,10 @@ CELL = 4
 """The distance between the patches that seek correspondences. Each speaks for the square of pixels at its middle."""
 
 SIDE = 2 * CELL
+_DIRECTIONS = 16
+
 _MOST_PEAKS = 6
-_PIXELS_PER_STEP = 10**7
-"""Bounds the work between two reports."""
+"""More peaks prune more false matches, and more true ones."""
 
 
 def kernel_peaks(kernel: Array, share: float) -> Array:
@@ -38,16 +38,11 @@ def kernel_peaks(kernel: Array, share: float) -> Array:
     return peaks - np.array(kernel.shape) // 2
 
 
-def search_offsets(reach: int, count: int) -> Array:
-    """About `count` places to look within `reach`: every one nearby, and ever fewer further out."""
-    turns = np.arange(count // 2)
-    radii = 1 + (reach - 1) * (turns / max(len(turns) - 1, 1)) ** _SPREAD
-    angles = turns * np.pi * (3 - 5**0.5)
-    half = np.round(radii[:, None] * np.stack([np.sin(angles), np.cos(angles)], 1)).astype(int)
-    return np.unique(np.vstack([half, -half]), axis=0)
-
-
-_SPREAD = 1.0
+def search_offsets(reach: int, rings: int) -> Array:
+    """Places to look, on rings out to `reach` that lie closer together near the patch."""
+    angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
+    places = np.geomspace(1, reach, rings)[:, None, None] * np.stack([np.sin(angles), np.cos(angles)], 1)
+    return np.unique(np.round(places).astype(int).reshape(-1, 2), axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +51,17 @@ class Matcher:
 
     Attributes:
         offsets: Where to look, from each patch.
-        peaks: The kernel's peaks that must all agree.
         tolerance: The largest mean squared difference between patches that correspond.
+        peaks: The kernel's peaks, which must all agree.
         blurred_atoms: The external dictionary, blurred, as rows less their means.
         clear_atoms: The cells at the middle of the same atoms before blurring, less the same means.
     """
 
     offsets: Array
-    peaks: Array
     tolerance: float
-    blurred_atoms: Array
-    clear_atoms: Array
+    peaks: Array = field(default_factory=lambda: np.zeros((1, 2), int))
+    blurred_atoms: Array = field(default_factory=lambda: np.zeros((0, SIDE**2), np.float32))
+    clear_atoms: Array = field(default_factory=lambda: np.zeros((0, CELL**2), np.float32))
 
     def in_photo(self, plane: Array, rows: Array, columns: Array) -> Iterator[Array]:
         """For each offset, whether the sharp patches with these corners have a match there, in each peak's copy."""
@@ -93,7 +88,7 @@ class Matcher:
 
 
 def _box_sums(plane: Array) -> Array:
-    """The sum of each patch, at its corner."""
+    """The sum of each patch, at its corner, by doubling up to `SIDE`."""
     for step in (1, 2, 4):
         plane = plane[step:] + plane[:-step]
         plane = plane[:, step:] + plane[:, :-step]
@@ -120,65 +115,3 @@ def cut_patches(plane: Array) -> Array:
     """Each cell's patch, ``(rows, columns, SIDE, SIDE)``."""
     windows = sliding_window_view(np.pad(plane, SIDE, "reflect"), (SIDE, SIDE))
     return windows[np.ix_(*(patch_corners(size) + SIDE for size in plane.shape))]
-
-
-@dataclass(frozen=True, eq=False)
-class Prior:
-    """The equations that say each cell of the sharp image is the mean of those that correspond to it.
-
-    Attributes:
-        shares: For each offset and cell, the weight of the cell at that offset.
-        own: For each pixel, the weight of all its correspondences together, the atoms among them.
-        external: For each pixel, the atoms' part of the mean.
-    """
-
-    offsets: Array
-    shares: Array
-    own: Array
-    external: Array
-
-    def gradient(self, sharp: Array) -> Generator[None, None, Array]:
-        """The gradient of half the equations' squared error. Yields now and then, and returns it."""
-        height, width = self.own.shape
-        reach = int(np.abs(self.offsets).max())
-        wide = np.pad(sharp, [(reach, reach + height - sharp.shape[0]), (reach, reach + width - sharp.shape[1])])
-        banded = (height // CELL, CELL, width)
-        places = [np.s_[y : y + height, x : x + width] for y, x in self.offsets + reach]
-        middle = np.s_[reach : reach + height, reach : reach + width]
-        parts = blocks(len(places), max(5 * _PIXELS_PER_STEP // sharp.size, 1))
-        error = (self.own * wide[middle] - self.external).reshape(banded)
-        for part in parts:
-            for place, share in zip(places[part], self.shares[part], strict=True):
-                error -= share.repeat(CELL, 1)[:, None] * wide[place].reshape(banded)
-            yield
-        error.reshape(height, width)[sharp.shape[0] :] = error[..., sharp.shape[1] :] = 0
-        total = np.zeros_like(wide)
-        total[middle] = self.own * error.reshape(height, width)
-        for part in parts:
-            for place, share in zip(places[part], self.shares[part], strict=True):
-                total[place] -= (share.repeat(CELL, 1)[:, None] * error).reshape(height, width)
-            yield
-        return total[reach : reach + sharp.shape[0], reach : reach + sharp.shape[1]]
-
-
-def learn_prior(matcher: Matcher, plane: Array) -> Generator[None, None, Prior]:
-    """Find and prune the correspondences of every cell. Yields now and then, and returns the prior."""
-    rows, columns = (patch_corners(size) for size in plane.shape)
-    shares = np.empty((len(matcher.offsets), len(rows), len(columns)), np.float32)
-    for number, votes in enumerate(matcher.in_photo(plane, rows, columns)):
-        shares[number] = votes.all(0)
-        if number % max(_PIXELS_PER_STEP // plane.size, 1) == 0:
-            yield
-    patches = cut_patches(plane).reshape(-1, SIDE**2)
-    matched, sums = np.zeros(len(patches), np.float32), np.zeros((len(patches), CELL**2), np.float32)
-    for part in blocks(len(patches), _PIXELS_PER_STEP // max(len(matcher.clear_atoms), 1)):
-        found = matcher.in_dictionary(patches[part]).astype(np.float32)
-        matched[part] = found.sum(1)
-        sums[part] = found @ matcher.clear_atoms + (matched[part] * patches[part].mean(1))[:, None]
-        yield
-    # A patch corresponds to itself, so one with no other match is left free.
-    counts = 1 + shares.sum(0) + matched.reshape(shares.shape[1:])
-    shares /= counts
-    external = (sums / counts.reshape(-1, 1)).reshape(*counts.shape, CELL, CELL).transpose(0, 2, 1, 3)
-    own = (1 - 1 / counts).repeat(CELL, 0).repeat(CELL, 1)
-    return Prior(matcher.offsets, shares, own, external.reshape(own.shape))

@@ -1,4 +1,9 @@
-"""Deblurring with a kernel that is only roughly right."""
+"""Deblurring with a kernel that is only roughly right, and is used as it is.
+
+It follows a one-page summary of a method for "non-blind deconvolution of images corrupted by a blur that is not
+accurately known". Patches that correspond in the blurred photo must correspond in the sharp one, which ringing would
+not. That prior, the total variation, the noise and a sparse error make one convex problem.
+"""
 
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -7,42 +12,68 @@ from typing import TypeVar
 import numpy as np
 from scipy import fft
 
+from ..arrays import Array
 from ..blur.canvas import Canvas, gradients, gradients_adjoint
+from ..blur.doubt import spectral_doubt
 from ..settings import setting
-from .consensus import Matcher, external_atoms, kernel_peaks, learn_prior, search_offsets
+from .consensus import Matcher, external_atoms, kernel_peaks, search_offsets
 from .contract import Method, Plane, Problem, Solver, Steps, deconvolution_margin
-from .tv import shrink_gradients, suited_weight
+from .nonlocal_prior import learn_prior
+from .tv import shrink_gradients
 
 T = TypeVar("T")
-_ITERATIONS = {"fast": 20, "standard": 40, "best": 80}
-_OFFSETS = {"fast": 32, "standard": 64, "best": 128}
+
+_ITERATIONS = {"fast": 20, "standard": 40, "best": 60}
+_RINGS = {"fast": 3, "standard": 5, "best": 8}
 _ATOMS = {"fast": 500, "standard": 2000, "best": 8000}
+
+_VARIATION = 0.05
+"""The weight of the total variation, for each unit of noise. More flattens texture; less lets ringing through."""
+
+_LIKENESS = 10.0
+"""The weight of the correspondences, for each unit of noise. It trades as `_VARIATION` does."""
+
+_NOISE_APART = 1.5
+"""Two noisy copies of one patch seldom differ by more than this times the noise."""
+
+_SHARP_TOLERANCE = 2.0
+"""Restored patches may differ by this many times as much as blurred ones, since they have their contrast back."""
+
+_TYPICAL_GRADIENT = 0.055
+"""The root-mean-square difference between neighbouring pixels of a sharp photo."""
+
 _THRESHOLD = 0.04
-_PRIOR = 1.0
-_TV = 0.7
-_COLOUR = 0.02
-_POW = 1.0
+"""What each iteration takes off a gradient. It sets the speed of convergence, not the answer."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    tolerance: float = setting(2.0, "Tolerance", "Patches correspond if they differ by this times the noise", 1, 20)
+    tolerance: float = setting(5.0, "Tolerance", "How far corresponding patches may differ, in grey levels", 0, 30)
     reach: int = setting(12, "Reach", "How far to look for corresponding patches", 2, 40, "px")
     prune: bool = setting(True, "Prune", "Keep a correspondence only if it holds at every peak of the kernel")
     peak: float = setting(0.5, "Peak height", "A peak of the kernel counts from this share of the highest", 0.05, 1)
     external: bool = setting(True, "Use the dictionary", "Seek correspondences among its atoms too")
     outlier: float = setting(2.0, "Outliers", "A residual beyond this times the noise is put down to error", 0.1, 100)
+    doubt: float = setting(
+        12.0,
+        "Kernel error",
+        "How wrong the kernel may be; what that would spoil is trusted less. 0 in the paper",
+        0,
+        50,
+        "%",
+    )
+    rematch: bool = setting(True, "Match again", "Half way, seek correspondences in the result. Not in the paper")
 
 
 def matcher_for(problem: Problem) -> Matcher:
-    """How the solver finds this problem's correspondences."""
+    """How the solver finds correspondences in the blurred photo."""
     assert problem.dictionary is not None
     settings = problem.settings
     return Matcher(
-        search_offsets(settings.reach, _OFFSETS[problem.quality]),
+        search_offsets(settings.reach, _RINGS[problem.quality]),
+        (_NOISE_APART * problem.noise) ** 2 + (settings.tolerance / 255) ** 2,
         kernel_peaks(problem.kernel, settings.peak)[: None if settings.prune else 1],
-        (settings.tolerance * problem.noise) ** 2,
-        *external_atoms(problem.dictionary, problem.kernel, _ATOMS[problem.quality] * settings.external),
+        *external_atoms(problem.dictionary, problem.kernel, _ATOMS[problem.quality] if settings.external else 0),
     )
 
 
@@ -51,45 +82,54 @@ def prepare(problem: Problem) -> Solver:
     return lambda plane: _solve(plane, problem, matcher)
 
 
+def _solve(plane: Plane, problem: Problem, matcher: Matcher) -> Steps:
+    """Split Bregman for the total variation, a gradient step on the prior, and shrinkage of the sparse error."""
+    settings, noise = problem.settings, problem.noise
+    prior = yield from _at(0.0, learn_prior(matcher, plane.pixels))
+    canvas = Canvas(plane.pixels, problem.kernel, plane.clipped)
+    roughness = canvas.gradient_power()
+    stiffness, firmness = np.float32(_VARIATION * noise / _THRESHOLD), np.float32(_LIKENESS * noise)
+    for caution in (10, 10, 10, 10, 3, 1):  # a firm prior carries the photo into the margin in fewer passes
+        sharp = canvas.solve(2 * caution * stiffness * roughness)
+        yield 0.0, None
+    # The kernel's error, times the scene, is a second noise. `trust` is the first one's share of the two.
+    spoiled = spectral_doubt(problem.kernel, canvas.shape, settings.doubt / 100) / (roughness + 1e-4)
+    trust = 1 / (1 + spoiled * np.float32(_TYPICAL_GRADIENT / noise) ** 2)
+    gain = 1 / (trust * canvas.power + stiffness * roughness + firmness)
+    debt = np.zeros((2, *canvas.shape), np.float32)
+    iterations = _ITERATIONS["fast" if plane.is_chroma else problem.quality]
+    for done in range(1, iterations + 1):
+        fraction = (done - 1) / iterations
+        if settings.rematch and done == iterations // 2:
+            again = Matcher(matcher.offsets, (_SHARP_TOLERANCE * settings.tolerance / 255) ** 2)
+            prior = yield from _at(fraction, learn_prior(again, sharp[canvas.frame]))
+        debt += gradients(sharp)
+        sparse = shrink_gradients(debt, _THRESHOLD)
+        debt -= sparse
+        sharp[canvas.frame] -= yield from _at(fraction, prior.gradient(sharp[canvas.frame]))
+        photo = fft.rfft2(canvas.values)
+        pull = fft.rfft2(stiffness * gradients_adjoint(sparse - debt) + firmness * sharp)
+        spectrum = gain * (trust * canvas.transfer.conj() * photo + pull)
+        _remove_error(canvas, canvas.image(trust * (photo - canvas.transfer * spectrum)), settings.outlier * noise)
+        sharp = canvas.image(spectrum)
+        yield done / iterations, sharp[canvas.frame].copy() if done % 3 == 0 or done == iterations else None
+
+
+def _remove_error(canvas: Canvas, noise: Array, limit: float) -> None:
+    """Predict what was not observed, and take the sparse error, the residual beyond `limit`, out of what was."""
+    predicted = canvas.values - noise
+    canvas.complete(predicted.copy())
+    canvas.values = predicted + (canvas.values - predicted).clip(-float(limit), float(limit))
+
+
 def _at(fraction: float, work: Generator[None, None, T]) -> Generator[tuple[float, None], None, T]:
-    """Do `work` as a solver's steps."""
+    """Do `work` as steps of a solver."""
     while True:
         try:
             next(work)
         except StopIteration as end:
             return end.value
         yield fraction, None
-
-
-def _solve(plane: Plane, problem: Problem, matcher: Matcher) -> Steps:
-    prior = yield from _at(0.0, learn_prior(matcher, plane.pixels))
-    canvas = Canvas(plane.pixels, problem.kernel, plane.clipped)
-    roughness = canvas.gradient_power()
-    trust = 1 / (
-        1 + (_COLOUR * 0.004 / problem.noise) ** 2 / (roughness + 1e-3) ** _POW * np.minimum(1, roughness / 0.05)
-    )
-    weight = _TV * suited_weight(problem.noise)
-    stiffness = np.float32(weight / _THRESHOLD)
-    firmness = np.float32(_PRIOR * (problem.noise / 0.02) ** 2)
-    canvas.solve(10 * stiffness * roughness, passes=6)
-    sharp = canvas.solve(stiffness * roughness)
-    gain = 1 / (trust * canvas.power + stiffness * roughness + firmness)
-    adjoint = trust * canvas.transfer.conj()
-    limit = np.float32(problem.settings.outlier * problem.noise)
-    debt = np.zeros((2, *canvas.shape), np.float32)
-    iterations = _ITERATIONS["fast" if plane.is_chroma else problem.quality]
-    for done in range(1, iterations + 1):
-        debt += gradients(sharp)
-        sparse = shrink_gradients(debt, _THRESHOLD)
-        debt -= sparse
-        sharp[canvas.frame] -= yield from _at((done - 1) / iterations, prior.gradient(sharp[canvas.frame]))
-        photo = fft.rfft2(canvas.values)
-        spectrum = gain * (adjoint * photo + fft.rfft2(stiffness * gradients_adjoint(sparse - debt) + firmness * sharp))
-        predicted = canvas.values - canvas.image(trust * (photo - canvas.transfer * spectrum))
-        canvas.complete(predicted.copy())
-        canvas.values = predicted + (canvas.values - predicted).clip(-limit, limit)
-        sharp = canvas.image(spectrum)
-        yield done / iterations, sharp[canvas.frame].copy() if done % 3 == 0 or done == iterations else None
 
 
 METHOD = Method(
