@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_image, luminance, white_level
+from ..blur.noise import sample_windows
 from ..errors import DeblurError
 from ..parallel import blocks, serial_blas
 from ..progress import Progress, silent
@@ -26,6 +27,9 @@ _SAMPLES = Setting(50_000, "Samples", "", 1, 5_000_000)
 _SEED = Setting(0, "Seed", "", 0, 2**53)
 _MOST_VALUES = 2**26
 _LARGEST_GROUP_SIDE = 16
+
+_LARGEST_EXAMPLE = 4_000_000
+"""Of a larger image only some crops are kept, so that a folder of photos fits in memory."""
 
 _FLAT = 0.015
 """A patch whose standard deviation is under this has nothing to teach."""
@@ -108,8 +112,12 @@ def learn_dictionary(
 def _planes(images: Iterable[ArrayLike], side: int) -> list[Array]:
     if isinstance(images, np.ndarray) and (images.ndim == 2 or images.shape[-1] == 3):
         images = [images]
-    planes = [luminance(as_image(image)) for image in images]
-    planes = [plane / np.float32(white_level(plane)) for plane in planes if min(plane.shape) >= side]
+    planes: list[Array] = []
+    for image in images:
+        plane = luminance(as_image(image))
+        plane = plane / np.float32(white_level(plane))
+        if min(plane.shape) >= side:
+            planes += list(sample_windows(plane, 160, 9)) if plane.size > _LARGEST_EXAMPLE else [plane]
     if not planes:
         raise DeblurError(f"There is nothing to learn from; give at least one image of {side} × {side} px or more.")
     return planes

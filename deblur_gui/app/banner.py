@@ -1,0 +1,41 @@
+"""Errors, findings and the hint for the tool in hand, over the foot of the views."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QWidget
+
+from .document import Document
+from .records import Notice
+from .viewers import tools
+from .widgets import label, row, tool_button
+
+
+class Banner(QFrame):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.setObjectName("banner")
+        self.text = label(wrap=True)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        close = tool_button("close", "Dismiss", "Hide this message", lambda: document.update(notice=None, tool="pan"))
+        self.setLayout(row(self.text, close, margin=7))
+
+    def over(self, under: QWidget) -> QWidget:
+        """A widget that shows `under`, with the banner floating on it."""
+        both = QWidget()
+        stack = QGridLayout(both)
+        stack.setContentsMargins(0, 0, 0, 0)
+        stack.addWidget(under, 0, 0, 2, 1)
+        stack.addLayout(row(self, margin=12), 1, 0)
+        stack.setRowStretch(0, 1)
+        self._document.watch(self._refresh, "notice", "tool")
+        return both
+
+    def _refresh(self) -> None:
+        tool = tools.TOOLS.get(self._document.tool)
+        notice = self._document.notice or (tool and Notice(tool.hint))
+        if notice:
+            self.text.setText(notice.text)
+            self.setProperty("error", notice.is_error)
+            self.style().polish(self)
+            self.raise_()
+        self.setVisible(bool(notice))

@@ -1,0 +1,203 @@
+"""The Blur panel: the kernel, and every way to set it."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QIcon, QPixmap
+from PySide6.QtWidgets import QBoxLayout, QToolButton, QWidget
+
+from ...arrays import Array
+from ...blur import kernels
+from ...blur.model import SHAPES, Blur
+from ...finders.find import SIZE
+from ...finders.table import FINDERS
+from ...settings import Setting, describe
+from ..actions import Actions
+from ..forms import NumberSlider, SettingsForm, number_box, set_quietly
+from ..screen import to_qimage
+from ..studio import Studio
+from ..widgets import Choice, Fold, action_button, button, column, form, holder, label, row, tool_button
+from .canvas import KernelCanvas, edit_path, kernel_bytes
+from .spectrum import SpectrumView
+
+_SOURCES = {
+    "auto": "Automatic",
+    **{name: shape.title for name, shape in SHAPES.items()},
+    "path": "Path",
+    "free": "Free-form",
+}
+_FIRST_PATH = ((-7.0, 3.0), (-2.0, -3.0), (3.0, 2.0), (7.0, -2.0))
+_BRUSH = Setting(0.8, "Brush", "The brush's radius", 0.5, 5, "px")
+_SIZE = Setting(0, SIZE.label, "The side of a square that the blur fits in", 0, SIZE.high, "px")
+_MOST_CANDIDATES = 5
+
+
+def _without_faint(kernel: Array) -> Array:
+    """Each use drops more: what is under a tenth of the peak, or else the faintest fifth of what is left."""
+    floor = max(0.1 * kernel.max(), np.quantile(kernel[kernel > 0], 0.2))
+    return kernels.trimmed(np.where(kernel >= floor, kernel, 0))
+
+
+_OPERATIONS: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
+    "Centre": ("image-filter-center-focus", "Move the kernel's weight to the middle", kernels.centred),
+    "Flip": ("flip-horizontal", "Mirror the kernel left to right", lambda kernel: kernels.trimmed(kernel)[:, ::-1]),
+    "Rotate": ("rotate-left", "Turn the kernel a quarter turn", lambda kernel: np.rot90(kernels.trimmed(kernel))),
+    "Threshold": ("contrast-box", "Drop the kernel's faintest pixels", _without_faint),
+}
+
+
+class BlurPanel(QWidget):
+    def __init__(self, studio: Studio, actions: Actions) -> None:
+        super().__init__()
+        self._document = document = studio.document
+        self.canvas = KernelCanvas(document)
+        self.source = Choice(
+            "Kind of blur", "Automatic finds the blur for you; the rest are set by hand", _SOURCES, self._choose
+        )
+        self._size = label(dim=True)
+        self.paint = tool_button("brush", "Paint", "Paint on the kernel", self._refresh, checkable=True)
+        tools = row(
+            action_button(actions["trace"]),
+            action_button(actions["light"]),
+            self.paint,
+            action_button(actions["spectrum"]),
+            None,
+        )
+        tools.setSpacing(2)
+        self._head = row(self.canvas, column(self.source, self._size, None, tools))
+
+        self.parameters = SettingsForm(self._set_parameter, sliders=True)
+        self._paint_tools = self._make_paint_tools()
+        self.find_button = button("Find", actions["find"].toolTip(), actions["find"].trigger, "magnify")
+        self.refine_button = button("Refine", actions["refine"].toolTip(), actions["refine"].trigger, "tune")
+        self.candidates = [
+            tool_button("blur", "Candidate", "", partial(self._adopt, n), True) for n in range(_MOST_CANDIDATES)
+        ]
+        for each in self.candidates:
+            each.setProperty("glyph", "")
+            each.setIconSize(QSize(30, 30))
+        self._found = holder(row(label("Found", dim=True), *self.candidates, None))
+
+        titles = {name: finder.title for name, finder in FINDERS.items()}
+        self.finder = Choice("Finder", "How to find the blur", titles, self._choose_finder)
+        self._summary = label(wrap=True, dim=True)
+        self._kernel_size = number_box(_SIZE)
+        self._kernel_size.setSpecialValueText("Automatic")
+        self._kernel_size.valueChanged.connect(self._set_size)
+        self._finder_settings = SettingsForm(self._set_finder_setting)
+        finding = column(
+            form(("Finder", self.finder), ("Size", self._kernel_size)), self._summary, self._finder_settings
+        )
+        self.fold = Fold("How to find it", "Choose the finder and its settings", finding)
+
+        title = row(
+            label("Blur", bold=True),
+            None,
+            action_button(actions["import-kernel"]),
+            action_button(actions["export-kernel"]),
+        )
+        buttons = row(self.find_button, self.refine_button)
+        spectrum = SpectrumView(document, studio.engine)
+        self.setLayout(
+            column(title, self._head, self.parameters, self._paint_tools, spectrum, buttons, self._found, self.fold)
+        )
+        document.watch(self._refresh, "photo", "state", "candidates", "evolving")
+
+    def _make_paint_tools(self) -> QWidget:
+        def erase() -> None:
+            self.canvas.erasing = self.eraser.isChecked()
+
+        self.eraser: QToolButton = tool_button("eraser", "Eraser", "Erase instead of painting", erase, checkable=True)
+        self.operations = {
+            name: tool_button(glyph, name, tip, partial(self._apply, name, change))
+            for name, (glyph, tip, change) in _OPERATIONS.items()
+        }
+        brush = NumberSlider(_BRUSH)
+        brush.edited.connect(partial(setattr, self.canvas, "radius"))
+        return holder(column(row(self.eraser, None, *self.operations.values()), form((_BRUSH.label, brush))))
+
+    def _refresh(self) -> None:
+        document = self._document
+        state, blur = document.state, document.state.blur
+        self.setEnabled(document.photo is not None)
+        source = "auto" if blur is None else "path" if state.path else blur.shape if blur.shape in SHAPES else "free"
+        self.source.select(source)
+        mode = "paint" if self.paint.isChecked() else "path" if source == "path" else ""
+        self.canvas.set_mode(mode)
+        self._head.setDirection(QBoxLayout.Direction.TopToBottom if mode else QBoxLayout.Direction.LeftToRight)
+        self._head.setAlignment(self.canvas, Qt.AlignmentFlag.AlignHCenter)
+        self._paint_tools.setVisible(mode == "paint")
+        kernel = document.evolving if document.evolving is not None else blur and blur.kernel
+        self._size.setText("Deblur will find it" if kernel is None else f"{kernel.shape[1]} × {kernel.shape[0]} px")
+        self.parameters.show_values(
+            SHAPES[source].parameters if source in SHAPES else {}, blur.parameters if blur else {}
+        )
+        self.refine_button.setEnabled(blur is not None)
+
+        recipe = state.recipe
+        self.finder.select(recipe.finder)
+        self._summary.setText(FINDERS[recipe.finder].summary)
+        set_quietly(self._kernel_size, recipe.size or 0)
+        self._finder_settings.show_values(describe(FINDERS[recipe.finder].settings), recipe.finder_settings)
+        self._show_candidates(blur)
+
+    def _show_candidates(self, blur: Blur | None) -> None:
+        found = self._document.candidates
+        self._found.setVisible(bool(found))
+        for number, each in enumerate(self.candidates):
+            each.setVisible(number < len(found))
+        for each, candidate in zip(self.candidates, found, strict=False):
+            pixels = to_qimage(kernel_bytes(candidate.kernel, max(candidate.kernel.shape) + 2))
+            each.setIcon(QIcon(QPixmap.fromImage(pixels.scaled(90, 90))))
+            each.setToolTip(f"{candidate} (confidence {candidate.confidence:.0%})")
+            each.setAccessibleName(str(candidate))
+            each.setChecked(blur is not None and blur.kernel is candidate.kernel)
+
+    def _set_blur(self, text: str, blur: Blur | None, gradual: bool = False) -> None:
+        self._document.edit(text, self._document.state.with_blur(blur), gradual)
+
+    def _choose(self, source: str) -> None:
+        blur = self._document.state.blur
+        self.paint.setChecked(source == "free")
+        if source == "path":
+            edit_path(self._document, self._document.state.path or _FIRST_PATH)
+        elif source == "free":
+            self._set_blur("Change Blur", Blur(blur.kernel if blur else kernels.point()))
+        elif source == "auto":
+            self._set_blur("Change Blur", None)
+        elif not blur or blur.shape != source:
+            found = (each for each in self._document.candidates if each.shape == source)
+            self._set_blur("Change Blur", next(found, None) or Blur.of(source))
+        self._refresh()
+
+    def _set_parameter(self, name: str, value: float) -> None:
+        blur = self._document.state.blur
+        assert blur is not None
+        value = min(value, 179.9) if name == "angle" else value  # 180 would send the slider back to 0
+        changed = Blur.of(blur.shape, **{**blur.parameters, name: value})
+        self._set_blur(f"Change {SHAPES[blur.shape].parameters[name].label}", changed, gradual=True)
+
+    def _apply(self, name: str, change: Callable[[Array], Array]) -> None:
+        if blur := self._document.state.blur:
+            self._set_blur(f"{name} Kernel", Blur.free(change(blur.kernel)))
+
+    def _adopt(self, number: int) -> None:
+        self._set_blur("Choose Candidate", self._document.candidates[number])
+
+    def _choose_finder(self, name: str) -> None:
+        if name != self._document.state.recipe.finder:
+            self._document.edit("Change Finder", self._document.state.with_recipe(finder=name, finder_settings={}))
+
+    def _set_size(self, side: float) -> None:
+        size = max(int(side), int(SIZE.low)) if side else None
+        shrinking = side < (self._document.state.recipe.size or 0)
+        state = self._document.state.with_recipe(size=None if shrinking and side < SIZE.low else size)
+        self._document.edit("Change Kernel Size", state, gradual=True)
+
+    def _set_finder_setting(self, name: str, value: object) -> None:
+        state = self._document.state
+        self._document.edit(
+            "Change Finder Setting", state.with_recipe(finder_settings={**state.recipe.finder_settings, name: value})
+        )

@@ -1,0 +1,147 @@
+"""The work behind the Lab workspace."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import Region, luminance
+from ...blur.model import Blur
+from ...errors import DeblurError
+from ...files.images import read_image
+from ...files.picture import Picture
+from ...lab import comparison, metrics
+from ...lab.simulation import simulate
+from ...methods.restore import Options
+from ...methods.table import METHODS
+from ...progress import Progress, silent
+from ..document import Document
+from ..engine import Engine, Job, Lane
+from ..photo.restoring import is_blind
+from ..records import Experiment, Photo, State, Truth
+
+_LARGEST_SIDE = 1024
+"""Experiments hold every result at once, so on a larger photo they use the selection's middle, or the photo's."""
+
+_SIMULATED = ", blurred by us"
+
+
+def simulated(
+    name: str,
+    original: Picture,
+    blur: Blur,
+    noise: float,
+    bsnr: float | None = None,
+    jpeg: int | None = None,
+    progress: Progress = silent,
+) -> tuple[Photo, Truth, float]:
+    """A photo blurred from `original`, its truth, and the noise level that was added."""
+    trial = simulate(original.levelled(original.pixels), blur.kernel, noise, bsnr, jpeg, progress=progress)
+    name = name.removesuffix(_SIMULATED)
+    photo = Photo.of(
+        name + _SIMULATED,
+        f"{Path(name).stem}.png",
+        Picture(trial.blurred, depth=min(original.depth, 16), icc=original.icc),
+    )
+    added = f"noise {255 * trial.noise:.2g} (BSNR {trial.bsnr:.1f} dB)" if trial.noise else "no noise"
+    summary = f"{blur}; {added}" + (f"; JPEG {jpeg}" if jpeg else "")
+    return photo, Truth(trial.truth, photo.show(trial.truth), original, blur, summary), trial.noise
+
+
+class Experimenter:
+    def __init__(self, document: Document, engine: Engine) -> None:
+        self._document, self._engine = document, engine
+        document.watch(lambda: engine.cancel(Lane.EXPERIMENT), "photo")
+
+    def simulate(
+        self, name: str, read: Callable[[], Picture], noise: float, bsnr: float | None, jpeg: int | None
+    ) -> None:
+        """Blur a sharp image with the editor's kernel, or with a first one if none is set, and make it the photo."""
+        document = self._document
+        state = document.state
+        blur = state.blur or Blur.of("motion", length=15, angle=30)
+
+        def done(outcome: tuple[Photo, Truth, float]) -> None:
+            photo, truth, added = outcome
+            known = added if added and jpeg is None else None  # JPEG adds damage of its own, so that is estimated
+            document.begin(
+                photo, truth=truth, state=State(state.recipe).with_blur(blur, state.path).with_options(noise=known)
+            )
+
+        self._engine.submit(
+            Job(
+                Lane.OPEN, lambda progress: simulated(name, read(), blur, noise, bsnr, jpeg, progress), done, "Blurring"
+            )
+        )
+
+    def load_truth(self, path: str) -> None:
+        """Take a file as the sharp original of the open photo, and score the results so far against it."""
+        document = self._document
+        photo, runs = document.photo, document.runs
+        if photo is None:
+            return
+
+        def work(progress: Progress) -> tuple[Truth, list[metrics.Scores]]:
+            pixels = read_image(path).pixels
+            if pixels.shape[:2] != photo.whole.shape:
+                raise DeblurError(
+                    f"“{Path(path).name}” is {pixels.shape[1]} × {len(pixels)} px, but the truth must have the photo's "
+                    f"size, {photo.whole.right} × {photo.whole.bottom} px."
+                )
+            if pixels.ndim != photo.pixels.ndim:
+                pixels = luminance(pixels) if pixels.ndim == 3 else np.dstack([pixels] * 3)
+            scores = [metrics.score(run.pixels, pixels, photo.pixels, True, progress) for run in runs]
+            return Truth(pixels, photo.show(pixels), summary=f"From {Path(path).name}"), scores
+
+        def done(outcome: tuple[Truth, list[metrics.Scores]]) -> None:
+            for run, scores in zip(runs, outcome[1], strict=True):
+                run.scores, run.curve = scores, ()
+            document.update(truth=outcome[0], reference=None, comparison=None, sweep=None, notice=None)
+            document.runs_changed()
+
+        self._engine.submit(Job(Lane.EXPERIMENT, work, done, "Opening"))
+
+    def compare(self, methods: Sequence[str], then: Callable[[Experiment], object] = lambda _: None) -> None:
+        def done(experiment: Experiment) -> None:
+            self._document.update(comparison=experiment, workspace="lab", tab="compare", mode="grid")
+            then(experiment)
+
+        options = self._document.state.options
+        self._run("Method", lambda: comparison.method_variants(options, methods), done)
+
+    def sweep(self, name: str, then: Callable[[Experiment], object] = lambda _: None) -> None:
+        def done(experiment: Experiment) -> None:
+            self._document.update(sweep=experiment, workspace="lab", tab="sweep")
+            then(experiment)
+
+        options = self._document.state.options
+        swept = comparison.sweepable(options).get(name)
+        title = name if swept is None else f"{swept.label} ({swept.unit})" if swept.unit else swept.label
+        self._run(title, lambda: comparison.sweep_variants(options, name), done)
+
+    def _run(
+        self, varied: str, variants: Callable[[], Mapping[str, Options]], done: Callable[[Experiment], None]
+    ) -> None:
+        document = self._document
+        photo, truth, state, blur = document.photo, document.truth, document.state, document.state.blur
+        if photo is None or truth is None:
+            document.complain("Scores need a known truth; blur a sharp image in the Lab first, or load a truth file.")
+            return
+        if blur is None:
+            document.complain("The blur is not set; press Find, or set it by hand.")
+            return
+        middle = Region.middle(document.region.shape, _LARGEST_SIDE)
+        region = Region(*np.add(middle, document.region[:2] * 2).tolist())
+
+        def work(progress: Progress) -> Experiment:
+            pair = photo.pixels[region.slices], truth.pixels[region.slices]
+            entries = comparison.run_all(*pair, blur.kernel, variants(), is_blind(truth, state), progress)
+            labels = [METHODS[entry.name].title if varied == "Method" else entry.name for entry in entries]
+            layers = [None if entry.image is None else photo.show(entry.image, region) for entry in entries]
+            return Experiment(
+                varied, [replace(entry, image=None) for entry in entries], labels, layers, photo.name, str(blur), region
+            )
+
+        document.notice = None
+        self._engine.submit(Job(Lane.EXPERIMENT, work, done, "Trying"))

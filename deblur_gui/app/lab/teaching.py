@@ -1,0 +1,236 @@
+"""Runs a lesson's steps on the real document, through the same services as the controls."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...blur.model import Blur
+from ...errors import DeblurError
+from ...files.recipes import Recipe
+from ...lab import metrics
+from ...lab.lessons import Action, Facts, Lesson, load_lesson, region_of
+from ...methods.contract import Story
+from ...methods.matches import Matches
+from ...methods.restore import Options
+from ...methods.table import METHODS
+from ...progress import Progress
+from ...sparse.dictionary import Dictionary
+from ...sparse.storage import load_dictionary
+from ..browser.exploring import Explorer
+from ..document import Document
+from ..engine import Engine, Job, Lane
+from ..photo.restoring import Restorer
+from ..records import Experiment, Photo, Place, Run, State, Truth
+from ..viewers.camera import Camera
+from .experimenting import Experimenter, simulated
+
+Tell = Callable[[Facts], None]
+"""Called with an action's figures when it has finished."""
+
+_LESSON_LANES = (Lane.OPEN, Lane.LOAD, Lane.DEBLUR, Lane.FIND, Lane.EXPERIMENT)
+
+
+def _scores(scores: metrics.Scores | None, prefix: str = "") -> dict[str, float | str]:
+    return {prefix + name: getattr(scores, name) for name in metrics.SCORE_TITLES} if scores else {}
+
+
+class Teacher:
+    """If the learner's own edit cancels an action, the step simply stops there, and can be run again."""
+
+    def __init__(
+        self,
+        document: Document,
+        engine: Engine,
+        camera: Camera,
+        restorer: Restorer,
+        explorer: Explorer,
+        experimenter: Experimenter,
+    ) -> None:
+        self._document, self._engine, self._camera = document, engine, camera
+        self._restorer, self._explorer, self._experimenter = restorer, explorer, experimenter
+        self._learning: Job | None = None
+        self._waiting: Callable[[], None] | None = None
+        self._runs: dict[str, Run] = {}
+        document.watch(lambda: self._waiting and self._waiting(), "story", "coherence")
+
+    def start(self, name: str) -> None:
+        try:
+            lesson = load_lesson(name)
+        except DeblurError as error:
+            self._document.complain(str(error))
+            return
+        if self._document.lesson is None:
+            self._document.put_aside()
+        self._go(lesson, 0)
+
+    def leave(self) -> None:
+        """Give back whatever was open before the lesson."""
+        if self._document.lesson:
+            self._stop()
+            self._document.take_back()
+
+    def move(self, steps: int) -> None:
+        """Go back, run the step again, or go on; past the last step, leave."""
+        if place := self._document.lesson:
+            number = max(place.number + steps, 0)
+            self._go(place.lesson, number) if number < len(place.lesson.steps) else self.leave()
+
+    def _stop(self) -> None:
+        self._waiting = None
+        self._engine.cancel(*_LESSON_LANES)
+        if self._learning in self._engine.jobs and self._learning:
+            self._engine.cancel_job(self._learning)
+
+    def _go(self, lesson: Lesson, number: int) -> None:
+        document, step = self._document, lesson.steps[number]
+        self._stop()
+        document.lesson = Place(lesson, number, {})
+
+        def work(_: Progress) -> tuple[Photo, Truth | None, float, Facts]:
+            scene, picture = step.scene, lesson.picture(step.scene.image, step.scene.crop)
+            name = scene.image.removeprefix("sample:")
+            if not scene.blur:
+                return Photo.of(name, scene.image, picture), None, 0.0, {}
+            photo, truth, noise = simulated(name, picture, Blur.parse(scene.blur), scene.noise / 255)
+            return photo, truth, noise, _scores(metrics.score(photo.pixels, truth.pixels, photo.pixels), "blurred.")
+
+        def ready(outcome: tuple[Photo, Truth | None, float, Facts]) -> None:
+            photo, truth, noise, facts = outcome
+            state = State(Recipe(truth.blur if truth else None, Options(noise=noise or None)))
+            shown = {"workspace": step.workspace, "tab": step.tab, "spectrum": step.spectrum, "overlay": step.overlay}
+            place = Place(lesson, number, facts)
+            document.begin(
+                photo,
+                truth=truth,
+                state=state,
+                lesson=place,
+                mode=step.view,
+                profile=tuple(step.profile) or None,
+                **shown,
+            )
+            if step.zoom and (close := region_of(step.zoom).overlap(photo.whole)).area:
+                self._camera.fit(close)
+            self._runs = {}
+            self._continue(iter(step.actions))
+
+        self._engine.submit(Job(Lane.OPEN, work, ready, "Setting up"))
+
+    def _continue(self, actions: Iterator[Action]) -> None:
+        document, place = self._document, self._document.lesson
+        assert place is not None
+        action = next(actions, None)
+        if action is None:
+            beside = document.truth if place.step.beside == "truth" else self._runs.get(place.step.beside)
+            document.update(reference=beside, workspace=place.step.workspace, tab=place.step.tab, mode=place.step.view)
+            document.update(lesson=replace(place, finished=True), message="")
+            return
+
+        def tell(facts: Facts) -> None:
+            if document.lesson is place:
+                self._waiting = None
+                named = {f"{action.name}.{name}": value for name, value in facts.items()}
+                document.lesson = replace(place, facts={**place.facts, **named})
+                self._continue(actions)
+
+        def act(dictionary: Dictionary | None) -> None:
+            if dictionary:
+                self._explorer.use(dictionary)
+            try:
+                recipe = action.applied_to(document.state.recipe)
+            except DeblurError as error:
+                document.complain(str(error))
+                return
+            document.edit("Lesson Step", replace(document.state, recipe=recipe))
+            self._perform(action, place.lesson, tell)
+
+        if action.dictionary:
+            self._engine.submit(Job(Lane.LOAD, lambda _: load_dictionary(place.lesson.locate(action.dictionary)), act))
+        else:
+            act(None)
+
+    def _perform(self, action: Action, lesson: Lesson, tell: Tell) -> None:
+        def ran(run: Run) -> None:
+            self._runs[action.name] = run
+            tell(_scores(run.scores) | _blur_facts(run.state.blur) | {"seconds": run.seconds})
+
+        def found(blur: Blur) -> None:
+            tell(_blur_facts(blur))
+
+        match action.do:
+            case "deblur":
+                self._restorer.deblur(ran)
+            case "find":
+                self._restorer.find(found)
+            case "refine":
+                self._restorer.refine(found)
+            case "compare":
+                self._experimenter.compare(action.methods or list(METHODS), lambda done: tell(_experiment_facts(done)))
+            case "sweep":
+                self._experimenter.sweep(action.vary, lambda done: tell(_experiment_facts(done)))
+            case "learn":
+                self._learn(action, lesson, tell)
+            case "inspect":
+                self._inspect(action, tell)
+            case "coherence":
+                self._coherence(tell)
+            case _:
+                tell({})
+
+    def _learn(self, action: Action, lesson: Lesson, tell: Tell) -> None:
+        document, photo = self._document, self._document.photo
+        assert photo is not None
+
+        def images() -> Iterator[Array]:
+            yield lesson.picture(action.image, action.crop).pixels if action.image else photo.pixels
+
+        def learned(dictionary: Dictionary) -> None:
+            errors = document.learning.errors if document.learning else ()
+            ends = {"first_error": 255 * errors[0], "last_error": 255 * errors[-1]} if errors else {}
+            tell({"atoms": len(dictionary), **ends})
+
+        self._learning = self._explorer.learn(
+            images(),
+            learned,
+            kind=action.kind,
+            atoms=action.atoms or None,
+            size=action.size or None,
+            rounds=action.rounds,
+            samples=action.samples,
+            noise=None if action.image else document.state.options.noise,
+        )
+
+    def _inspect(self, action: Action, tell: Tell) -> None:
+        document = self._document
+        assert document.photo is not None
+
+        def check() -> None:
+            if isinstance(story := document.story, Story):
+                tell({"atoms": len(story.indices)})
+            elif isinstance(story, Matches):
+                tell({"before": len(story.before), "after": len(story.after)})
+
+        point = np.clip(action.at[::-1] or (0, 0), 0, np.subtract(document.photo.whole.shape, 1))
+        self._waiting = check
+        document.update(workspace="dictionary", tab="patch", probe=tuple(point.tolist()))
+
+    def _coherence(self, tell: Tell) -> None:
+        def check() -> None:
+            if pair := self._document.coherence:
+                tell({"clear": float(np.median(pair[0])), "blurred": float(np.median(pair[1]))})
+
+        self._waiting = check
+        self._document.update(workspace="dictionary", tab="coherence")
+
+
+def _blur_facts(blur: Blur | None) -> dict[str, float | str]:
+    return {"blur": str(blur), "confidence": blur.confidence, **blur.parameters} if blur else {}
+
+
+def _experiment_facts(experiment: Experiment) -> Facts:
+    entries = experiment.entries
+    facts: dict[str, float | str] = {}
+    for name, entry in [*((entry.name, entry) for entry in entries), ("first", entries[0]), ("last", entries[-1])]:
+        facts |= _scores(entry.scores, f"{name}.") | {f"{name}.value": entry.name}
+    return facts

@@ -1,0 +1,79 @@
+"""The ``deblur-gui`` command."""
+
+import argparse
+import gc
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+
+from ..errors import DeblurError
+from ..lab.lessons import BUNDLED, load_lesson
+
+_NO_DISPLAY = "There is no display to open a window on. Use the command line instead: deblur run PHOTO"
+_COLLECT_EVERY_MS = 2000
+
+
+def _has_display() -> bool:
+    if sys.platform in ("win32", "darwin"):
+        return True
+    named = os.environ.get("QT_QPA_PLATFORM", "") not in ("", "xcb", "wayland")
+    return named or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Open the window, and return the exit status once it is closed."""
+    parser = argparse.ArgumentParser(prog="deblur-gui", description="Makes blurred photos sharp, and shows how.")
+    parser.add_argument("image", nargs="?", metavar="IMAGE", help="a photo to open, or sample:NAME")
+    parser.add_argument("--lesson", metavar="NAME", help=f"a .toml file, or one of: {', '.join(BUNDLED)}")
+    flags = parser.parse_args(arguments)
+    try:
+        if flags.lesson:
+            load_lesson(flags.lesson)
+        if not _has_display():
+            raise DeblurError(_NO_DISPLAY)
+        return _run(flags.image, flags.lesson)
+    except DeblurError as error:
+        print(f"deblur-gui: {error}", file=sys.stderr)
+        return 1
+
+
+def _run(image: str | None, lesson: str | None) -> int:
+    # The collector may run on any thread, and a widget that it finalised on a worker would crash. So it is run by hand.
+    gc.disable()
+    try:
+        from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
+        from PySide6.QtWidgets import QApplication
+    except ImportError as error:
+        raise DeblurError(f"Qt cannot start ({error}); packaging/bootstrap.py tells what to install.") from error
+
+    from . import preferences, theme
+    from .window import MainWindow
+
+    def on_message(kind: QtMsgType, _context: object, text: str) -> None:
+        if kind == QtMsgType.QtFatalMsg:  # Qt would abort, with a page of advice for programmers
+            print(f"deblur-gui: {_NO_DISPLAY}", file=sys.stderr, flush=True)
+            os._exit(1)
+        print(text, file=sys.stderr)
+
+    qInstallMessageHandler(on_message)
+    application = QApplication(sys.argv[:1], applicationName="deblur-gui", desktopFileName="deblur-gui")
+    qInstallMessageHandler(None)
+    application.setWindowIcon(theme.application_icon())
+    window = MainWindow(preferences.usual_path())
+    application.aboutToQuit.connect(window.studio.engine.shut_down)
+    sys.excepthook = lambda _kind, error, _trace: window.bug_dialog.report("".join(traceback.format_exception(error)))
+    signal.signal(signal.SIGINT, lambda *_: application.exit(130))
+    window.show()
+
+    def begin_lesson() -> None:
+        if lesson:
+            window.studio.teacher.start(lesson)
+
+    window.studio.filer.open(image, begin_lesson) if image else begin_lesson()
+    gc.freeze()  # what exists now is never garbage, and skipping it keeps each collection short
+    collector = QTimer(application, interval=_COLLECT_EVERY_MS)
+    collector.timeout.connect(gc.collect)
+    collector.start()
+    return application.exec()

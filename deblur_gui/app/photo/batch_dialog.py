@@ -1,0 +1,109 @@
+"""Deblurring many files from the window."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QPlainTextEdit, QProgressBar, QWidget
+
+from ...files import batch
+from ...finders.verdict import verdict
+from ...progress import Progress
+from ..asking import Asker
+from ..engine import Job, Lane
+from ..studio import Studio
+from ..widgets import Choice, ElidedLabel, button, column, describe, form, label, row
+
+
+class BatchDialog(QDialog):
+    """The method and its settings are those on screen. The work goes on if the dialog is closed."""
+
+    def __init__(self, parent: QWidget, studio: Studio, asker: Asker) -> None:
+        super().__init__(parent)
+        self._studio, self._asker = studio, asker
+        self._sources: list[str] = []
+        self._folder = ""
+        self.setWindowTitle("Deblur Many Photos")
+        self._chosen, self._place = ElidedLabel(), ElidedLabel()
+        self.files = button("Files…", "Choose photos", lambda: self._choose(False))
+        self.folder = button("Folder…", "Choose every photo in a folder", lambda: self._choose(True))
+        self.output = button("Choose…", "Choose a folder for the results", self._choose_output)
+        self.blur = Choice("Blur", "Whether the photos share one blur", {}, lambda _: None)
+        self.overwrite = QCheckBox("Replace results that exist already")
+        describe(self.overwrite, "Overwrite", "Otherwise such a photo is left out, and listed")
+        self.log = QPlainTextEdit(
+            readOnly=True, tabChangesFocus=True, placeholderText="Each photo's outcome is listed here."
+        )
+        describe(self.log, "Outcomes")
+        self._bar = QProgressBar(maximum=1000, textVisible=False)
+        describe(self._bar, "Progress")
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        self.start = buttons.addButton("Start", QDialogButtonBox.ButtonRole.ActionRole)
+        self.start.clicked.connect(self._start_or_stop)
+        buttons.rejected.connect(self.hide)
+        fields = form(
+            ("Photos", row(self.files, self.folder, self._chosen)),
+            ("Save in", row(self.output, self._place)),
+            ("Blur", self.blur),
+        )
+        note = label(
+            "The method and its settings are those in the window; File > Open Recipe loads saved ones.",
+            wrap=True,
+            dim=True,
+        )
+        self.setLayout(column(fields, self.overwrite, note, self.log, self._bar, buttons, margin=14))
+        self.resize(560, 400)
+        studio.engine.activity.connect(self._refresh)
+        studio.document.watch(self._refresh, "state")
+
+    def _refresh(self) -> None:
+        job = next((job for job in self._studio.engine.jobs if job.lane == Lane.BATCH), None)
+        blur = self._studio.document.state.blur
+        self.blur.offer({"find": "Find each photo's own"} | ({"same": f"The same for all: {blur}"} if blur else {}))
+        self._chosen.setText(", ".join(Path(each).name for each in self._sources) or "None chosen")
+        self._place.setText(self._folder or "Beside each photo, as NAME_deblurred")
+        self.start.setText("Stop" if job else "Start")
+        self.start.setEnabled(bool(job or self._sources))
+        self._bar.setValue(round(1000 * job.fraction) if job else 0)
+
+    def _choose(self, whole_folder: bool) -> None:
+        self._sources = self._asker.images("Photos to Deblur", whole_folder) or self._sources
+        self._refresh()
+
+    def _choose_output(self) -> None:
+        self._folder = self._asker.folder("Folder for the Results") or self._folder
+        self._refresh()
+
+    def _start_or_stop(self) -> None:
+        engine, recipe = self._studio.engine, self._studio.document.state.recipe
+        if engine.is_busy(Lane.BATCH):
+            engine.cancel(Lane.BATCH)
+            return
+        recipe = replace(recipe, blur=None) if self.blur.key == "find" else recipe
+        sources, folder = self._sources, Path(self._folder) if self._folder else None
+        overwrite, quality = self.overwrite.isChecked(), self._studio.preferences.jpeg_quality
+
+        def work(progress: Progress) -> list[batch.Outcome]:
+            return batch.run_batch(
+                batch.plan(batch.images_in(sources), folder), recipe, overwrite, quality, progress=progress
+            )
+
+        def record(outcome: batch.Outcome) -> None:
+            found = f"{verdict(outcome.blur)} " if outcome.blur and not recipe.blur else ""
+            news = outcome.error or " ".join([f"{found}Saved as {outcome.target.name}.", *outcome.notes])
+            self.log.appendPlainText(f"{Path(outcome.source).name}: {news}")
+
+        def stopped() -> None:
+            self.log.appendPlainText("Stopped. The photos listed above were dealt with.")
+
+        self.log.clear()
+        engine.submit(Job(Lane.BATCH, work, self._summarise, "Starting", record, self.log.appendPlainText, stopped))
+
+    def _summarise(self, outcomes: list[batch.Outcome]) -> None:
+        failed = [Path(each.source).name for each in outcomes if each.error]
+        summary = f"{len(outcomes) - len(failed)} of {len(outcomes)} saved." + (
+            f" Failed: {', '.join(failed)}." if failed else ""
+        )
+        self.log.appendPlainText(f"\n{summary}")
+        self._studio.document.message = summary
+        if failed:
+            self.show()

@@ -1,0 +1,99 @@
+"""Live previews: the real solver on what is in view, at the scale at which it is seen."""
+
+import math
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, QTimer
+
+from ...arrays import Region
+from ...blur.kernels import as_kernel, rescaled
+from ...methods.restore import Restoration
+from ...methods.selection import blended
+from ...progress import Progress, heartbeat
+from ..document import Document
+from ..engine import Engine, Job, Lane
+from ..records import Photo, Run, State
+from ..screen import Layer
+from ..viewers.camera import Camera
+
+_DRAFT_PIXELS = 300_000
+"""The first look is computed on at most this many pixels, at the fast quality; the true one follows."""
+
+_PAN_DELAY_MS = 60
+
+
+def preview(photo: Photo, state: State, region: Region, level: int, progress: Progress) -> tuple[Layer, float]:
+    """`region` of the result, from the photo halved `level` times; also the noise level that was used."""
+    assert state.blur is not None
+    step, pixels, options = 2**level, photo.reductions[level], state.options
+    kernel = as_kernel(state.blur.kernel, photo.pixels.shape)
+    if level:
+        kernel = rescaled(kernel, 1 / step)[: len(pixels), : pixels.shape[1]]
+        options = replace(options, noise=options.noise and options.noise / step)
+
+    def reduced(box: Region) -> Region:
+        return Region(box.top // step, box.left // step, -(-box.bottom // step), -(-box.right // step))
+
+    part = reduced(region)
+    result = Restoration(pixels, kernel, options).run(heartbeat(progress, "", 0), part)
+    image = blended(pixels, result.image, part, reduced(state.selection)) if state.selection else result.image
+    return photo.show(image, Region(*(edge * step for edge in part)).overlap(photo.whole), step), result.noise
+
+
+class Previewer(QObject):
+    """Asks for a preview whenever the settings on screen have no finished result."""
+
+    def __init__(self, document: Document, engine: Engine, camera: Camera) -> None:
+        super().__init__(document)
+        self._document, self._engine, self._camera = document, engine, camera
+        self._run: Run | None = None
+        self._asked: tuple[Photo, object, Region, int] | None = None
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self._request)
+        camera.moved.connect(lambda: self._timer.start(_PAN_DELAY_MS))
+        document.watch(self._changed, "photo", "state", "runs", "chosen")
+
+    def _changed(self) -> None:
+        document = self._document
+        previous, self._run = self._run, document.run
+        if self._run or not document.state.blur:
+            self._asked = None
+            self._engine.cancel(Lane.PREVIEW)
+            document.preview = None
+            return
+        if previous in document.runs and previous:
+            document.preview = previous.layer  # until the new one comes, so that the view does not flash
+        self._timer.start(0)
+
+    def _request(self) -> None:
+        document = self._document
+        photo, state = document.photo, document.state
+        if not photo or not state.blur or document.run or self._engine.is_busy(Lane.DEBLUR):
+            return
+        region, coarsest = self._camera.visible.overlap(document.region), len(photo.reductions) - 1
+        if not region.area:
+            return
+        level = min(max(math.floor(0.3 - math.log2(self._camera.zoom)), 0), coarsest)
+        if self._asked and self._asked[:2] == (photo, state.key):
+            _, _, covered, finest = self._asked
+            if covered.overlap(region) == region and finest <= level:
+                return
+        self._asked = photo, state.key, region, level
+        draft_level = min(max(math.ceil(math.log(region.area / _DRAFT_PIXELS, 4)), level), coarsest)
+
+        def work(progress: Progress) -> tuple[Layer, float]:
+            if (draft_level, "fast") != (level, state.options.quality):
+                progress("", 0, preview(photo, state.with_options(quality="fast"), region, draft_level, progress))
+            return preview(photo, state, region, level, progress)
+
+        def show(outcome: tuple[Layer, float]) -> None:
+            layer, noise = outcome
+            document.preview = layer
+            if layer.step == 1 and state.options.noise is None:
+                document.noise = noise
+
+        def failed(text: str) -> None:
+            document.preview = None
+            document.complain(text)
+
+        self._engine.submit(Job(Lane.PREVIEW, work, show, preview=show, failed=failed))

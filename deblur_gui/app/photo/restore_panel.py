@@ -1,0 +1,102 @@
+"""The Restore panel: the method and its settings."""
+
+import math
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QSlider, QWidget
+
+from ... import settings
+from ...lab.comparison import with_method
+from ...methods.contract import QUALITIES
+from ...methods.table import METHODS
+from ...settings import Setting
+from ..browser.chooser import DictionaryChoice
+from ..forms import SettingsForm, number_box, set_quietly
+from ..studio import Studio
+from ..widgets import Choice, Fold, column, describe, form, label, row
+
+_NOTCHES_PER_DOUBLING = 20
+_NOISE = Setting(2.0, "Noise", "The noise's standard deviation, in grey levels of 255", 0, 100)
+
+
+class RestorePanel(QWidget):
+    def __init__(self, studio: Studio) -> None:
+        super().__init__()
+        self._document = document = studio.document
+        titles = {name: method.title for name, method in METHODS.items()}
+        self.method = Choice("Method", "How to undo the blur", titles, self._choose_method)
+        for place, method in enumerate(METHODS.values()):
+            self.method.setItemData(place, method.summary, Qt.ItemDataRole.ToolTipRole)
+        self.quality = Choice(
+            "Quality",
+            "Best is a little sharper, and takes about ten times as long",
+            QUALITIES,
+            lambda quality: self._edit("Change Quality", quality=quality),
+        )
+        reach = 3 * _NOTCHES_PER_DOUBLING
+        self.strength = QSlider(
+            Qt.Orientation.Horizontal, minimum=-reach, maximum=reach, singleStep=2, tickInterval=reach
+        )
+        self.strength.setTickPosition(QSlider.TickPosition.TicksBelow)
+        describe(self.strength, "Smooth to sharp", "Left hides grain and ringing; right brings out more detail")
+        self.strength.valueChanged.connect(
+            lambda notch: self._edit("Change Strength", True, strength=round(2 ** (notch / _NOTCHES_PER_DOUBLING), 3))
+        )
+
+        self.dictionary = DictionaryChoice(studio)
+        self.automatic = QCheckBox("Auto")
+        describe(self.automatic, "Estimate the noise", "Measure the noise in the photo")
+        self.automatic.clicked.connect(
+            lambda on: self._edit("Change Noise", noise=None if on else self.noise.value() / 255)
+        )
+        self.noise = number_box(_NOISE)
+        self.noise.valueChanged.connect(lambda level: self._edit("Change Noise", True, noise=level / 255))
+        self.linear = QCheckBox("Work in linear light")
+        describe(self.linear, "Linear light", "Undo the sRGB curve first, as the blur happened before it was applied")
+        self.linear.clicked.connect(lambda on: self._edit("Change Linear Light", linear=on))
+        self.settings = SettingsForm(self._set)
+        self._form = form(("Atoms", self.dictionary), ("Noise", row(self.noise, self.automatic)))
+        self.fold = Fold(
+            "Advanced",
+            "The dictionary, the noise and the method's own settings",
+            column(self._form, self.settings, self.linear),
+        )
+
+        choices = form(("Method", self.method), ("Quality", self.quality))
+        self.setLayout(
+            column(label("Restore", bold=True), choices, row(label("Smooth"), self.strength, label("Sharp")), self.fold)
+        )
+        document.watch(self._refresh, "photo", "state", "noise")
+
+    def _refresh(self) -> None:
+        document = self._document
+        options = document.state.options
+        method = METHODS[options.method]
+        self.setEnabled(document.photo is not None)
+        self.method.select(options.method)
+        self.method.setToolTip(method.summary)
+        self.quality.select(options.quality)
+        set_quietly(self.strength, round(math.log2(options.strength) * _NOTCHES_PER_DOUBLING))
+        self._form.setRowVisible(self.dictionary, method.dictionary is not None)
+        self.automatic.setChecked(options.noise is None)
+        self.noise.setEnabled(options.noise is not None)
+        level = document.noise if options.noise is None else options.noise
+        self.noise.setSpecialValueText("not yet known" if level is None else "")
+        set_quietly(self.noise, 255 * (level or 0))
+        self.linear.setChecked(options.linear)
+        self.settings.show_values(settings.describe(method.settings), options.settings)
+
+    def _edit(self, text: str, gradual: bool = False, **changes: object) -> None:
+        state = self._document.state.with_options(**changes)
+        if state.key != self._document.state.key:
+            self._document.edit(text, state, gradual)
+
+    def _choose_method(self, name: str) -> None:
+        self._edit("Change Method", **vars(with_method(self._document.state.options, name)))
+
+    def _set(self, name: str, value: object) -> None:
+        self._edit(
+            f"Change {name.replace('_', ' ').title()}",
+            True,
+            settings={**self._document.state.options.settings, name: value},
+        )

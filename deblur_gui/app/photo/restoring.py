@@ -1,0 +1,229 @@
+"""Finding, refining and undoing the blur of the open photo, as jobs for the engine."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array, Region
+from ...blur.model import SURE, Blur
+from ...finders.contract import Search
+from ...finders.refine import refine_kernel
+from ...finders.table import FINDERS
+from ...finders.verdict import verdict
+from ...lab import metrics
+from ...methods.restore import Piece, Restoration
+from ...methods.selection import blended
+from ...progress import Progress, heartbeat, span
+from ..document import Document
+from ..engine import Engine, Job, Lane
+from ..records import Notice, Photo, Run, State, Truth
+from ..screen import Layer
+from ..viewers.camera import Camera
+
+_FINDING_SHARE = 0.6
+"""The part of the bar that finding takes, when one click both finds and deblurs."""
+
+_DRAFT_INTERVAL = 0.1
+"""Unfinished pieces are shown no more often than this, in seconds; each costs the workers time."""
+
+
+def restore(photo: Photo, truth: Truth | None, state: State, focus: Region | None, progress: Progress) -> Run:
+    """The full result of a state whose blur is set. Previews are `Layer`s."""
+    assert state.blur is not None
+    steps: list[Piece] = []
+    last_shown = 0.0
+
+    def report(stage: str, fraction: float, piece: object) -> None:
+        nonlocal last_shown
+        layer = None
+        if isinstance(piece, Piece):
+            if truth and (not steps or piece.region == steps[0].region) and len(steps) < 100:
+                steps.append(piece)
+            if piece.done >= 0.999 or time.monotonic() - last_shown > _DRAFT_INTERVAL:
+                last_shown = time.monotonic()
+                layer = photo.show(in_selection(photo, state, piece.pixels, piece.region), piece.region)
+        progress(stage, fraction, layer)
+
+    result = Restoration(photo.pixels, state.blur.kernel, state.options).run(report, state.selection, focus)
+    run = _as_run(photo, truth, state, result.image, result.seconds, heartbeat(progress, "Finishing", 1.0))
+    run.noise = result.noise
+    if truth and run.scores:
+        moved = (metrics.shifted(np.clip(step.pixels, 0, 1), run.scores.shift) for step in steps)
+        run.curve = tuple(metrics.psnr(each, truth.pixels[steps[0].region.slices]) for each in moved)
+    return run
+
+
+def in_selection(photo: Photo, state: State, pixels: Array, part: Region) -> Array:
+    return blended(photo.pixels, pixels, part, state.selection) if state.selection else pixels
+
+
+def is_blind(truth: Truth, state: State) -> bool:
+    """Whether the kernel is other than the true one, so that the result may be shifted."""
+    return not (truth.blur and state.blur and np.array_equal(truth.blur.kernel, state.blur.kernel))
+
+
+def _as_run(photo: Photo, truth: Truth | None, state: State, pixels: Array, seconds: float, progress: Progress) -> Run:
+    """A run from the restored selection, or whole photo."""
+    if state.selection:
+        part, pixels = in_selection(photo, state, pixels, state.selection), photo.pixels.copy()
+        pixels[state.selection.slices] = part
+    progress("", 0.0, None)
+    scores = truth and metrics.score(pixels, truth.pixels, photo.pixels, is_blind(truth, state), progress)
+    return Run(state, pixels, photo.show(pixels), seconds, scores=scores)
+
+
+class Restorer:
+    """Each request takes `then`, which is called with the outcome unless the job is cancelled or fails."""
+
+    def __init__(self, document: Document, engine: Engine, camera: Camera) -> None:
+        self._document, self._engine, self._camera = document, engine, camera
+        self._photo, self._state = document.photo, document.state
+        document.watch(self._drop_stale, "photo", "state")
+
+    def _drop_stale(self) -> None:
+        old, new = self._state, self._document.state
+        other_photo = self._photo is not self._document.photo
+        self._photo, self._state = self._document.photo, new
+        if other_photo or old.key != new.key:
+            self._engine.cancel(Lane.DEBLUR)
+        if other_photo or (old.kernel_key, old.selection) != (new.kernel_key, new.selection):
+            self._engine.cancel(Lane.FIND)
+
+    def deblur(self, then: Callable[[Run], object] = lambda run: None) -> None:
+        """The one button: with no blur set, find it first."""
+        document = self._document
+        if document.state.blur:
+            self._deblur(0.0, then)
+            return
+        restores = document.state.recipe.finder_restores
+
+        def found(blur: Blur) -> None:
+            if restores and document.run:
+                then(document.run)
+            elif blur.shape != "none":
+                self._deblur(_FINDING_SHARE, then)
+
+        self.find(found, 1.0 if restores else _FINDING_SHARE)
+
+    def _deblur(self, start: float, then: Callable[[Run], object]) -> None:
+        document = self._document
+        photo, truth, state, focus = document.photo, document.truth, document.state, self._camera.visible
+        if photo is None:
+            return
+
+        def done(run: Run) -> None:
+            document.add_run(run)
+            if state.options.noise is None:
+                document.noise = run.noise
+            then(run)
+
+        def work(progress: Progress) -> Run:
+            return restore(photo, truth, state, focus, span(progress, start, 1))
+
+        self._engine.cancel(Lane.FIND)
+        self._engine.submit(
+            Job(Lane.DEBLUR, work, done, "Deblurring", self._paste, abandoned=self._clear, fraction=start)
+        )
+        self._engine.cancel(Lane.PREVIEW)
+
+    def _paste(self, layer: Layer) -> None:
+        self._document.live = (*(each for each in self._document.live if each.region != layer.region), layer)
+
+    def _clear(self) -> None:
+        self._document.update(live=(), evolving=None)
+
+    def find(self, then: Callable[[Blur], object] = lambda blur: None, share: float = 1.0) -> None:
+        """Find the blur of the selection or the whole photo."""
+        document = self._document
+        photo, truth, state = document.photo, document.truth, document.state
+        if photo is None:
+            return
+        region = document.region
+
+        def work(progress: Progress) -> tuple[Blur, Run | None]:
+            started = time.perf_counter()
+            blur = state.recipe.find(photo.pixels[region.slices], _showing(photo, region, span(progress, 0, share)))
+            if blur.image is None:
+                return blur, None
+            seconds = time.perf_counter() - started
+            run = _as_run(
+                photo, truth, state.with_blur(blur), blur.image, seconds, heartbeat(progress, "Finishing", share)
+            )
+            run.finder = FINDERS[state.recipe.finder].title
+            return blur, run
+
+        def done(outcome: tuple[Blur, Run | None]) -> None:
+            blur, run = outcome
+            self._clear()
+            if blur.shape != "none" or run:
+                document.edit("Find Blur", document.state.with_blur(blur))
+            if run:
+                run.state = document.state
+                document.add_run(run)
+            doubtful = blur.shape == "none" or blur.confidence < SURE
+            document.update(
+                candidates=tuple(
+                    replace(each, image=None) for each in (blur, *blur.alternatives) if each.shape != "none"
+                ),
+                message=verdict(blur),
+                notice=Notice(verdict(blur)) if doubtful else None,
+            )
+            then(blur)
+
+        self._search("Finding the blur", work, done)
+
+    def refine(self, then: Callable[[Blur], object] = lambda blur: None) -> None:
+        """Fit the present kernel to the selection or the whole photo."""
+        document = self._document
+        photo, blur = document.photo, document.state.blur
+        if photo is None or blur is None:
+            return
+        region = document.region
+
+        def work(progress: Progress) -> Blur:
+            return Blur(
+                refine_kernel(photo.pixels[region.slices], blur.kernel, progress=_showing(photo, region, progress))
+            )
+
+        def done(refined: Blur) -> None:
+            self._clear()
+            document.edit("Refine Kernel", document.state.with_blur(refined))
+            document.message = "The kernel was fitted to the photo. Undo brings the old one back."
+            then(refined)
+
+        self._search("Refining the kernel", work, done)
+
+    def _search(self, stage: str, work: Callable[[Progress], object], done: Callable[..., None]) -> None:
+        self._engine.cancel(Lane.DEBLUR)
+        self._engine.submit(Job(Lane.FIND, work, done, stage, self._follow, abandoned=self._clear))
+        self._document.update(search=None, notice=None, guest=None)
+
+    def _follow(self, news: tuple[Search, Layer | None]) -> None:
+        document, (search, layer) = self._document, news
+        if search.kernel is not None:
+            document.evolving = search.kernel
+        if layer:
+            self._paste(layer)
+        if search.dictionary:
+            document.guest = search.dictionary
+        if search.curve or search.votes:
+            document.search = search
+
+
+def _showing(photo: Photo, region: Region, progress: Progress) -> Progress:
+    """Make a finder's previews of `region` ready for the screen, while still on the worker."""
+
+    def report(stage: str, fraction: float, search: object) -> None:
+        if not isinstance(search, Search):
+            progress(stage, fraction, None)
+            return
+        layer = None
+        if search.image is not None:
+            top, left = np.add(region[:2], search.region[:2] if search.region else 0).tolist()
+            layer = photo.show(search.image, Region(top, left, top + len(search.image), left + search.image.shape[1]))
+        kernel = None if search.kernel is None else search.kernel.copy()
+        progress(stage, fraction, (replace(search, kernel=kernel, image=None, region=region), layer))
+
+    return report

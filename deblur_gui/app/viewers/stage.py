@@ -1,0 +1,125 @@
+"""The middle of the window: the linked views, arranged for the chosen way to compare."""
+
+from PySide6.QtCore import QPointF, QSizeF
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from ..document import Document
+from ..records import Run, Truth
+from . import tools
+from .camera import Camera
+from .painting import Side
+from .view import ImageView
+
+MODES = {
+    "side": "Side by Side",
+    "split": "Split",
+    "flip": "Flip",
+    "difference": "Difference",
+    "grid": "Grid of Methods",
+}
+
+
+def before(document: Document) -> Side:
+    """What the result is compared with."""
+    assert document.photo is not None
+    match document.reference:
+        case Run() as run:
+            return Side(f"{run.number}. {run.title}", (run.layer,))
+        case Truth() as truth:
+            return Side("Truth", (truth.layer,))
+    return Side("Blurred", (document.photo.layer,))
+
+
+def after(document: Document) -> Side:
+    """The result, or whatever stands in for it so far."""
+    assert document.photo is not None
+    run = document.run
+    if document.live:
+        return Side(
+            "Working…", (run.layer if run else document.photo.layer, None if run else document.preview, *document.live)
+        )
+    if run:
+        return Side(
+            f"Result {run.number}: {run.title}" + (f", {run.scores.psnr:.1f} dB" if run.scores else ""), (run.layer,)
+        )
+    if document.preview:
+        return Side("Preview: press Deblur for the full result", (document.photo.layer, document.preview))
+    waiting = "Finding the blur…" if document.evolving is not None else "No result yet: press Deblur"
+    return Side(waiting, (document.photo.layer,))
+
+
+def gallery(document: Document) -> list[Side]:
+    """The blurred photo, the truth and each method that was compared."""
+    assert document.photo is not None and document.comparison is not None and document.truth is not None
+    compared = document.comparison
+    sides = [Side("Blurred", (document.photo.layer,)), Side("Truth", (document.truth.layer,))]
+    for entry, title, layer in zip(compared.entries, compared.labels, compared.layers, strict=True):
+        if entry.scores:
+            sides.append(Side(f"{title}: {entry.scores.psnr:.1f} dB", (document.photo.layer, layer)))
+    return sides
+
+
+class Stage(QWidget):
+    def __init__(self, document: Document, camera: Camera) -> None:
+        super().__init__()
+        self._document, self._camera = document, camera
+        self.views: list[ImageView] = []
+        self._count = 0
+        for _ in range(10):  # made at once, so that they are together in the tab order
+            view = ImageView(document, camera, self)
+            view.clicked.connect(self._inspect)
+            view.dragged.connect(lambda start, end: tools.use(document, start, end))
+            view.hide()
+            self.views.append(view)
+        self.setFocusProxy(self.views[0])
+        self.setMinimumSize(240, 120)
+        shown = "photo state runs chosen reference preview live evolving comparison mode flipped overlay_layer"
+        document.watch(self._refresh, *shown.split(), "story", "profile", "workspace", "tab", "tool")
+
+    def _refresh(self) -> None:
+        document = self._document
+        contents = self._contents() if document.photo else []
+        for view, sides in zip(self.views, contents, strict=False):
+            veil = document.photo and document.photo.veil
+            view.show_sides(*(Side(side.caption, (*side.layers, veil)) for side in sides))
+        for view in self.views[len(contents) :]:
+            view.sides = ()
+        if len(contents) != self._count:
+            self._count = len(contents)
+            self._arrange()
+
+    def _contents(self) -> list[tuple[Side, ...]]:
+        document = self._document
+        if document.mode == "grid" and document.comparison:
+            return [(side,) for side in gallery(document)][: len(self.views)]
+        first, second = before(document), after(document)
+        marked = Side(first.caption, (*first.layers, document.overlay_layer))
+        if document.mode == "side":
+            return [(marked,), (first if document.flipped else second,)]
+        if document.flipped:
+            return [(marked,)]
+        if document.mode == "flip":
+            return [(Side(f"{second.caption} (hold Space to flip)", (*second.layers, document.overlay_layer)),)]
+        return [(marked if document.mode == "split" else first, second)]
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """Equal cells, as near to square as can be. A pair always stands side by side."""
+        count, gap = max(self._count, 1), 2
+        columns = count
+        if count > 2:
+            columns = max(range(1, count + 1), key=lambda n: min(self.width() / n, self.height() / -(-count // n)))
+        width, height = (self.width() + gap) // columns, (self.height() + gap) // -(-count // columns)
+        for place, view in enumerate(self.views):
+            view.setGeometry(place % columns * width, place // columns * height, width - gap, height - gap)
+            view.setVisible(place < self._count)
+        self._camera.resize(QSizeF(self.views[0].size()), self.devicePixelRatioF())
+
+    def _inspect(self, point: QPointF) -> None:
+        photo = self._document.photo
+        inside = photo and 0 <= point.x() < photo.whole.right and 0 <= point.y() < photo.whole.bottom
+        if inside and self._document.workspace == "dictionary":
+            self._document.update(probe=(int(point.y()), int(point.x())), tab="patch")

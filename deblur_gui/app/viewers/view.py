@@ -1,0 +1,167 @@
+"""One view of the photo: it draws what it is given, pans and zooms, and reports the user's gestures."""
+
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPalette, QPen, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from ...arrays import Region
+from ...methods.contract import Story
+from ...methods.matches import Matches
+from .. import theme
+from ..document import Document
+from .camera import Camera
+from .painting import DIFFERENCE_GAIN, Side, difference, draw_caption, draw_layers, draw_mark, rectangle
+from .tools import TOOLS
+
+_GRIP = 12
+_ARROWS = {Qt.Key.Key_Left: (1, 0), Qt.Key.Key_Right: (-1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
+
+
+class ImageView(QWidget):
+    """Shows one side, or two as a split or a difference. Gestures are reported in the photo's coordinates."""
+
+    clicked = Signal(QPointF)
+    dragged = Signal(QPointF, QPointF)
+
+    def __init__(self, document: Document, camera: Camera, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._document, self._camera = document, camera
+        self.sides: tuple[Side, ...] = ()
+        self.split = 0.5
+        self._gesture = ""
+        self._pressed = self._pointer = QPointF()
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleDescription("Arrows pan, plus and minus zoom, Space flips, and Enter inspects the middle.")
+        camera.moved.connect(self.update)
+
+    def show_sides(self, *sides: Side) -> None:
+        self.sides = sides
+        self.setAccessibleName(" and ".join(side.caption for side in sides))
+        self._set_cursor()
+        self.update()
+
+    @property
+    def _is_split(self) -> bool:
+        return len(self.sides) == 2 and self._document.mode == "split"
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        room = QRectF(self.rect())
+        with QPainter(self) as painter:
+            painter.fillRect(room, self.palette().color(QPalette.ColorRole.Dark))
+            if not self.sides:
+                return
+            if len(self.sides) == 1:
+                draw_layers(painter, self._camera, self.sides[0])
+            elif self._is_split:
+                self._draw_split(painter, room)
+            else:
+                painter.drawImage(0, 0, difference(self, self._camera, *self.sides))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self._draw_marks(painter)
+            if not self._is_split:
+                caption = " − ".join(side.caption for side in self.sides)
+                draw_caption(painter, f"{caption}, × {DIFFERENCE_GAIN}" if len(self.sides) > 1 else caption, room)
+            if self.hasFocus() and self.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange):
+                draw_mark(painter, room.adjusted(1, 1, -1, -1), theme.ACCENT)
+
+    def _draw_split(self, painter: QPainter, room: QRectF) -> None:
+        divide = round(self.split * room.width())
+        halves = room.adjusted(0, 0, divide - room.width(), 0), room.adjusted(divide, 0, 0, 0)
+        for side, half, at_right in zip(self.sides, halves, (False, True), strict=True):
+            painter.setClipRect(half)
+            draw_layers(painter, self._camera, side)
+            draw_caption(painter, side.caption, half, at_right)
+        painter.setClipping(False)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        draw_mark(painter, QLineF(divide, 0, divide, room.height()), "white")
+        grip = QPointF(divide, room.height() / 2)
+        painter.setBrush(QColor("white"))
+        painter.setPen(QPen(QColor(0, 0, 0, 150), 1.5))
+        painter.drawEllipse(grip, _GRIP, _GRIP)
+        for way in (-1, 1):
+            painter.drawPolyline([grip + QPointF(way * x, y) for x, y in ((3, -4), (7, 0), (3, 4))])
+
+    def _draw_marks(self, painter: QPainter) -> None:
+        document, camera = self._document, self._camera
+
+        def square(corner: tuple[int, int], side: int, colour: str) -> None:
+            draw_mark(painter, rectangle(camera, Region(*corner, corner[0] + side, corner[1] + side)), colour)
+
+        if document.state.selection:
+            draw_mark(painter, rectangle(camera, document.state.selection), "white")
+        story = document.story if document.workspace == "dictionary" else ""
+        if isinstance(story, Story):
+            square(story.corner, len(story.seen), theme.ORANGE)
+        elif isinstance(story, Matches):
+            for corners, colour in ((story.before, theme.BLUE), (story.after, theme.GREEN)):
+                for corner in corners[:200].tolist():
+                    square(tuple(corner), story.side, colour)
+            square(story.corner, story.side, theme.ORANGE)
+        if document.profile and (document.workspace, document.tab) == ("lab", "profile"):
+            line = QLineF(camera.to_view(*document.profile[:2]), camera.to_view(*document.profile[2:]))
+            draw_mark(painter, line, theme.ORANGE)
+        if self._gesture == "tool" and document.tool in TOOLS:
+            ends = self._pressed, self._pointer
+            draw_mark(painter, QLineF(*ends) if TOOLS[document.tool].is_line else QRectF(*ends), theme.ORANGE)
+
+    def _is_on_divider(self) -> bool:
+        return self._is_split and abs(self._pointer.x() - self.split * self.width()) < _GRIP
+
+    def _set_cursor(self) -> None:
+        if self._document.tool != "pan":
+            self.setCursor(Qt.CursorShape.CrossCursor)
+        elif self._is_on_divider():
+            self.setCursor(Qt.CursorShape.SplitHCursor)
+        else:
+            inspecting = self._document.workspace == "dictionary"
+            self.setCursor(Qt.CursorShape.PointingHandCursor if inspecting else Qt.CursorShape.OpenHandCursor)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed = self._pointer = event.position()
+        if event.button() != Qt.MouseButton.LeftButton:
+            self._gesture = "pan"
+        elif self._document.tool != "pan":
+            self._gesture = "tool"
+        else:
+            self._gesture = "split" if self._is_on_divider() else "click"
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        previous, self._pointer = self._pointer, event.position()
+        if self._gesture == "click" and (self._pointer - self._pressed).manhattanLength() > 4:
+            self._gesture, previous = "pan", self._pressed
+        if self._gesture == "pan":
+            self._camera.pan(self._pointer - previous)
+        elif self._gesture == "split":
+            self.split = min(max(self._pointer.x() / self.width(), 0), 1)
+        self.update() if self._gesture else self._set_cursor()
+        place = self._camera.to_photo(self._pointer)
+        self._document.pointer = int(place.y() // 1), int(place.x() // 1)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        gesture, self._gesture = self._gesture, ""
+        if gesture == "click":
+            self.clicked.emit(self._camera.to_photo(event.position()))
+        elif gesture == "tool" and self._document.tool != "pan":
+            self.dragged.emit(self._camera.to_photo(self._pressed), self._camera.to_photo(event.position()))
+        self.update()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._document.pointer = None
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._camera.zoom_by(1.25 ** (event.angleDelta().y() / 120), event.position())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        if key in _ARROWS and self._is_split and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            self.split = min(max(self.split - 0.05 * _ARROWS[key][0], 0), 1)
+            self.update()
+        elif key in _ARROWS:
+            self._camera.pan(QPointF(*_ARROWS[key]) * 40)
+        elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
+            self._camera.zoom_by(0.8 if key == Qt.Key.Key_Minus else 1.25)
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.clicked.emit(self._camera.centre)
+        else:
+            event.ignore()

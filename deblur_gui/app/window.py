@@ -1,0 +1,296 @@
+"""The main window. It only lays out the panels, and wires the actions to what they do."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFont, QKeyEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
+
+from ..files.images import READ_SUFFIXES
+from . import menus, messages, theme
+from .actions import WORKSPACES, make_actions
+from .asking import Asker, Button
+from .banner import Banner
+from .browser.inspector import CoherencePage, LearningPage, PatchInspector
+from .browser.learn import LearnDialog
+from .browser.panel import AtomsPanel
+from .engine import Job, Lane
+from .kernel_editor.panel import BlurPanel
+from .kernel_editor.search import SearchPanel
+from .lab.lesson_bar import LessonBar
+from .lab.pages import ComparePage, ProfilePage, ScoresPage, SweepPage
+from .lab.panel import ExperimentPanel
+from .photo.batch_dialog import BatchDialog
+from .photo.restore_panel import RestorePanel
+from .photo.results import ResultsStrip
+from .photo.welcome import Welcome
+from .preferences import Preferences
+from .status import StatusBar
+from .studio import Studio
+from .transfers import Transfers, local_file
+from .viewers import tools
+from .viewers.stage import MODES, Stage
+from .widgets import column, holder, rule, scrolling
+from .workspaces import Pages, Workspaces
+
+_PRESENTATION_SCALE = 1.4
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, preferences_path: Path) -> None:
+        super().__init__()
+        self._preferences_path = preferences_path
+        self.preferences = Preferences.load(preferences_path)
+        self.set_theme(self.preferences.theme)
+        self.studio = studio = Studio(self, self.preferences)
+        self.document = studio.document
+        studio.after_asking = self._after_asking
+        self._asker = Asker(self, self.preferences)
+        self.transfers = Transfers(self, studio, self._asker)
+        self.commands = make_actions(self, self.document)
+        self._may_close = False
+
+        self.bug_dialog = messages.BugDialog(self)
+        self.batch_dialog = BatchDialog(self, studio, self._asker)
+        self._learn_dialog: LearnDialog | None = None
+        self._lay_out()
+        self._wire()
+        self.setAcceptDrops(True)
+        self.resize(QApplication.primaryScreen().availableSize().boundedTo(QSize(1440, 880)))
+        with suppress(ValueError):
+            self.restoreGeometry(QByteArray(bytes.fromhex(self.preferences.geometry)))
+        self.document.watch(self._show_photo, "photo")
+        self.document.watch(self._show_title, "photo", "runs", "chosen", "state", "lesson")
+
+    def _lay_out(self) -> None:
+        studio, document, actions, transfers = self.studio, self.document, self.commands, self.transfers
+        lessons = menus.lessons_menu(self, studio, actions)
+        menus.fill_menu_bar(self, studio, actions, lessons, transfers.open, self.set_theme)
+        self.tool_bar = menus.ToolBar(document, actions)
+        self.addToolBar(self.tool_bar)
+        self.status = StatusBar(studio)
+        self.setStatusBar(self.status)
+
+        self.welcome, self.stage = Welcome(studio, actions, lessons), Stage(document, studio.camera)
+        self._middle = QStackedWidget()
+        self._middle.addWidget(self.welcome)
+        self._middle.addWidget(self.stage)
+        self.banner = Banner(document)
+        self.lesson_bar = LessonBar(studio)
+        # The docks belong to an inner window, so that a lesson's text can span the full width above them.
+        self._docked = QMainWindow()
+        self._docked.setCentralWidget(self.banner.over(self._middle))
+        whole = column(self.lesson_bar, self._docked)
+        whole.setStretch(1, 1)
+        self.setCentralWidget(holder(whole))
+
+        self.blur_panel, self.restore_panel = BlurPanel(studio, actions), RestorePanel(studio)
+        self.results, self.search_panel = ResultsStrip(document), SearchPanel(document)
+        self.atoms_panel, self.inspector = AtomsPanel(studio, actions), PatchInspector(document)
+        self.experiment_panel = ExperimentPanel(studio, actions)
+        looking: dict[str, tuple[str, QWidget]] = {
+            "patch": ("Patch", self.inspector),
+            "coherence": ("Coherence", CoherencePage(document)),
+            "learning": ("Learning", LearningPage(document)),
+        }
+        measuring: dict[str, tuple[str, QWidget]] = {
+            "scores": ("Scores", ScoresPage(document)),
+            "compare": (
+                "Methods",
+                ComparePage(
+                    document, lambda: transfers.export_table(document.comparison), transfers.export_methods_figure
+                ),
+            ),
+            "sweep": (
+                "Sweep",
+                SweepPage(document, lambda: transfers.export_table(document.sweep), transfers.export_sweep_figure),
+            ),
+            "profile": ("Line Profile", ProfilePage(document)),
+        }
+        panels = {
+            "controls": scrolling(column(self.blur_panel, rule(), self.restore_panel, None, margin=10)),
+            "results": self.results,
+            "search": self.search_panel,
+            "atoms": self.atoms_panel,
+            "inspector": Pages(document, "dictionary", looking),
+            "experiment": scrolling(column(self.experiment_panel, None, margin=10)),
+            "measures": Pages(document, "lab", measuring),
+        }
+        self.workspaces = Workspaces(self._docked, document, panels, self.preferences.layouts)
+
+    def _wire(self) -> None:
+        studio, document, transfers, lab = self.studio, self.document, self.transfers, self.experiment_panel
+
+        def in_lab(action: Callable[[], object], tab: str = "") -> Callable[[], object]:
+            return lambda: (document.update(workspace="lab", tab=tab or document.tab), action())
+
+        def ask_then(
+            title: str, purpose: str, suffixes: tuple[str, ...], use: Callable[[str], object]
+        ) -> Callable[[], object]:
+            return lambda: (path := self._asker.file_to_open(title, purpose, suffixes)) and use(path)
+
+        does: dict[str, Callable[[], object]] = {
+            "open": transfers.open,
+            "save": transfers.save,
+            "export": transfers.export_comparison,
+            "open-recipe": transfers.open_recipe,
+            "save-recipe": transfers.save_recipe,
+            "batch": self.batch_dialog.show,
+            "close": lambda: self._after_asking(lambda: document.begin(None)),
+            "quit": self.close,
+            "copy": transfers.copy,
+            "paste": transfers.paste,
+            "select": partial(tools.toggle, document, "select"),
+            "select-view": lambda: document.edit("Select", replace(document.state, selection=studio.camera.visible)),
+            "deselect": lambda: document.edit("Select Nothing", replace(document.state, selection=None)),
+            "deblur": studio.restorer.deblur,
+            "cancel": self._cancel,
+            "find": studio.restorer.find,
+            "refine": studio.restorer.refine,
+            "trace": partial(tools.toggle, document, "motion"),
+            "light": partial(tools.toggle, document, "light"),
+            "spectrum": lambda: document.update(spectrum=not document.spectrum),
+            "import-kernel": transfers.import_kernel,
+            "export-kernel": transfers.export_kernel,
+            "fit": studio.camera.fit,
+            "actual": studio.camera.actual_size,
+            "zoom-in": partial(studio.camera.zoom_by, 1.5),
+            "zoom-out": partial(studio.camera.zoom_by, 1 / 1.5),
+            "present": lambda: self.present(self.menuBar().isVisibleTo(self)),
+            "reset-layout": self.workspaces.reset,
+            "learn": lambda: self.learn_dialog.offer(),
+            "load-dictionary": transfers.load_dictionary,
+            "save-dictionary": transfers.save_dictionary,
+            "export-mosaic": transfers.export_mosaic,
+            "simulate": in_lab(lab.simulate),
+            "truth": ask_then("Load the Sharp Original", "photos", READ_SUFFIXES, studio.experimenter.load_truth),
+            "compare": in_lab(lab.compare),
+            "sweep": in_lab(lab.sweep),
+            "profile": in_lab(partial(tools.toggle, document, "profile"), "profile"),
+            "open-lesson": ask_then("Open a Lesson", "lessons", (".toml",), studio.teacher.start),
+            "guide": partial(messages.show_guide, self),
+            "about": partial(messages.show_about, self),
+        }
+        does |= {name: partial(self._compare_by, name) for name in MODES}
+        does |= {name: partial(document.update, workspace=name, overlay="") for name in WORKSPACES}
+        for name, action in does.items():
+            self.commands[name].triggered.connect(partial(lambda action, *_: action(), action))
+        studio.engine.crashed.connect(self.bug_dialog.report)
+        QApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
+
+    @property
+    def learn_dialog(self) -> LearnDialog:
+        """Made on first use, as listing the fonts can be slow."""
+        self._learn_dialog = self._learn_dialog or LearnDialog(self, self.studio, self._asker)
+        return self._learn_dialog
+
+    def set_theme(self, name: str) -> None:
+        self.preferences.theme = name
+        theme.apply(self, name)
+
+    def _follow_system(self) -> None:
+        self.set_theme(self.preferences.theme)
+
+    def present(self, on: bool) -> None:
+        font = QFont(QApplication.font())
+        font.setPointSizeF(font.pointSizeF() * (_PRESENTATION_SCALE if on else 1))
+        self.setFont(font)
+        self.menuBar().setVisible(not on)
+        self.setWindowState(
+            self.windowState() & ~Qt.WindowState.WindowFullScreen
+            | (Qt.WindowState.WindowFullScreen if on else Qt.WindowState.WindowNoState)
+        )
+        self.workspaces.present(on)
+        self.document.message = "F11 leaves presentation mode." if on else ""
+
+    def _compare_by(self, mode: str) -> None:
+        self.document.mode = mode
+        if mode == "flip":
+            self.stage.setFocus()  # or a button might take the Space key
+
+    def _cancel(self) -> None:
+        if self.document.tool != "pan":
+            self.document.tool = "pan"
+        elif any(job.stage for job in self.studio.engine.jobs):
+            self.status.cancel_shown()
+        elif self.document.notice:
+            self.document.notice = None
+        elif self.isFullScreen():
+            self.present(False)
+
+    def _show_photo(self) -> None:
+        page = self.stage if self.document.photo else self.welcome
+        self._middle.setCurrentWidget(page)
+        if not self.document.lesson:
+            page.setFocus()
+
+    def _show_title(self) -> None:
+        photo = self.document.photo
+        self.setWindowTitle(f"{photo.name.replace('[*]', '[*][*]')}[*] – deblur-gui" if photo else "deblur-gui[*]")
+        self.setWindowModified(self.document.is_modified)
+
+    def _after_asking(self, action: Callable[[], object]) -> None:
+        document, answer = self.document, Button.Discard
+        if document.is_modified and not self.studio.engine.is_busy(Lane.SAVE):
+            buttons = Button.Save | Button.Discard | Button.Cancel
+            answer = self._asker.question("The result has not been saved. Save it first?", buttons, Button.Save)
+        if answer == Button.Save:
+            if document.run is None:
+                document.edit("Recall Result", document.runs[-1].state)
+                document.chosen = document.runs[-1]
+            self.transfers.save(action)
+        elif answer == Button.Discard:
+            action()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        engine = self.studio.engine
+        if not self._may_close:
+            event.ignore()
+            question = "A batch or a dictionary is still being worked on. Stop it and quit?"
+            if engine.is_busy(Lane.BATCH, Lane.LEARN) and not self.document.lesson:
+                if self._asker.question(question, Button.Yes | Button.Cancel, Button.Cancel) != Button.Yes:
+                    return
+            self.studio.teacher.leave()
+            if engine.is_busy(Lane.SAVE):
+                engine.submit(Job(Lane.SAVE, lambda _: None, lambda _: self.document.notice or self.close()))
+                return
+            if self.document.is_modified:
+                self._after_asking(lambda: QTimer.singleShot(0, self, self._close_for_good))
+                return
+        event.accept()
+        self.workspaces.remember()
+        if not self.isFullScreen():
+            self.preferences.geometry = bytes(self.saveGeometry().toHex().data()).decode()
+        self.preferences.save(self._preferences_path)
+        self.hide()  # at once, even if a file is still being read
+        engine.shut_down()
+
+    def _close_for_good(self) -> None:
+        self._may_close = True
+        self.close()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if local_file(event.mimeData()) or event.mimeData().hasImage():
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.transfers.take(event.mimeData())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        self._flip(event, True)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        self._flip(event, False)
+
+    def _flip(self, event: QKeyEvent, held: bool) -> None:
+        if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
+            self.document.flipped = held
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange:  # the key's release would go to another window
+            self.document.flipped = False
+        super().changeEvent(event)
