@@ -69,7 +69,7 @@ def luminance_share(image: Array) -> float:
     return float(np.clip(_finest_noise(windows.mean(3)) / one_channel, 3**-0.5, 1)) if one_channel else 1.0
 
 
-LEAST_ESTIMATE = 0.6 / 255
+LEAST_ESTIMATE = 1.1 / 255
 """No real blur is exactly its kernel, so an estimate is never below this share of white."""
 
 

@@ -1,26 +1,77 @@
 """One click: try each kind of blur, and judge them."""
 
-from ..blur.kernels import spread
+import numpy as np
+
+from ..arrays import Array
 from ..blur.model import Blur
 from ..progress import Progress, span
-from .contract import Finder, Question
-from .edges import trace
-from .refine import polished
+from .candidates import SURE_MERIT, Candidate, chosen, unknown
+from .contract import Finder, Question, Search
+from .edges import SMALLEST_PHOTO, free_forms, widest_blur
+from .fitting import likeness
+from .soft import nearest_gaussian
 from .spectrum import banded_blurs
+from .tracing import trace
 from .views import Photo
+
+_CLEAR_BANDS = 0.75
+"""From this confidence on, the spectrum's bands outrank a traced kernel, which can fit more than the blur."""
+
+_VETO = -2.0
+"""Below this merit a shape is wrong, however well its bands match."""
+
+_BANDS_BONUS = 2.0
+"""The merit that fainter bands add, times their confidence."""
+
+_SAME_SHAPE = {"gaussian": 0.94, "defocus": 0.9, "motion": 0.8}
+"""With this likeness to the best traced kernel, a named shape is that kernel without its noise."""
+
+_NAMING_SLACK = 1.2
+"""How much merit may be given up for a name."""
+
+_BENT = 1.0
+"""A trail that sags by this many pixels is not straight motion."""
+
+
+def _is_bent(kernel: Array) -> bool:
+    """Whether the middle of a trail lies off the line between its ends, by more than the trail is wide."""
+    weights = kernel[kernel > 0]
+    places = np.argwhere(kernel > 0) - np.average(np.argwhere(kernel > 0), 0, weights)
+    across, along = (places @ np.linalg.eigh((places.T * weights) @ places)[1]).T
+    arc = np.linalg.lstsq(np.vander(along, 3) * weights[:, None], across * weights, rcond=None)[0]
+    sag = abs(arc[0]) * 3 * np.average(along**2, weights=weights)
+    width = np.sqrt(np.average((across - np.polyval(arc, along)) ** 2, weights=weights))
+    return bool(sag > max(_BENT, width))
+
+
+def _weighed(named: Candidate, traced: Candidate) -> Candidate:
+    """A named shape's merit, given the evidence of its bands and how it compares with the best traced kernel."""
+    blur, bands = named.blur, named.blur.confidence * (named.blur.shape != "gaussian")
+    merit = named.merit + _BANDS_BONUS * bands
+    alike = likeness(blur.kernel, traced.blur.kernel)
+    if blur.shape == "motion" and alike > 0.5 and traced.merit > named.merit and _is_bent(traced.blur.kernel):
+        return named
+    if bands >= _CLEAR_BANDS and named.merit > _VETO:
+        return Candidate(blur, max(merit, traced.merit + bands, SURE_MERIT + bands))
+    if alike > _SAME_SHAPE[blur.shape] and merit > traced.merit - _NAMING_SLACK:
+        return Candidate(blur, max(merit, traced.merit + 0.01))
+    return Candidate(blur, merit)
 
 
 def _find(question: Question, progress: Progress) -> Blur:
     photo = Photo(question.image, progress)
-    if min(photo.shape) < 48:
-        return Blur(Blur.none().kernel, "none", confidence=0.0)
-    banded = banded_blurs(photo, question.size, span(progress, 0, 0.1))
-    if banded[0].confidence > 0.8:
-        return Blur(banded[0].kernel, banded[0].shape, banded[0].parameters, banded[0].confidence, None, (banded[1],))
-    size = question.size or min(101, min(photo.shape) // 4)
-    kernel = trace(photo, size, span(progress, 0.1, 0.7))
-    kernel = polished(photo.view(1, 560), kernel, 4, size, span(progress, 0.7, 1))
-    return Blur.none() if spread(kernel) < 1.5 else Blur(kernel, confidence=0.7, alternatives=tuple(banded))
+    if min(photo.shape) < SMALLEST_PHOTO or photo.is_flat:
+        return unknown()
+    size = question.size or widest_blur(photo)
+    banded = banded_blurs(photo, question.size, span(progress, 0, 0.06))
+    trails = trace(photo, size, span(progress, 0.06, 0.6))
+    named = [blur for blur in [*banded, nearest_gaussian(trails[0])] if max(blur.kernel.shape) <= min(photo.shape)]
+    candidates = free_forms(photo, trails, size, named, span(progress, 0.6, 1))
+    traced = candidates[len(named) :]
+    best = max(traced, key=lambda candidate: candidate.merit)
+    blur = chosen(photo, [_weighed(candidate, best) for candidate in candidates[: len(named)]] + traced)
+    progress("Comparing the candidates", 1.0, Search(kernel=blur.kernel))
+    return blur
 
 
 FINDER = Finder("Automatic", "Tries camera shake, motion, defocus and soft blur, and keeps what fits best.", _find)

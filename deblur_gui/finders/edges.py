@@ -1,55 +1,85 @@
-"""A kernel of any shape, from the photo's edges."""
+"""A kernel of any shape, from the photo's edges and from the streaks of its lights."""
+
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
-from ..blur.kernels import point
-from ..progress import Progress
-from .outlines import cartoon
-from .contract import Search
-from .fitting import fit_kernel, strong_edges, tidied, with_room
+from ..blur.kernels import spread
+from ..blur.model import Blur
+from ..progress import Progress, span
+from .candidates import SURE_MERIT, Candidate, chosen, judged, unknown
+from .contract import Finder, Question, Search
+from .lanes import together
+from .lights import repeated_streak
+from .refine import polished
+from .tracing import Trail, trace
 from .views import Photo
 
-_STAGE = "Tracing the shake"
-STEP = 2**0.5
-ROUNDS = 5
-PRICE = 4e-3
-DECAY = 1.1
-LEAST = 2e-4
-SHARE = 0.3
-RIDGE = 0.01
-FAINT = 0.05
-SIDE = 560
-ROOM = 3
+SMALLEST_PHOTO = 40
+
+_USUAL_SIZE, _USUAL_PHOTO, _LARGEST_SIZE = 110, 1500, 300
+"""The widest blur looked for, which grows with a photo over the usual side, up to a limit."""
+
+_STREAK_VIEW = 1100
+
+_POLISH_BONUS = 0.5
+"""The judge sees only strong edges, and so misses most of what polishing gains."""
+
+_TAIL_PENALTY = 1.0
+"""A point with a faint tail is what the shading beside a sharp photo's edges looks like."""
+
+_STREAK_BONUS, _STREAK_MERIT = 3.5, SURE_MERIT + 2
+"""Lights that agree are evidence that the judge has not seen. It adds this much merit, but only up to a limit."""
 
 
-def enlarged(kernel: Array, factor: float) -> Array:
-    """The kernel for a view `factor` times as fine, by interpolation."""
-    axes = [
-        np.arange(-int(side * factor / 2 + 1), int(side * factor / 2 + 1) + 1) / factor + side // 2
-        for side in kernel.shape
-    ]
-    return tidied(
-        ndimage.map_coordinates(kernel, np.meshgrid(*axes, indexing="ij"), order=1, mode="grid-constant"), FAINT
-    )
+def widest_blur(photo: Photo) -> int:
+    """The side of the square in which a blur is looked for, unless the user gave it."""
+    growth = max(float(np.sqrt(np.prod(photo.shape))) / _USUAL_PHOTO, 1)
+    return min(int(_USUAL_SIZE * growth), _LARGEST_SIZE, min(photo.shape) // 4)
 
 
-def trace(photo: Photo, size: int, progress: Progress) -> Array:
-    """The kernel, within a square of side `size`."""
-    levels = max(int(np.log(size / 5) / np.log(STEP)), 0)
-    kernel, price = point(), PRICE
-    for level in range(levels, -1, -1):
-        scale = STEP**-level
-        view = photo.view(scale, SIDE)
-        limit = int(np.ceil(size * scale)) | 1
-        if level < levels:
-            kernel = enlarged(kernel, STEP)
-        for _ in range(ROUNDS):
-            edges = strong_edges(cartoon(view, kernel, price), view, kernel, SHARE)
-            kernel = tidied(
-                fit_kernel(edges, view, with_room(kernel, max(ROOM, max(kernel.shape) // 6), limit), RIDGE), FAINT
-            )
-            price = max(price / DECAY, LEAST)
-            progress(_STAGE, (levels - level) / (levels + 1), Search(kernel=kernel))
-    return kernel
+def _is_point_with_tail(kernel: Array) -> bool:
+    return bool(9 * ndimage.uniform_filter(kernel, 3, mode="constant").max() > 0.55 and spread(kernel) > 1.8)
+
+
+def _streak(photo: Photo, size: int, progress: Progress) -> Trail | None:
+    scale = min(_STREAK_VIEW / float(np.sqrt(np.prod(photo.shape))), 1)
+    view = photo.view(scale)
+    kernel = repeated_streak(view, int(size * scale), lambda: progress("Looking at the lights", 0.0, None))
+    return None if kernel is None else Trail(kernel, scale)
+
+
+def free_forms(photo: Photo, trails: list[Trail], size: int, others: list[Blur], progress: Progress) -> list[Candidate]:
+    """Judge the `others`, which come first in the answer, with the traced kernels and any streak, raw and polished."""
+    streak = _streak(photo, size, span(progress, 0, 0))
+    worth_polishing = [trail for trail in trails if spread(trail.kernel) > 1] + ([streak] if streak else [])
+    jobs = [partial(polished, photo, trail, size, rounds=3 if trail is streak else 8) for trail in worth_polishing]
+    finer = together(jobs, span(progress, 0, 0.8))
+    rough = trails + ([streak] if streak else [])
+    blurs = [Blur(trail.at(1)) for trail in rough + finer]
+    reach = max(max(blur.kernel.shape) for blur in blurs)
+    verdicts = judged(photo, others + blurs, reach, trails[0].scale, span(progress, 0.8, 1))
+    candidates = verdicts[: len(others)]
+    for trail, origin, verdict in zip(rough + finer, rough + worth_polishing, verdicts[len(others) :], strict=True):
+        merit = verdict.merit + (0 if trail is origin else _POLISH_BONUS)
+        merit -= _TAIL_PENALTY * _is_point_with_tail(verdict.blur.kernel)
+        if origin is streak:
+            merit = max(merit, min(merit + _STREAK_BONUS, _STREAK_MERIT + merit / 100))
+        candidates.append(Candidate(verdict.blur, merit))
+    return candidates
+
+
+def _find(question: Question, progress: Progress) -> Blur:
+    photo = Photo(question.image, progress)
+    if min(photo.shape) < SMALLEST_PHOTO or photo.is_flat:
+        return unknown()
+    size = question.size or widest_blur(photo)
+    trails = trace(photo, size, span(progress, 0, 0.6))
+    blur = chosen(photo, free_forms(photo, trails, size, [], span(progress, 0.6, 1)))
+    progress("Tracing the shake", 1.0, Search(kernel=blur.kernel))
+    return blur
+
+
+FINDER = Finder("Camera shake", "Traces a blur of any shape from the photo's edges and streaks of light.", _find)

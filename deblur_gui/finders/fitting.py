@@ -1,36 +1,26 @@
-"""Fitting a kernel to a blurred view and a guess at its sharp edges."""
+"""Fitting a kernel to a blurred view and a guess at its sharp edges, and keeping that kernel in order."""
 
 import numpy as np
 from scipy import fft, ndimage
 
 from ..arrays import Array
 from ..blur.canvas import gradients
-from ..blur.kernels import centred, padded, point, transfer, trimmed
-from .views import View
+from ..blur.kernels import centred, padded, point, rescaled, transfer, trimmed
+from .views import View, slopes_of
 
-_STEPS = 80
-_LEAST_UNCLIPPED = 0.15
-"""If less than this share of the edges is clear of clipped pixels, white is taken to be paper, and all are used."""
+_STEPS = 50
 
-
-def slopes_of(plane: Array) -> Array:
-    """Differences down and across, with none over the frame."""
-    slopes = gradients(plane)
-    slopes[0, -1], slopes[1, :, -1] = 0, 0
-    return slopes
+_SPECK = 0.03
+"""An island lighter than this share of the heaviest is noise. More breaks faint trails."""
 
 
-def strong_edges(sharp: Array, view: View, kernel: Array, share: float) -> Array:
-    """The steepest `share` of the gradients of `sharp`, where their whole trail was recorded."""
+def strong_edges(sharp: Array, kernel: Array, share: float) -> Array:
+    """The steepest `share` of the gradients of `sharp`, of those whose whole trail lies within the frame."""
     slopes = slopes_of(sharp)
     strength = slopes[0] ** 2 + slopes[1] ** 2
     rows, columns = (side // 2 + 1 for side in trimmed(kernel, 0.02).shape)
     usable = np.zeros(sharp.shape, bool)
     usable[rows:-rows, columns:-columns] = True
-    if view.clipped.any():
-        clear = usable & ~ndimage.maximum_filter(view.clipped, (rows | 1, columns | 1))
-        if np.sqrt(strength[clear]).sum() > _LEAST_UNCLIPPED * np.sqrt(strength[usable]).sum():
-            usable = clear
     if usable.any():
         usable &= strength >= np.quantile(strength[usable][::3], 1 - share)
     return slopes * usable
@@ -44,7 +34,7 @@ def fit_kernel(edges: Array, view: View, start: Array, ridge: float) -> Array:
     """
     height, width = start.shape
     size = [fft.next_fast_len(int(side), real=True) for side in np.add(view.pixels.shape, start.shape)]
-    sharp, blurred = fft.rfft2(edges, size), fft.rfft2(slopes_of(view.pixels), size)
+    sharp, blurred = fft.rfft2(edges, size), fft.rfft2(view.slopes, size)
 
     def near_origin(spectra: Array, rows: int, columns: int) -> Array:
         lags = np.ix_(np.arange(-rows, rows + 1) % size[0], np.arange(-columns, columns + 1) % size[1])
@@ -67,14 +57,17 @@ def fit_kernel(edges: Array, view: View, start: Array, ridge: float) -> Array:
     return kernel if kernel.any() else start
 
 
-def tidied(kernel: Array, faint: float, speck: float = 0.05) -> Array:
-    """Centred and normalised, without taps under `faint` of the peak or islands under `speck` of the heaviest."""
+def tidied(kernel: Array, faint: float) -> Array:
+    """Centred and normalised, without specks or taps under `faint` of the typical one.
+
+    The typical tap is the mean weighted by mass. Unlike the peak, it spares the trail of a camera that paused.
+    """
     if not kernel.any():
         return point()
-    labels, count = ndimage.label(kernel >= faint * kernel.max(), np.ones((3, 3)))
+    labels, count = ndimage.label(kernel >= faint * (kernel**2).sum() / kernel.sum(), np.ones((3, 3)))
     masses = np.bincount(labels.ravel(), kernel.ravel(), count + 1)
     masses[0] = 0
-    return centred(kernel * (masses >= speck * masses.max())[labels]).astype(np.float32)
+    return centred(kernel * (masses >= _SPECK * masses.max())[labels]).astype(np.float32)
 
 
 def with_room(kernel: Array, room: int, limit: int) -> Array:
@@ -83,3 +76,27 @@ def with_room(kernel: Array, room: int, limit: int) -> Array:
     roomy = padded(kernel, (height, width))
     rows, columns = (max(side // 2 - (limit - 1) // 2, 0) for side in roomy.shape)
     return roomy[rows : height - rows, columns : width - columns]
+
+
+def resampled(kernel: Array, factor: float) -> Array:
+    """The kernel for a view `factor` times as fine. Unlike `rescaled`, enlarging leaves no steps in it."""
+    if factor <= 1 or kernel.size == 1:
+        return rescaled(kernel, min(factor, 1))
+    axes = []
+    for side in kernel.shape:
+        reach = int((side // 2 + 1) * factor)
+        axes.append(np.arange(-reach, reach + 1) / factor + side // 2)
+    finer = ndimage.map_coordinates(kernel, np.meshgrid(*axes, indexing="ij"), order=3, mode="grid-constant")
+    return tidied(np.maximum(finer, 0), 0.02)
+
+
+def thickness(kernel: Array) -> float:
+    """The width of the kernel's finest features: sigma for a Gaussian, and about 0.7 for a thin trail."""
+    return float(np.sqrt((kernel**2).sum() / (gradients(np.pad(kernel, 1)) ** 2).sum()))
+
+
+def likeness(kernel: Array, other: Array) -> float:
+    """The correlation of two kernels at their best alignment: 1 if they are the same."""
+    size = [fft.next_fast_len(side, real=True) for side in np.add(kernel.shape, other.shape).tolist()]
+    overlap = fft.irfft2(fft.rfft2(kernel, size) * fft.rfft2(other, size).conj(), size)
+    return float(overlap.max() / np.linalg.norm(kernel) / np.linalg.norm(other))

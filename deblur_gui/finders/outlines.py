@@ -1,6 +1,6 @@
 """Guessing the sharp photo's main edges: a deconvolution that allows few non-zero gradients.
 
-It is Xu, Zheng and Jia's L0 deblurring (2013), by half-quadratic splitting.
+It is the L0 deblurring of Xu, Zheng and Jia (2013), by half-quadratic splitting.
 """
 
 import numpy as np
@@ -8,20 +8,18 @@ from scipy import fft
 
 from ..arrays import Array
 from ..blur.canvas import Canvas, gradients, gradients_adjoint
-from .views import View
 
-_GROWTH = 2.5
+_GROWTH = 2.3
 """How fast the pull towards the sparse gradients grows. Faster is cruder."""
 
-_LAST_PULL = 20.0
-"""By this pull the edges have settled."""
+_FIRST_PULL, _LAST_PULL = 1e-3, 20.0
+"""A weaker pull only lets noise in, and by the last the edges have settled."""
 
 
-def cartoon(view: View, kernel: Array, price: float) -> Array:
-    """The view deblurred into flat areas and steps. Each pixel of an edge must lessen the misfit by `price`."""
-    canvas = Canvas(view.pixels, kernel)
+def outlined(canvas: Canvas, price: float) -> Array:
+    """The canvas deblurred into flat areas and steps. Each pixel of an edge must lessen the misfit by `price`."""
     slope_power = canvas.gradient_power()
-    pull = 2 * price
+    pull = max(2 * price, _FIRST_PULL)
     canvas.solve(4 * pull * slope_power, passes=2)
     data = fft.rfft2(canvas.values) * canvas.transfer.conj()
     sharp = canvas.values
@@ -33,4 +31,4 @@ def cartoon(view: View, kernel: Array, price: float) -> Array:
         spectrum *= 1 / (canvas.power + np.float32(pull) * slope_power)
         sharp = canvas.image(spectrum)
         pull *= _GROWTH
-    return sharp[canvas.frame]
+    return sharp

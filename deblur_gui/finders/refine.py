@@ -4,43 +4,75 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_image, white_level
-from ..blur.kernels import as_kernel, trimmed
-from ..blur.noise import luminance_noise
+from ..blur.kernels import MAX_SIDE, as_kernel
+from ..blur.noise import grey_windows, plane_noise
 from ..methods.restore import Options, Restoration
 from ..parallel import serial_blas
 from ..progress import Progress, heartbeat, silent
 from .contract import Search
 from .fitting import fit_kernel, strong_edges, tidied, with_room
-from .views import Photo, View
+from .lights import unlit
+from .tracing import Trail
+from .views import Photo
 
 _STAGE = "Refining the blur"
-ROUNDS = 6
-CAUTION = 3
-SHARE = 0.15
-RIDGE = 0.002
-FAINT = 0.03
+_ROUNDS = 10
+_WIDEST = 121
+"""A wider kernel is refined on a reduced copy."""
+
+_CAUTION = (6.0, 3.0)
+"""The noise is overstated by this factor, from the first round to the last, so that a wrong kernel does not ring."""
+
+_LEAST_NOISE = 0.6 / 255
+
+_SHARE = 0.14
+"""How many of the gradients count as edges. More thins the kernel and slows its progress; fewer thickens it."""
+
+_RIDGE, _FAINT = 0.03, 0.045
+"""For `fit_kernel` and `tidied`."""
 
 
-def polished(view: View, kernel: Array, rounds: int, limit: int, progress: Progress) -> Array:
+def polished(photo: Photo, trail: Trail, size: int, progress: Progress, rounds: int = _ROUNDS) -> Trail:
     """Alternately deblur with the dictionary, and fit the kernel to the edges that this shows."""
-    for done in range(rounds):
-        noise = CAUTION * luminance_noise(view.pixels, kernel)
-        restoration = Restoration(view.pixels, kernel, Options(quality="fast", noise=noise))
+    kernel, reach = trail.kernel, max(trail.kernel.shape)
+    view = unlit(photo.view_for(reach, trail.scale, 480), reach)
+    limit = min(int(np.ceil(size * trail.scale)), min(view.pixels.shape))
+    noise = max(plane_noise(grey_windows(view.pixels), kernel), _LEAST_NOISE)
+    for done, caution in enumerate(np.geomspace(*_CAUTION, rounds).tolist()):
+        restoration = Restoration(view.pixels, kernel, Options(quality="fast", noise=caution * noise))
         sharp = restoration.run(heartbeat(progress, _STAGE, done / rounds)).image
-        edges = strong_edges(sharp, view, kernel, SHARE)
-        kernel = tidied(fit_kernel(edges, view, with_room(kernel, 3, limit), RIDGE), FAINT)
-        progress(_STAGE, (done + 1) / rounds, Search(kernel=kernel))
-    return kernel
+        edges = strong_edges(sharp, kernel, _SHARE)
+        kernel = tidied(fit_kernel(edges, view, with_room(kernel, 3, limit), _RIDGE), _FAINT)
+        kernel = with_room(kernel, 0, limit)
+        progress(_STAGE, (done + 1) / rounds, Search(kernel=Trail(kernel, trail.scale).at(1)))
+    return Trail(kernel, trail.scale)
 
 
 def refine_kernel(image: ArrayLike, kernel: ArrayLike, *, progress: Progress = silent) -> Array:
-    """Fit a drawn, slider-set or found kernel more closely to a photo."""
+    """Fit a drawn, slider-set or found kernel more closely to a photo.
+
+    Args:
+        image: As for `deblur`. Of a large photo, only a part that is rich in edges is used.
+        kernel: As for `deblur`. It is not changed.
+        progress: As for `deblur`.
+
+    Returns:
+        A normalised kernel, centred on its mass, which may be larger than the one given. A photo that is flat, or
+        under twice as wide as the kernel, says too little, and the kernel is returned as it was.
+
+    Raises:
+        DeblurError: If an argument cannot be used.
+    """
     pixels = as_image(image)
-    taps = trimmed(as_kernel(kernel, pixels.shape))
+    taps = as_kernel(kernel, pixels.shape)
+    start = tidied(np.maximum(taps, 0), 0)
+    size = min(min(pixels.shape[:2]) // 2, MAX_SIDE)
+    if size < max(*start.shape, 8):
+        return taps
     white = np.float32(white_level(pixels))
     with serial_blas():
-        view = Photo(pixels if white == 1 else pixels / white, progress).view(1, max(512, 5 * max(taps.shape)))
-        limit = min(view.pixels.shape) // 2
-        if max(taps.shape) > limit or limit < 8:
+        photo = Photo(pixels if white == 1 else pixels / white, progress)
+        if photo.is_flat:
             return taps
-        return polished(view, np.maximum(taps, 0), ROUNDS, limit, progress)
+        scale = min(_WIDEST / max(start.shape), 1)
+        return polished(photo, Trail(Trail(start, 1).at(scale), scale), size, progress).at(1)

@@ -111,7 +111,7 @@ def banded_blurs(photo: Photo, size: int | None, progress: Progress) -> list[Blu
         return []
     (motion_match, length, angle), (disc_match, radius) = max(motions), max(discs)
     found = [
-        (motion_match, Blur.of("motion", length=round(length, 1), angle=round(angle, 1))),
+        (motion_match, Blur.of("motion", length=round(length, 1), angle=round(angle % 180, 1))),
         (disc_match, Blur.of("defocus", radius=round(radius, 2))),
     ]
     found.sort(key=lambda pair: -pair[0])

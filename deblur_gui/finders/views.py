@@ -4,17 +4,22 @@ A view has a bounded number of pixels, so finding a blur takes about as long on 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from PIL import Image
 from scipy import ndimage
 
 from ..arrays import Array, Region, luminance, thinned
+from ..blur.canvas import gradients
 from ..parallel import blocks
 from ..progress import Progress
 
 _CLIPPED = 0.98
 """JPEG leaves clipped pixels a little under white."""
+
+_KERNELS_ACROSS, _LARGEST_VIEW = 7, 680
+"""A view is so many kernels wide, up to a limit. More is surer and slower."""
 
 _MAP_SIDE = 512
 """The edges are mapped on a copy about this wide, where even a badly blurred one is steep."""
@@ -26,6 +31,22 @@ class View:
 
     pixels: Array
     clipped: Array
+
+    @cached_property
+    def slopes(self) -> Array:
+        return slopes_of(self.pixels)
+
+    @cached_property
+    def contrast(self) -> float:
+        """The mean squared gradient. Thresholds are set by it, so that a dim photo is treated as a bright one is."""
+        return max(float((self.slopes**2).sum(0).mean()), 1e-9)
+
+
+def slopes_of(plane: Array) -> Array:
+    """Differences down and across, with none over the frame."""
+    slopes = gradients(plane)
+    slopes[0, -1], slopes[1, :, -1] = 0, 0
+    return slopes
 
 
 class Photo:
@@ -46,7 +67,9 @@ class Photo:
             progress("Looking at the photo", 0.0, None)
             last = self._octaves[-1]
             self._octaves.append(View(sum(_quarters(last.pixels)) / np.float32(4), sum(_quarters(last.clipped)) > 1))
-        self._interest = _interest(self.view(min(_MAP_SIDE / np.sqrt(grey.size), 1)))
+        overview = self.view(min(float(_MAP_SIDE / np.sqrt(grey.size)), 1))
+        self._interest = _interest(overview)
+        self.is_flat = bool(np.ptp(overview.pixels) < 2 / 255)
 
     def view(self, scale: float = 1.0, side: int | None = None) -> View:
         """The photo reduced by `scale`; with `side`, only its best part of about that many pixels squared."""
@@ -60,6 +83,10 @@ class Photo:
             _resized(source.pixels[part], step, Image.Resampling.BICUBIC),
             _resized(source.clipped[part], step, Image.Resampling.BOX) > 0.3,
         )
+
+    def view_for(self, reach: int, scale: float = 1.0, least: int = 360) -> View:
+        """A view with room enough to show a kernel that is `reach` pixels wide at that scale."""
+        return self.view(scale, max(min(_KERNELS_ACROSS * reach, _LARGEST_VIEW), least, 3 * reach))
 
     def _best_region(self, side: float) -> Region:
         height, width = self.shape

@@ -18,7 +18,7 @@ from ..progress import Progress, silent
 from ..settings import Setting, one_of
 from ..sparse.dictionary import KINDS, Dictionary
 from ..sparse.storage import bundled
-from . import colour, tiles
+from . import colour, highlights, tiles
 from .contract import QUALITIES, Coding, Method, Plane, Problem
 from .table import METHODS
 from .tiles import Tile
@@ -29,6 +29,9 @@ _LEAST_NOISE = 0.05 / 255
 """Less than this would divide by the kernel's zeros."""
 
 _CLIPPED = 0.99
+
+_MOST_LIGHTS = 0.3
+"""If more than this share of a photo is clipped, the white is paper or a backdrop, and not a light."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +108,7 @@ class Restoration:
         self.white = white_level(self.image)
         # Values above 1 show that nothing clipped the photo there.
         self._may_clip = self.white == 1 and not is_point(taps) and thinned(self.image).max() <= 1
+        self._has_lights = self._may_clip and (thinned(self.image) >= highlights.CLIPPED).mean() < _MOST_LIGHTS
         share = noise_of.luminance_share(self.image)
         if options.noise is None:
             self.noise = noise_of.luminance_noise(self.image, taps, self.white) / share
@@ -152,6 +156,9 @@ class Restoration:
             report(1.0, pixels[core].copy)
             return pixels[core]
         clipped = pixels >= _CLIPPED if self._may_clip else None
+        if self._has_lights:
+            tamed = highlights.tamed(pixels, self.problem.kernel, self.options.quality, lambda: report(0.0, None))
+            pixels, clipped = tamed, clipped if tamed is pixels else None
         if clipped is not None and clipped.ndim == 3:
             clipped = clipped[..., 0] | clipped[..., 1] | clipped[..., 2]
         pixels = pixels / np.float32(self.white)
