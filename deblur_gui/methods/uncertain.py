@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ..arrays import Array
 from ..blur.canvas import Canvas, gradients, gradients_adjoint
-from ..blur.doubt import spectral_doubt
+from ..blur.doubt import mean_kernel, spectral_doubt
 from ..settings import setting
 from .consensus import Matcher, external_atoms, kernel_peaks, search_offsets
 from .contract import Method, Plane, Problem, Solver, Steps, deconvolution_margin
@@ -23,24 +23,30 @@ from .tv import shrink_gradients
 
 T = TypeVar("T")
 
-_ITERATIONS = {"fast": 20, "standard": 40, "best": 60}
+_ITERATIONS = {"fast": 20, "standard": 48, "best": 72}
 _RINGS = {"fast": 3, "standard": 5, "best": 8}
 _ATOMS = {"fast": 500, "standard": 2000, "best": 8000}
 
 _VARIATION = 0.05
 """The weight of the total variation, for each unit of noise. More flattens texture; less lets ringing through."""
 
-_LIKENESS = 10.0
+_LIKENESS = 5.0
 """The weight of the correspondences, for each unit of noise. It trades as `_VARIATION` does."""
 
 _NOISE_APART = 1.5
 """Two noisy copies of one patch seldom differ by more than this times the noise."""
 
-_SHARP_TOLERANCE = 2.0
+_SHARP_TOLERANCE = 2.8
 """Restored patches may differ by this many times as much as blurred ones, since they have their contrast back."""
 
 _TYPICAL_GRADIENT = 0.055
 """The root-mean-square difference between neighbouring pixels of a sharp photo."""
+
+_TILT = 0.6
+"""Moves distrust from fine detail, which would be smoothed away, to the coarser waves of ringing."""
+
+_EDGE = 0.06
+"""When edges are spared, a gradient under this is flattened more than usual, and one above it less."""
 
 _THRESHOLD = 0.04
 """What each iteration takes off a gradient. It sets the speed of convergence, not the answer."""
@@ -62,7 +68,8 @@ class Settings:
         50,
         "%",
     )
-    rematch: bool = setting(True, "Match again", "Half way, seek correspondences in the result. Not in the paper")
+    rematch: bool = setting(True, "Match again", "Seek correspondences again in the result. Not in the paper")
+    spare_edges: bool = setting(True, "Spare edges", "Flatten faint ghosts more than strong edges. Not in the paper")
 
 
 def matcher_for(problem: Problem) -> Matcher:
@@ -86,7 +93,7 @@ def _solve(plane: Plane, problem: Problem, matcher: Matcher) -> Steps:
     """Split Bregman for the total variation, a gradient step on the prior, and shrinkage of the sparse error."""
     settings, noise = problem.settings, problem.noise
     prior = yield from _at(0.0, learn_prior(matcher, plane.pixels))
-    canvas = Canvas(plane.pixels, problem.kernel, plane.clipped)
+    canvas = Canvas(plane.pixels, mean_kernel(problem.kernel, settings.doubt / 100), plane.clipped)
     roughness = canvas.gradient_power()
     stiffness, firmness = np.float32(_VARIATION * noise / _THRESHOLD), np.float32(_LIKENESS * noise)
     for caution in (10, 10, 10, 10, 3, 1):  # a firm prior carries the photo into the margin in fewer passes
@@ -94,17 +101,22 @@ def _solve(plane: Plane, problem: Problem, matcher: Matcher) -> Steps:
         yield 0.0, None
     # The kernel's error, times the scene, is a second noise. `trust` is the first one's share of the two.
     spoiled = spectral_doubt(problem.kernel, canvas.shape, settings.doubt / 100) / (roughness + 1e-4)
+    spoiled /= (roughness + 0.02) ** _TILT
     trust = 1 / (1 + spoiled * np.float32(_TYPICAL_GRADIENT / noise) ** 2)
     gain = 1 / (trust * canvas.power + stiffness * roughness + firmness)
+    threshold: Array | float = _THRESHOLD
     debt = np.zeros((2, *canvas.shape), np.float32)
     iterations = _ITERATIONS["fast" if plane.is_chroma else problem.quality]
     for done in range(1, iterations + 1):
         fraction = (done - 1) / iterations
-        if settings.rematch and done == iterations // 2:
+        if settings.rematch and done in (iterations // 3, 2 * iterations // 3):
             again = Matcher(matcher.offsets, (_SHARP_TOLERANCE * settings.tolerance / 255) ** 2)
             prior = yield from _at(fraction, learn_prior(again, sharp[canvas.frame]))
+        if settings.spare_edges and done % 5 == 1:
+            edges = ndimage.gaussian_filter(np.hypot(*gradients(sharp)), 0.7, mode="wrap")
+            threshold = 2 * _THRESHOLD / (1 + edges / _EDGE)
         debt += gradients(sharp)
-        sparse = shrink_gradients(debt, _THRESHOLD)
+        sparse = shrink_gradients(debt, threshold)
         debt -= sparse
         sharp[canvas.frame] -= yield from _at(fraction, prior.gradient(sharp[canvas.frame]))
         photo = fft.rfft2(canvas.values)

@@ -3,6 +3,10 @@
 import numpy as np
 
 from ..arrays import Array
+from .dictionary import Dictionary, Twins
+
+_ERASED = 0.05
+"""An atom that the blur leaves less of than this would amplify noise without bound, and is left out of play."""
 
 
 def blur_matrix(kernel: Array, size: int, side: int | None = None) -> Array:
@@ -18,3 +22,16 @@ def blur_matrix(kernel: Array, size: int, side: int | None = None) -> Array:
     )
     matrix = np.einsum("uay,ab,vbx->yxuv", rows, kernel.astype(np.float32), columns, optimize=True)
     return matrix.reshape(size**2, side**2)
+
+
+def overhung_twins(dictionary: Dictionary, kernel: Array, side: int) -> Twins:
+    """As `blur_atoms`, but the twins are always `side` pixels across, so that those of different kernels can mix."""
+    middle = slice((dictionary.size - side) // 2, (dictionary.size + side) // 2)
+    blurred = dictionary.atoms.reshape(len(dictionary), -1) @ blur_matrix(kernel, dictionary.size, side)
+    means = blurred.mean(1, keepdims=True)
+    blurred -= means
+    clear = dictionary.atoms[:, middle, middle].reshape(len(dictionary), -1) - means
+    lengths = np.linalg.norm(blurred, axis=1, keepdims=True)
+    erased = lengths <= np.maximum(_ERASED * np.linalg.norm(clear, axis=1, keepdims=True), 1e-4 * lengths.max())
+    scale = np.where(erased, 0, 1 / np.maximum(lengths, 1e-20)).astype(np.float32)
+    return Twins(clear * scale, blurred * scale, side)
