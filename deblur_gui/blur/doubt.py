@@ -10,7 +10,7 @@ _TURN = 0.5
 """The error in the kernel's direction, in radians, for each unit of error in its size."""
 
 _SMEAR = 0.75
-"""How much of the error in size the mean kernel takes in. More suits a kernel that is too large, and blurs a right one."""
+"""How much of the error in size the mean kernel takes in. More suits a wrong kernel, and blurs with a right one."""
 
 _SPECKLE = 1.7
 """The error in each tap, as a share of the tap, for each unit of error in the kernel's size."""

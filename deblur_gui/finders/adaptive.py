@@ -20,25 +20,38 @@ from ..sparse.dictionary import Dictionary
 from ..sparse.ksvd import overcomplete_dct, refit_atoms
 from ..sparse.lasso import lasso, strongest
 from ..sparse.overhang import blur_matrix
-from ..sparse.patches import Grid
 from ..sparse.pursuit import Codes
 from . import kernel_steps
 from .alternation import Outcome, Turn, alternate
-from .flatten import slopes_of
 from .contract import Finder, Question
+from .flatten import slopes_of
 
 _GREY = 1 / 255
 """The paper's weights are for grey levels."""
 
 _MOST_ATOMS = 16
-_STRIDE = 3
-_PRODUCTS_PER_STEP = 3 * 10**7
-_FLOOR, _SPECK = 0.04, 0.02
+"""Only this many of a code's largest coefficients are kept. More follow texture, and slow K-SVD."""
+
+_LASSO_ITERATIONS = 30
+"""Enough to rank a code's atoms; its coefficients are refitted anyway."""
+
+_MOST_PATCHES = 8000
+_PRODUCTS_PER_STEP = 2 * 10**7
+"""Bounds the work between two reports."""
+
+_RIDGE = 0.02
+"""On edges, the unit of the Tikhonov weight, as a share of their energy. More gives a smoother, thicker kernel."""
+
+_L1_WEIGHT = 0.05
+_FLOOR, _SPECK = 0.06, 0.04
+"""On edges, fainter taps and lighter islands than these are dropped. Higher is cleaner, and cuts a soft blur's rim."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    iterations: int = setting(12, "Iterations", "How many at full size; each smaller size takes half as many", 1, 200)
+    iterations: int = setting(
+        20, "Iterations", "How many at full size; each smaller size takes a third as many", 1, 200
+    )
     atoms: int = setting(256, "Atoms", "How many atoms to learn", 16, 2048)
     patch: int = setting(8, "Patch size", "The side of patches and atoms", 4, 16, "px")
     sparsity: float = setting(1.0, "Sparsity", "The weight of the codes' L1 norm, in grey levels", 0.01, 100)
@@ -60,20 +73,23 @@ class _Learner:
 
     def iterate(self, turn: Turn) -> Outcome:
         side = self.settings.patch
-        grid = Grid(turn.blurred.shape, side, _STRIDE)
+        grid = turn.grid(side, 3, _MOST_PATCHES)
         deconvolved = turn.deconvolved(turn.kernel, self.settings.edges)
         examples = grid.cut(deconvolved)
         matrix = blur_matrix(turn.kernel, side)
+        # A kernel wider than a patch brings in its surroundings. Blurring the cartoon's own patch leaves them out.
         seen = examples @ matrix if self.settings.edges else grid.cut(turn.blurred)
         codes = self._code(seen, matrix, turn)
         means = examples.mean(1, keepdims=True)
+        turn.beat()
         self.atoms, _ = refit_atoms(self.atoms, examples - means, codes)
         turn.beat()
         latent = grid.average(_projected(examples - means, self.atoms, codes) + means)
+        turn.beat()
         kernel = self._fit_kernel(latent, turn)
         residual = convolve_valid(latent, kernel) - valid_part(turn.blurred, kernel)
         dictionary = Dictionary("ksvd", self.atoms.reshape(-1, side, side), "Learned from the photo")
-        return Outcome(kernel, latent, dictionary, float(np.sqrt(np.mean(residual**2))) / _GREY)
+        return Outcome(kernel, latent, dictionary, float(np.sqrt(np.mean(residual**2))) / turn.gain / _GREY)
 
     def _code(self, seen: Array, matrix: Array, turn: Turn) -> Codes:
         """The L1 codes of blurred patches on the blurred atoms (equation 5)."""
@@ -85,19 +101,25 @@ class _Learner:
         coded = []
         for part in blocks(len(seen), _PRODUCTS_PER_STEP // blurred.size):
             coded.append(
-                strongest(lasso(blurred, seen[part], self.settings.sparsity * _GREY, 30) / lengths, _MOST_ATOMS)
+                strongest(
+                    lasso(blurred, seen[part], self.settings.sparsity * _GREY * turn.gain, _LASSO_ITERATIONS) / lengths,
+                    _MOST_ATOMS,
+                )
             )
             turn.beat()
         return Codes.joined(coded)
 
     def _fit_kernel(self, latent: Array, turn: Turn) -> Array:
-        step = kernel_steps.l1 if self.settings.kernel_step == "l1" else kernel_steps.tikhonov
+        """Equation 10 or 11, on intensities as printed, or else on gradients."""
+        is_l1, weight = self.settings.kernel_step == "l1", self.settings.kernel_weight
+        step = kernel_steps.l1 if is_l1 else kernel_steps.tikhonov
         if not self.settings.edges:
             mean = turn.blurred.mean()
             fit = kernel_steps.Fit(latent[None] - mean, turn.blurred[None] - mean, turn.kernel)
-            return kernel_steps.constrained(step(fit, self.settings.kernel_weight, turn.beat))
+            return kernel_steps.constrained(step(fit, weight, turn.beat))
         fit = kernel_steps.Fit(slopes_of(latent), slopes_of(turn.blurred), turn.kernel, turn.trusted)
-        return kernel_steps.constrained(step(fit, self.settings.kernel_weight, turn.beat), _FLOOR, _SPECK)
+        weight *= _L1_WEIGHT if is_l1 else _RIDGE * fit.energy
+        return kernel_steps.constrained(step(fit, weight, turn.beat), _FLOOR, _SPECK)
 
 
 def _projected(signals: Array, atoms: Array, codes: Codes) -> Array:

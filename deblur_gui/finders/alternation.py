@@ -4,6 +4,7 @@ Each paper supplies one iteration, from a kernel to a better one. Working from c
 2006) is in neither paper.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -19,19 +20,31 @@ from ..errors import DeblurError
 from ..methods import richardson_lucy
 from ..methods.contract import Plane
 from ..methods.restore import Options, Restoration
-from ..progress import Progress, heartbeat
+from ..progress import Progress, span
 from ..sparse.dictionary import Dictionary
-from .flatten import cartoon, slopes_of
+from ..sparse.patches import Grid
 from .contract import Question, Search
+from .flatten import cartoon, slopes_of
 from .kernel_steps import constrained
 
 _COARSEST_KERNEL = 4.0
 _SCALE_STEP = 2**0.5
 _LUCY_ITERATIONS = 20
 _CLIPPED = 0.99
-_CONTRAST = 0.025
 
-_EDGE_COST = (6e-3, 3e-4)
+_CONTRAST = 0.025
+"""The region is scaled to this root-mean-square gradient, so that one set of weights suits dull and bold photos."""
+
+_SURE_SAVING = 0.07
+"""A kernel that makes the cartoon this much cheaper than no kernel does is as likely right as wrong."""
+
+_CUT_OFF = 0.25
+"""A kernel with this much of its mass on its frame was surely given too little room."""
+
+_FAINTEST_EDGE = 0.01
+_RESTORING = "Restoring the photo"
+
+_EDGE_COST = (2.5e-3, 1e-4)
 """What the cartoon pays for an edge pixel, first and last. High finds a rough kernel; low makes it exact."""
 
 
@@ -40,7 +53,7 @@ class Turn:
     """What one iteration is given.
 
     Attributes:
-        blurred: The region's luminance at the present scale.
+        blurred: The region's luminance at the present scale, times `gain`.
         trusted: Where no clipped light is near.
         edge_cost: What a cartoon of the region should pay for an edge pixel.
         beat: To be called often, so that the work can be cancelled.
@@ -49,9 +62,14 @@ class Turn:
     blurred: Array
     trusted: Array
     kernel: Array
+    gain: float
     noise: float
     edge_cost: float
     beat: Callable[[], None]
+
+    def grid(self, side: int, stride: int, most: int) -> Grid:
+        """Patches `stride` apart, or as much further, while they still touch, as keeps them to about `most`."""
+        return Grid(self.blurred.shape, side, min(max(stride, round((self.blurred.size / most) ** 0.5)), side))
 
     def deconvolved(self, kernel: Array, as_cartoon: bool) -> Array:
         """The region deconvolved: by Richardson-Lucy, as in both papers, or into flat areas and sharp edges."""
@@ -102,50 +120,63 @@ def alternate(
     side = question.size or int(np.clip(min(image.shape[:2]) / 12, 5, 31)) | 1
     region = busiest_region(image, max(settings.region, 5 * side, 2 * settings.patch))
     plane = luminance(image[region.slices])
-    noise = luminance_noise(plane, kernels.point())
     if np.ptp(plane) < 1e-3:
         return replace(Blur.none(), confidence=0.0, image=image.copy())
 
     plan = _plan(plane.shape, side, settings)
     costs = np.array([scale**2 + 0.1 for scale, count in plan for _ in range(count)])
     searching = 1 / (1 + 0.02 * image.size / plane.size)  # the search's share of the whole job, roughly
-    ends = searching * np.cumsum([0, *costs]) / costs.sum()
-    coarse = len(costs) - settings.iterations
-    edge_costs = np.r_[np.full(coarse, _EDGE_COST[0]), np.geomspace(*_EDGE_COST, settings.iterations)]
+    ends = (searching * np.cumsum([0, *costs]) / costs.sum()).clip(0, searching).tolist()
+    edge_costs = np.geomspace(*_EDGE_COST, settings.iterations)
     kernel, last_scale, first = shapes.gaussian(1.0), plan[0][0], 0
     curve: tuple[float, ...] = ()
     for scale, count in plan:
-        blurred = _resized(plane, scale)
         kernel = _fitted(kernels.rescaled(kernel, scale / last_scale), max(int(side * scale + 0.5) | 1, 3))
-        trusted = ~ndimage.maximum_filter((blurred >= _CLIPPED) & (plane.max() <= 1), len(kernel))
-        trusted |= trusted.mean() < 0.5  # so much white is paper, not lights
-        gain = np.float32(_CONTRAST / max(np.sqrt(np.mean(slopes_of(blurred) ** 2)), 1e-3))
+        turn = _first_turn(plane, scale, kernel)
         stage = "Learning the kernel and the atoms" + (f" at {scale:.0%} size" if scale < 1 else "")
-        for number in range(first, first + count):
-
-            def beat(stage: str = stage, fraction: float = ends[number]) -> None:
-                progress(stage, fraction, None)
-
-            outcome = iterate(
-                Turn(gain * blurred, trusted, kernel, gain * noise * scale, float(edge_costs[number]), beat)
-            )
+        for number in range(count):
+            beat = functools.partial(progress, stage, ends[first + number], None)
+            beat()
+            turn = replace(turn, kernel=kernel, edge_cost=float(edge_costs[number if scale == 1 else 0]), beat=beat)
+            outcome = iterate(turn)
             kernel = _fitted(kernels.centred(outcome.kernel), len(kernel))
             curve += (outcome.measure,)
-            shown = _enlarged(outcome.latent / gain, plane.shape, scale)
-            progress(stage, ends[number + 1], Search(kernel, shown, region, outcome.dictionary, curve, curve_name))
+            shown = Search(kernel, _enlarged(outcome.latent / turn.gain, plane.shape, scale), region)
+            shown = replace(shown, dictionary=outcome.dictionary, curve=curve, curve_name=curve_name)
+            progress(stage, ends[first + number + 1], shown)
             if outcome.settled:
                 break
         first, last_scale = first + count, scale
 
-    confidence = 0.5
+    restoring = span(progress, searching, 1)
+    confidence = _confidence(replace(turn, beat=lambda: restoring(_RESTORING, 0.0, None)), kernel)
     kernel = kernels.trimmed(kernel)
-    restoring = heartbeat(progress, "Restoring the photo", searching)
-    restoring("", 0.0, None)
-    restored = Restoration(image, kernel, final).run(
-        lambda _stage, done, _piece: progress("Restoring the photo", searching + (1 - searching) * done, None)
-    )
-    progress("Restoring the photo", 1.0, Search(kernel, restored.image[region.slices], region))
-    return Blur(kernel, confidence=confidence, image=restored.image)
+    restored = Restoration(image, kernel, final).run(lambda _, done, _piece: restoring(_RESTORING, done, None)).image
+    progress(_RESTORING, 1.0, Search(kernel, restored[region.slices], region))
+    return Blur(kernel, "none" if kernels.is_point(kernel) else "shake", confidence=confidence, image=restored)
+
+
+def _first_turn(plane: Array, scale: float, kernel: Array) -> Turn:
+    blurred = _resized(plane, scale)
+    trusted = ~ndimage.maximum_filter((blurred >= _CLIPPED) & (plane.max() <= 1), len(kernel))
+    trusted |= trusted.mean() < 0.5  # so much white is paper, not lights
+    gain = _CONTRAST / max(float(np.sqrt(np.mean(slopes_of(blurred) ** 2))), 1e-3)
+    noise = gain * scale * luminance_noise(plane, kernels.point())
+    return Turn(gain * blurred, trusted, kernel, gain, noise, _EDGE_COST[0], lambda: None)
+
+
+def _confidence(turn: Turn, kernel: Array) -> float:
+    """High if the kernel explains the region by far fewer edges than no blur does, and stays clear of its frame."""
+    turn = replace(turn, edge_cost=float(np.sqrt(np.prod(_EDGE_COST))))
+    costs = []
+    for each in (kernel, kernels.padded(kernels.point(), kernel.shape)):
+        sharp = turn.deconvolved(each, as_cartoon=True)
+        residual = kernels.convolve_valid(sharp, each) - kernels.valid_part(turn.blurred, each)
+        edges = kernels.valid_part(np.hypot(*slopes_of(sharp)), each) > _FAINTEST_EDGE
+        costs.append(float(np.sum(residual**2) + turn.edge_cost * edges.sum()) + 1e-12)
+    saving = max(1 - costs[0] / costs[1], 0)
+    rim = 1 - float(kernel[1:-1, 1:-1].sum())
+    return float(np.clip((1 - 0.5 ** (saving / _SURE_SAVING)) * (1 - rim / _CUT_OFF), 0, 1))
 
 
 def _plan(shape: tuple[int, ...], side: int, settings: Schedule) -> list[tuple[float, int]]:
@@ -155,7 +186,7 @@ def _plan(shape: tuple[int, ...], side: int, settings: Schedule) -> list[tuple[f
         scale = plan[0][0] / _SCALE_STEP
         if side * scale < _COARSEST_KERNEL or min(shape) * scale < 2 * settings.patch:
             break
-        plan.insert(0, (scale, -(-settings.iterations // 2)))
+        plan.insert(0, (scale, -(-settings.iterations // 3)))
     return plan
 
 

@@ -38,9 +38,12 @@ _FAILURE = 3.0
 Alone, the first atom favours too much blur, since a smooth atom is a fair match for anything.
 """
 
-_NEIGHBOURS = np.outer([0.35, 1, 0.35], [0.35, 1, 0.35])
-_WHOLE_PHOTO = 0.25
+_NEIGHBOURS = np.array([[0.12, 0.35, 0.12], [0.35, 0, 0.35], [0.12, 0.35, 0.12]])
+_WHOLE_PHOTO = 0.15
 """The say of other cells in a cell's winner. More gives a steadier map, and misses small areas of another blur."""
+
+_LOUDEST = 1.0
+"""The most misfit that a vote passes to other cells. Sharp areas object so strongly that they would decide for all."""
 
 _ROUNDS = 12
 
@@ -72,8 +75,10 @@ class Ballot:
     @property
     def local_misfit(self) -> Array:
         """`misfit`, with a say for each cell's neighbours and for the whole photo, which decide where votes are few."""
-        nearby = ndimage.correlate(self.misfit, _NEIGHBOURS[..., None], mode="constant")
-        return nearby + _WHOLE_PHOTO * self.misfit.mean((0, 1))
+        own = self.misfit - self.misfit.min(2, keepdims=True)
+        said = np.minimum(own, _LOUDEST * self.votes.sum(2, keepdims=True))
+        nearby = ndimage.correlate(said, _NEIGHBOURS[..., None], mode="constant")
+        return own + nearby + _WHOLE_PHOTO * said.mean((0, 1))
 
     @property
     def winners(self) -> Array:

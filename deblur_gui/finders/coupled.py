@@ -1,6 +1,7 @@
 """Blind deblurring by coupled sparse representation: a blurred patch and its sharp twin share one code.
 
-"Blind image deblurring via coupled sparse representation". Patches are of the two gradients, side by side.
+The method is that of the paper on blind deblurring via a coupled sparse representation.
+Patches are of the two gradients, side by side.
 Each iteration codes both twins at once, fits the kernel to the sharp gradients that the codes give, deconvolves
 with it, and refits the atoms to the result.
 """
@@ -22,17 +23,28 @@ from ..sparse.patches import Grid
 from ..sparse.pursuit import Codes, omp
 from . import kernel_steps
 from .alternation import Outcome, Turn, alternate
-from .flatten import slopes_of
 from .contract import Finder, Question
+from .flatten import slopes_of
 
-_PRODUCTS_PER_STEP = 4 * 10**9
+_MOST_PATCHES = 4000
+_PRODUCTS_PER_STEP = 2 * 10**9
+"""Bounds the work between two reports."""
+
+_L1_WEIGHT = 0.02
+"""The unit of the kernel's weight, which the paper does not give. More thins a streak, and narrows a soft blur."""
+
+_RIDGE = 0.02
+"""With a cartoon, a penalty on the squared taps too, as a share of its energy. Without it a wide kernel is speckled."""
+
 _FLOOR, _SPECK = 0.04, 0.02
-_KW = 0.05
+"""Fainter taps and lighter islands than these are dropped. Higher is cleaner, and cuts a soft blur's rim."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    iterations: int = setting(12, "Iterations", "The most at full size; each smaller size takes half as many", 1, 200)
+    iterations: int = setting(
+        20, "Iterations", "The most at full size; each smaller size takes a third as many", 1, 200
+    )
     atoms: int = setting(1600, "Atoms", "How many atoms to learn", 16, 4096)
     patch: int = setting(12, "Patch size", "The side of patches and atoms", 4, 16, "px")
     most_atoms: int = setting(6, "Atoms per patch", "The most atoms that one patch may take", 1, 32)
@@ -48,6 +60,7 @@ class _Learner:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        # The first atoms are the gradients of cosine atoms, one pixel larger.
         size = settings.patch + 1
         pixels = np.eye(size**2, dtype=np.float32).reshape(-1, size, size)
         differences = np.stack([slopes_of(pixel)[:, :-1, :-1].ravel() for pixel in pixels])
@@ -58,22 +71,26 @@ class _Learner:
 
     def iterate(self, turn: Turn) -> Outcome:
         settings = self.settings
-        grid = Grid(turn.blurred.shape, settings.patch, settings.patch // 2)
+        grid = turn.grid(settings.patch, settings.patch // 2, _MOST_PATCHES)
         blurred = slopes_of(turn.blurred)
         if self.sharp.shape != blurred.shape:
             self.sharp = slopes_of(turn.deconvolved(turn.kernel, True)) if settings.edges else blurred
         rebuilt = self._code_twins(_cut(grid, blurred), _cut(grid, self.sharp), turn)
+        turn.beat()
         latent = np.stack([grid.average(half) for half in np.hsplit(rebuilt, 2)])
 
         fit = kernel_steps.Fit(latent, blurred, turn.kernel, turn.trusted)
+        if settings.edges:
+            fit.stiffen(_RIDGE * fit.energy)
         kernel = kernel_steps.constrained(
-            kernel_steps.irls(fit, _KW * settings.kernel_weight, turn.beat), _FLOOR, _SPECK
+            kernel_steps.irls(fit, _L1_WEIGHT * settings.kernel_weight, turn.beat), _FLOOR, _SPECK
         )
 
         image = turn.deconvolved(kernel, settings.edges)
         before, self.sharp = self.sharp, slopes_of(image)
         examples = _cut(grid, self.sharp)
         self.atoms, _ = refit_atoms(self.atoms, examples, self._pursue(self.atoms, examples, turn))
+        turn.beat()
         change = float(np.sum((self.sharp - before) ** 2) / (np.sum(before**2) + 1e-20))
         return Outcome(kernel, image, self._dictionary(), change, change <= settings.tolerance)
 

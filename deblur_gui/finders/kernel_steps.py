@@ -41,6 +41,11 @@ class Fit:
         wrapped = np.pad(correlation, (0, self._shape[0] - len(correlation)))
         self.power = fft.rfft2(np.roll(wrapped, 1 - side, (0, 1))).real
 
+    def stiffen(self, ridge: float) -> None:
+        """Add a penalty of `ridge` on each squared tap, under whatever other penalty a step brings."""
+        self.power += ridge
+        self.energy += ridge
+
     def apply(self, kernel: Array) -> Array:
         """The left-hand side."""
         return fft.irfft2(fft.rfft2(kernel, self._shape) * self.power, self._shape)[: len(kernel), : len(kernel)]

@@ -26,7 +26,7 @@ def suited_weight(noise: float) -> float:
     return 0.13 * noise * (noise * 100) ** 0.5
 
 
-def shrink_gradients(slopes: Array, threshold: Array | float, isotropic: bool = True) -> Array:
+def shrink_gradients(slopes: Array, threshold: float, isotropic: bool = True) -> Array:
     """Soft thresholding, of each pixel's gradient as a whole or of its two parts separately."""
     size = np.sqrt(slopes[0] ** 2 + slopes[1] ** 2) if isotropic else np.abs(slopes)
     return slopes * (1 - threshold / np.maximum(size, threshold))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from ..arrays import Array
 from ..blur.canvas import Canvas, gradients, gradients_adjoint
@@ -23,14 +23,14 @@ from .tv import shrink_gradients
 
 T = TypeVar("T")
 
-_ITERATIONS = {"fast": 20, "standard": 48, "best": 72}
+_ITERATIONS = {"fast": 20, "standard": 60, "best": 90}
 _RINGS = {"fast": 3, "standard": 5, "best": 8}
 _ATOMS = {"fast": 500, "standard": 2000, "best": 8000}
 
 _VARIATION = 0.05
 """The weight of the total variation, for each unit of noise. More flattens texture; less lets ringing through."""
 
-_LIKENESS = 5.0
+_LIKENESS = 6.5
 """The weight of the correspondences, for each unit of noise. It trades as `_VARIATION` does."""
 
 _NOISE_APART = 1.5
@@ -44,9 +44,6 @@ _TYPICAL_GRADIENT = 0.055
 
 _TILT = 0.6
 """Moves distrust from fine detail, which would be smoothed away, to the coarser waves of ringing."""
-
-_EDGE = 0.06
-"""When edges are spared, a gradient under this is flattened more than usual, and one above it less."""
 
 _THRESHOLD = 0.04
 """What each iteration takes off a gradient. It sets the speed of convergence, not the answer."""
@@ -68,8 +65,7 @@ class Settings:
         50,
         "%",
     )
-    rematch: bool = setting(True, "Match again", "Seek correspondences again in the result. Not in the paper")
-    spare_edges: bool = setting(True, "Spare edges", "Flatten faint ghosts more than strong edges. Not in the paper")
+    rematch: bool = setting(True, "Match again", "Half way, seek correspondences in the result. Not in the paper")
 
 
 def matcher_for(problem: Problem) -> Matcher:
@@ -104,19 +100,15 @@ def _solve(plane: Plane, problem: Problem, matcher: Matcher) -> Steps:
     spoiled /= (roughness + 0.02) ** _TILT
     trust = 1 / (1 + spoiled * np.float32(_TYPICAL_GRADIENT / noise) ** 2)
     gain = 1 / (trust * canvas.power + stiffness * roughness + firmness)
-    threshold: Array | float = _THRESHOLD
     debt = np.zeros((2, *canvas.shape), np.float32)
     iterations = _ITERATIONS["fast" if plane.is_chroma else problem.quality]
     for done in range(1, iterations + 1):
         fraction = (done - 1) / iterations
-        if settings.rematch and done in (iterations // 3, 2 * iterations // 3):
+        if settings.rematch and done == iterations // 2:
             again = Matcher(matcher.offsets, (_SHARP_TOLERANCE * settings.tolerance / 255) ** 2)
             prior = yield from _at(fraction, learn_prior(again, sharp[canvas.frame]))
-        if settings.spare_edges and done % 5 == 1:
-            edges = ndimage.gaussian_filter(np.hypot(*gradients(sharp)), 0.7, mode="wrap")
-            threshold = 2 * _THRESHOLD / (1 + edges / _EDGE)
         debt += gradients(sharp)
-        sparse = shrink_gradients(debt, threshold)
+        sparse = shrink_gradients(debt, _THRESHOLD)
         debt -= sparse
         sharp[canvas.frame] -= yield from _at(fraction, prior.gradient(sharp[canvas.frame]))
         photo = fft.rfft2(canvas.values)
