@@ -79,7 +79,7 @@ class Document(QObject):
     """A dictionary shown in place of the method's: one being learned, or a finder's."""
     learning = _Field[Learning | None](None)
     sheet = _Field[Sheet | None](None)
-    order = _Field("group")
+    order = _Field("usual")
     """How the mosaic is sorted."""
     usage = _Field[Usage | None](None)
     atom = _Field[int | None](None)

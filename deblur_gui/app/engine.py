@@ -107,6 +107,7 @@ class Engine(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
+        self._closed = False
         self._waiting: list[Job] = []
         self._workers: dict[Lane, _Worker] = {}
 
@@ -125,6 +126,8 @@ class Engine(QObject):
         return any(job.lane in lanes for job in self.jobs)
 
     def submit(self, job: Job) -> None:
+        if self._closed:
+            return
         if job.lane not in QUEUED:
             self.cancel(job.lane)
         self._waiting.append(job)
@@ -145,6 +148,7 @@ class Engine(QObject):
 
     def shut_down(self) -> None:
         """Cancel everything and wait: a QThread that is destroyed while it runs aborts the process."""
+        self._closed = True
         self._waiting.clear()
         for worker in self._workers.values():
             worker.job.cancelled.set()

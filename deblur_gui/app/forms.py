@@ -90,6 +90,8 @@ class SettingsForm(QWidget):
         if settings != self._settings:
             self._settings, self._setters = settings, {}
             if (old := self._box.takeAt(0)) and (rows := old.widget()):
+                for control in rows.findChildren(QWidget):  # or a half-typed number would land on the new settings
+                    control.blockSignals(True)
                 rows.hide()
                 rows.deleteLater()
             controls = [self._control(name, each) for name, each in settings.items()]

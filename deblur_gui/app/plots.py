@@ -36,11 +36,18 @@ class Plot(QWidget):
             self._view.hideButtons()
             self._view.setAntialiasing(True)
             self._view.plotItem.setContentsMargins(4, 6, 12, 4)
-            self._legend = self._view.addLegend(offset=(10, 1), colCount=3)
+            self._legend = pyqtgraph.LegendItem(verSpacing=-4)
+            self._view.plotItem.layout.addItem(self._legend, 2, 3, Qt.AlignmentFlag.AlignTop)  # clear of the curves
+            self._view.plotItem.legend = self._legend
             self._box.addWidget(self._view)
         self._view.clear()
+        self._legend.clear()
         self._view.setLogMode(y=logarithmic)
         self._view.getAxis("bottom").setTicks([list(enumerate(ticks))] if ticks else None)
+        if ticks:
+            self._view.setXRange(-0.5, len(ticks) - 0.5, padding=0)
+        else:
+            self._view.enableAutoRange()
         self._titles = across, up
         self._dress()
 
@@ -67,7 +74,6 @@ class Plot(QWidget):
         ink, font = self.palette().color(QPalette.ColorRole.Text), QFont(self.font())
         self._view.setBackground(self.palette().color(QPalette.ColorRole.Base))
         self._legend.setLabelTextColor(ink)
-        self._legend.setBrush(self.palette().color(QPalette.ColorRole.Base))
         for side, title in zip(("bottom", "left"), self._titles, strict=True):
             axis = self._view.getAxis(side)
             axis.enableAutoSIPrefix(False)

@@ -13,7 +13,6 @@ from ..files.recipes import Recipe
 from ..lab.comparison import Entry
 from ..lab.lessons import Facts, Lesson, Step
 from ..lab.metrics import Scores
-from ..methods.contract import QUALITIES
 from ..methods.restore import Options
 from ..methods.table import METHODS
 from .screen import Layer, pyramid
@@ -129,7 +128,9 @@ class Run:
     @property
     def title(self) -> str:
         options = self.state.options
-        return self.finder or f"{METHODS[options.method].title}, {QUALITIES[options.quality].lower()}"
+        method = METHODS[options.method]
+        atoms = f" ({options.dictionary.name})" if options.dictionary and method.dictionary else ""
+        return self.finder or method.title + atoms + ("" if options.quality == "standard" else f", {options.quality}")
 
     @property
     def bytes(self) -> int:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFont, QKeyEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
+from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QMainWindow, QStackedWidget, QWidget
 
 from ..files.images import READ_SUFFIXES
 from . import menus, messages, theme
@@ -34,10 +34,17 @@ from .studio import Studio
 from .transfers import Transfers, local_file
 from .viewers import tools
 from .viewers.stage import MODES, Stage
-from .widgets import column, holder, rule, scrolling
+from .widgets import Scrolling, column, holder, rule
 from .workspaces import Pages, Workspaces
 
 _PRESENTATION_SCALE = 1.4
+
+
+def _perform(action: Callable[[], object], _checked: bool = False) -> None:
+    """A shortcut does not move the focus, so a number that was just typed must be taken in first."""
+    if isinstance(box := QApplication.focusWidget(), QAbstractSpinBox):
+        box.interpretText()
+    action()
 
 
 class MainWindow(QMainWindow):
@@ -112,12 +119,12 @@ class MainWindow(QMainWindow):
             "profile": ("Line Profile", ProfilePage(document)),
         }
         panels = {
-            "controls": scrolling(column(self.blur_panel, rule(), self.restore_panel, None, margin=10)),
+            "controls": Scrolling(column(self.blur_panel, rule(), self.restore_panel, None, margin=10)),
             "results": self.results,
             "search": self.search_panel,
             "atoms": self.atoms_panel,
             "inspector": Pages(document, "dictionary", looking),
-            "experiment": scrolling(column(self.experiment_panel, None, margin=10)),
+            "experiment": Scrolling(column(self.experiment_panel, None, margin=10)),
             "measures": Pages(document, "lab", measuring),
         }
         self.workspaces = Workspaces(self._docked, document, panels, self.preferences.layouts)
@@ -178,7 +185,7 @@ class MainWindow(QMainWindow):
         does |= {name: partial(self._compare_by, name) for name in MODES}
         does |= {name: partial(document.update, workspace=name, overlay="") for name in WORKSPACES}
         for name, action in does.items():
-            self.commands[name].triggered.connect(partial(lambda action, *_: action(), action))
+            self.commands[name].triggered.connect(partial(_perform, action))
         studio.engine.crashed.connect(self.bug_dialog.report)
         QApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
 
@@ -247,27 +254,32 @@ class MainWindow(QMainWindow):
             action()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        engine = self.studio.engine
-        if not self._may_close:
+        if not (self._may_close or self._is_safe_to_close()):
             event.ignore()
-            question = "A batch or a dictionary is still being worked on. Stop it and quit?"
-            if engine.is_busy(Lane.BATCH, Lane.LEARN) and not self.document.lesson:
-                if self._asker.question(question, Button.Yes | Button.Cancel, Button.Cancel) != Button.Yes:
-                    return
-            self.studio.teacher.leave()
-            if engine.is_busy(Lane.SAVE):
-                engine.submit(Job(Lane.SAVE, lambda _: None, lambda _: self.document.notice or self.close()))
-                return
-            if self.document.is_modified:
-                self._after_asking(lambda: QTimer.singleShot(0, self, self._close_for_good))
-                return
-        event.accept()
+            return
         self.workspaces.remember()
         if not self.isFullScreen():
             self.preferences.geometry = bytes(self.saveGeometry().toHex().data()).decode()
         self.preferences.save(self._preferences_path)
         self.hide()  # at once, even if a file is still being read
-        engine.shut_down()
+        self.studio.engine.shut_down()
+
+    def _is_safe_to_close(self) -> bool:
+        """If work could be lost it is not, and the window closes later, once that is saved or given up."""
+        engine = self.studio.engine
+        self.studio.teacher.leave()
+        if engine.is_busy(Lane.BATCH, Lane.LEARN):
+            question = "A batch or a dictionary is still being worked on. Stop it and quit?"
+            if self._asker.question(question, Button.Yes | Button.Cancel, Button.Cancel) != Button.Yes:
+                return False
+            engine.cancel(Lane.BATCH, Lane.LEARN)
+        if engine.is_busy(Lane.SAVE):  # wait in line behind the save, and stay open if it has something to say
+            engine.submit(Job(Lane.SAVE, lambda _: None, lambda _: self.document.notice or self.close()))
+            return False
+        if self.document.is_modified:
+            self._after_asking(lambda: QTimer.singleShot(0, self, self._close_for_good))
+            return False
+        return True
 
     def _close_for_good(self) -> None:
         self._may_close = True

@@ -64,7 +64,8 @@ class Workspaces:
         document.watch(self._refresh, "workspace", "photo", "runs", "search", "lesson")
 
     def remember(self) -> None:
-        if self._shown and self._window.isVisible() and not self._presenting and self._document.photo:
+        is_usual = self._document.photo and not (self._presenting or self._document.lesson or self._wanted("search"))
+        if self._shown and self._window.isVisible() and is_usual:
             self._layouts[self._shown] = bytes(self._window.saveState(_LAYOUT_VERSION).toHex().data()).decode()
 
     def reset(self) -> None:
@@ -88,26 +89,24 @@ class Workspaces:
 
     def _refresh(self) -> None:
         workspace = self._document.workspace
-        restored = False
         if workspace != self._shown:
             self.remember()
             self._shown = workspace
-            with suppress(KeyError, ValueError):
-                saved = QByteArray(bytes.fromhex(self._layouts[workspace]))
-                restored = not self._presenting and self._window.restoreState(saved, _LAYOUT_VERSION)
-            appearing = [] if restored else list(self.docks)
+            unsized = [] if self._restore(workspace) else list(self.docks)
+        elif self.docks["search"].isHidden() == self._wanted("search"):
+            unsized = ["search", "results"]  # they share a row, whose height follows the finder's plot
         else:
-            appearing = [
-                name
-                for name, dock in self.docks.items()
-                if dock.isHidden() and (name == "search" or workspace not in self._layouts)
-            ]
-        for name, dock in sorted(
-            self.docks.items(), key=lambda item: self._wanted(item[0])
-        ):  # hide first, to make room
-            dock.setVisible(self._wanted(name))
-        if appearing := [name for name in appearing if self._wanted(name)]:
-            QTimer.singleShot(0, self._window, lambda: self._size_docks(appearing))
+            unsized = [name for name, dock in self.docks.items() if dock.isHidden() and workspace not in self._layouts]
+        for name in sorted(self.docks, key=self._wanted):  # hide first, to make room
+            self.docks[name].setVisible(self._wanted(name))
+        if unsized := [name for name in unsized if self._wanted(name)]:
+            QTimer.singleShot(0, self._window, lambda: self._size_docks(unsized))
+
+    def _restore(self, workspace: str) -> bool:
+        with suppress(KeyError, ValueError):
+            saved = QByteArray(bytes.fromhex(self._layouts[workspace]))
+            return not self._presenting and self._window.restoreState(saved, _LAYOUT_VERSION)
+        return False
 
     def _size_docks(self, names: list[str]) -> None:
         line = self._window.fontMetrics().height()

@@ -16,6 +16,7 @@ from ..files.recipes import Recipe
 from ..saving import read_bytes
 from ..settings import one_of
 from .comparison import with_method
+from .metrics import SCORE_TITLES
 from .samples import PREFIX, read_source
 
 T = TypeVar("T")
@@ -30,6 +31,7 @@ _CHOICES = {
     "workspace": ("photo", "dictionary", "lab"),
     "tab": ("", "patch", "coherence", "learning", "scores", "compare", "sweep", "profile"),
     "view": ("side", "split", "flip", "difference", "grid"),
+    "score": tuple(SCORE_TITLES),
     "overlay": ("", "density", "votes"),
 }
 _PLACEHOLDER = re.compile(r"\{([\w.-]+)(?::(\d))?\}")
@@ -103,6 +105,7 @@ class Step:
     tab: str = ""
     view: str = "side"
     overlay: str = ""
+    score: str = "psnr"
     spectrum: bool = False
     beside: str = ""
     zoom: list[int] = field(default_factory=list)

@@ -15,6 +15,8 @@ from ...sparse.dictionary import Dictionary
 from ...sparse.measures import frequencies, orientations
 
 _VALUES_AT_ONCE = 2**18
+_COLOURS = np.array([(70, 110, 170), *((level,) * 3 for level in range(1, 256))], np.uint8)
+"""Greys for the atoms, and at 0 a blue for the lines between them, which no atom can be mistaken for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,10 @@ class Sheet:
 def _orders(dictionary: Dictionary) -> dict[str, Array]:
     parts = [dictionary.atoms[part] for part in blocks(len(dictionary), 2048)]
     measures = {"frequency": frequencies, "orientation": orientations}
-    return {name: np.argsort(np.concatenate(list(map(measure, parts)))) for name, measure in measures.items()}
+    orders = {name: np.argsort(np.concatenate(list(map(measure, parts)))) for name, measure in measures.items()}
+    if dictionary.variances is not None:  # in groups' own order, the many faint atoms would bury the strong ones
+        orders["usual"] = np.argsort(-dictionary.variances.ravel())
+    return orders
 
 
 def blur_whole(atoms: Array, kernel: Array) -> Array:
@@ -58,11 +63,11 @@ def make_sheet(dictionary: Dictionary, kernel: Array, progress: Progress = silen
     return Sheet(dictionary, clear, blurred)
 
 
-def tiled(atoms: Array, columns: int, gap: int, ground: int) -> Array:
-    """Atoms in rows, with `gap` pixels of grey level `ground` after each."""
-    spaced = np.pad(atoms, ((0, -len(atoms) % columns), (0, gap), (0, gap)), constant_values=ground)
+def tiled(atoms: Array, columns: int, gap: int) -> Array:
+    """Atoms in rows, as RGB bytes, with a line of `gap` pixels after each."""
+    spaced = np.pad(np.maximum(atoms, 1), ((0, -len(atoms) % columns), (0, gap), (0, gap)))
     side = spaced.shape[1]
-    return spaced.reshape(-1, columns, side, side).transpose(0, 2, 1, 3).reshape(-1, columns * side)
+    return _COLOURS.take(spaced.reshape(-1, columns, side, side).transpose(0, 2, 1, 3).reshape(-1, columns * side), 0)
 
 
 def mosaic_picture(sheet: Sheet, order: Array) -> Array:
@@ -70,7 +75,7 @@ def mosaic_picture(sheet: Sheet, order: Array) -> Array:
     columns = int(np.ceil(len(order) ** 0.5))
     scale = max(1, 900 // (columns * sheet.dictionary.size))
     halves = [
-        tiled(each[order].repeat(scale, 1).repeat(scale, 2), columns, 1 + scale // 4, 255)
+        tiled(each[order].repeat(scale, 1).repeat(scale, 2), columns, 1 + scale // 4)
         for each in (sheet.clear, sheet.blurred)
     ]
-    return np.hstack([halves[0], np.full((len(halves[0]), 24), 255, np.uint8), halves[1]])
+    return np.hstack([halves[0], np.full((len(halves[0]), 24, 3), 255, np.uint8), halves[1]])

@@ -6,7 +6,6 @@ from typing import Any
 
 from ...arrays import Array
 from ...blur.kernels import point
-from ...errors import DeblurError
 from ...lab.comparison import with_method
 from ...methods.contract import Story
 from ...methods.inspection import Usage, explain_patch, survey
@@ -14,7 +13,7 @@ from ...methods.matches import Matches, correspondences
 from ...methods.restore import Restoration
 from ...methods.table import METHODS
 from ...progress import Progress, span
-from ...sparse.dictionary import Dictionary, blur_atoms
+from ...sparse.dictionary import Dictionary
 from ...sparse.learning import Learning, learn_dictionary
 from ...sparse.measures import nearest_likeness
 from ...sparse.storage import bundled, load_dictionary
@@ -42,12 +41,7 @@ def _on_show(guest: Dictionary | None, state: State) -> Dictionary:
 
 
 def _coherence(dictionary: Dictionary, kernel: Array, progress: Progress) -> tuple[Array, Array]:
-    """On the part of each atom that the direct method would code on; on whole atoms if the kernel leaves none."""
-    try:
-        twins = blur_atoms(dictionary, kernel, dictionary.size)
-        clear, blurred = twins.clear, twins.blurred
-    except DeblurError:
-        clear, blurred = dictionary.atoms, blur_whole(dictionary.atoms, kernel)
+    clear, blurred = dictionary.atoms, blur_whole(dictionary.atoms, kernel)
     return nearest_likeness(clear, span(progress, 0, 0.5)), nearest_likeness(blurred, span(progress, 0.5, 1))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPalette, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
 from ...arrays import Array
@@ -73,12 +73,12 @@ class Mosaic(QAbstractScrollArea):
         shown = self.order[scroll // cell * columns : ((scroll + self.viewport().height()) // cell + 1) * columns]
         if sheet is None or not len(shown) or shown.max() >= len(sheet.clear):
             return
-        density, ground = self.devicePixelRatioF(), self.palette().color(QPalette.ColorRole.Base).lightness()
+        density = self.devicePixelRatioF()
         gap, side = max(1, round(density * (1 + cell // 24))), round(cell * density)
         picks = ((np.arange(side - gap) + 0.5) * sheet.dictionary.size / (side - gap)).astype(int)
         with QPainter(self.viewport()) as painter:
             for half, atoms in enumerate((sheet.clear, sheet.blurred)):
-                pixels = tiled(atoms[shown].take(picks, 1).take(picks, 2), columns, gap, ground)
+                pixels = tiled(atoms[shown].take(picks, 1).take(picks, 2), columns, gap)
                 painter.drawImage(
                     QRectF(self._left(half), -(scroll % cell), columns * cell, len(pixels) / side * cell),
                     to_qimage(pixels),

@@ -12,8 +12,9 @@ from .chooser import DictionaryChoice
 from .mosaic import Mosaic
 
 _ORDERS = {
-    "group": "Group, or as learned",
-    "use": "Use in this photo",
+    "usual": "Usual order",
+    "group": "Group",
+    "use": "Use in photo",
     "frequency": "Frequency",
     "orientation": "Orientation",
 }
@@ -46,9 +47,9 @@ class AtomsPanel(QWidget):
         self.about = label(wrap=True)
         self._detail = holder(row(*self._twins, self.about))
         choices = form(("Sort by", row(self.order, zoom_out, zoom_in)), ("Map", self.map))
-        captions = row(label("Clear", dim=True), label("Blurred by the kernel", dim=True))
-        for place in (0, 1):
-            captions.setStretch(place, 1)
+        captions = row(label("Clear", dim=True), label("Blurred", dim=True))
+        captions.setStretch(0, 1)
+        captions.setStretch(1, 1)
         box = column(head, self._summary, choices, captions, self.mosaic, self._detail, margin=8)
         box.setStretchFactor(self.mosaic, 1)
         self.setLayout(box)
@@ -56,8 +57,10 @@ class AtomsPanel(QWidget):
         document.watch(self._describe, "sheet", "atom", "usage", "overlay", "guest")
 
     def _sort(self) -> None:
-        self.order.select(self._document.order)
         if sheet := self._document.sheet:
+            grouped = sheet.dictionary.kind == "structured"
+            self.order.offer({name: title for name, title in _ORDERS.items() if grouped or name != "group"})
+            self.order.select(self._document.order if grouped or self._document.order != "group" else "usual")
             self.mosaic.show_order(sheet.sorted_by(self._document.order, self._document.usage))
 
     def _describe(self) -> None:

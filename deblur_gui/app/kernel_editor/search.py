@@ -33,5 +33,5 @@ class SearchPanel(QWidget):
             ):
                 self.plot.bars([place], [100 * share], 0.7, QColor(*colour.tolist()).name())
         elif search:
-            self.plot.start("Iteration", search.curve_name)
+            self.plot.start(f"{search.curve_name}, by iteration", "")
             self.plot.line(np.arange(len(search.curve)) + 1, search.curve, theme.BLUE, dots=True)

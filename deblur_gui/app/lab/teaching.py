@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,12 +12,13 @@ from ...errors import DeblurError
 from ...files.recipes import Recipe
 from ...lab import metrics
 from ...lab.lessons import Action, Facts, Lesson, load_lesson, region_of
+from ...lab.samples import PREFIX
 from ...methods.contract import Story
 from ...methods.matches import Matches
 from ...methods.restore import Options
 from ...methods.table import METHODS
 from ...progress import Progress
-from ...sparse.dictionary import Dictionary
+from ...sparse.dictionary import KINDS, Dictionary
 from ...sparse.storage import load_dictionary
 from ..browser.exploring import Explorer
 from ..document import Document
@@ -90,7 +92,7 @@ class Teacher:
 
         def work(_: Progress) -> tuple[Photo, Truth | None, float, Facts]:
             scene, picture = step.scene, lesson.picture(step.scene.image, step.scene.crop)
-            name = scene.image.removeprefix("sample:")
+            name = scene.image.removeprefix(PREFIX)
             if not scene.blur:
                 return Photo.of(name, scene.image, picture), None, 0.0, {}
             photo, truth, noise = simulated(name, picture, Blur.parse(scene.blur), scene.noise / 255)
@@ -99,7 +101,7 @@ class Teacher:
         def ready(outcome: tuple[Photo, Truth | None, float, Facts]) -> None:
             photo, truth, noise, facts = outcome
             state = State(Recipe(truth.blur if truth else None, Options(noise=noise or None)))
-            shown = {"workspace": step.workspace, "tab": step.tab, "spectrum": step.spectrum, "overlay": step.overlay}
+            shown = {name: getattr(step, name) for name in ("workspace", "tab", "spectrum", "overlay", "score")}
             place = Place(lesson, number, facts)
             document.begin(
                 photo,
@@ -152,7 +154,8 @@ class Teacher:
 
     def _perform(self, action: Action, lesson: Lesson, tell: Tell) -> None:
         def ran(run: Run) -> None:
-            self._runs[action.name] = run
+            if action.name:
+                self._runs[action.name] = run
             tell(_scores(run.scores) | _blur_facts(run.state.blur) | {"seconds": run.seconds})
 
         def found(blur: Blur) -> None:
@@ -193,6 +196,7 @@ class Teacher:
         self._learning = self._explorer.learn(
             images(),
             learned,
+            name=f"{KINDS[action.kind]} of {Path(action.image.removeprefix(PREFIX)).stem}" if action.image else "",
             kind=action.kind,
             atoms=action.atoms or None,
             size=action.size or None,

@@ -15,7 +15,6 @@ def _settings(run: Run) -> str:
     noise = "" if run.noise is None else f", noise {255 * run.noise:.1f}"
     lines = [run.title, str(run.state.blur), f"Strength {options.strength:g}{noise}"]
     lines += [f"{name}: {value}" for name, value in options.settings.items()]
-    lines += [options.dictionary.name] if options.dictionary else []
     return "\n".join([*lines, "Click to bring these settings back."])
 
 
@@ -35,8 +34,13 @@ class ResultsStrip(QWidget):
         self.list.itemClicked.connect(self._recall)
         self.list.itemActivated.connect(self._recall)
         self.reference = Choice("Compare with", "What to show beside the result", {}, self._compare)
-        self.reference.setMinimumContentsLength(12)
-        self.setLayout(row(column(label("Compare with", dim=True), self.reference, None), self.list, margin=6))
+        self.reference.setMinimumContentsLength(14)
+        self._empty = label("Results gather here. Click one to go back to its settings.", dim=True)
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        box = row(column(label("Compare with", dim=True), self.reference, None), self.list, self._empty, margin=6)
+        box.setStretch(1, 1)
+        box.setStretch(2, 1)
+        self.setLayout(box)
         document.watch(self._refresh, "runs", "chosen", "state", "reference", "truth", "photo")
 
     def sizeHint(self) -> QSize:
@@ -48,6 +52,8 @@ class ResultsStrip(QWidget):
 
     def _refresh(self) -> None:
         document = self._document
+        self._empty.setVisible(not document.runs)
+        self.list.setVisible(bool(document.runs))
         if document.runs != self._listed:
             self._listed = document.runs
             self.list.clear()

@@ -1,0 +1,112 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from PySide6.QtCore import Qt
+from skimage.metrics import peak_signal_noise_ratio
+
+import deblur_gui as dg
+from deblur_gui.app.lab.pages import profile_along
+from deblur_gui.lab.lessons import BUNDLED
+from tests.scenes import sharp
+
+
+@pytest.fixture
+def lab(user):
+    user.open_blurred(sharp("coins", 90), "none", "=coins.png", noise=0)
+    user.set_motion(7, 20)
+    user.click(user.window.tool_bar.buttons["lab"])
+    user.click(user.window.experiment_panel.blur)
+    return user
+
+
+def test_a_simulated_blur_is_scored(lab):
+    lab.deblur()
+    expected = peak_signal_noise_ratio(lab.document.truth.pixels, lab.document.run.pixels.clip(0, 1))
+    assert float(lab.control("Scores of the results").item(0, 2).text()) == pytest.approx(expected, abs=0.01)
+    assert lab.document.run.curve[-1] == pytest.approx(expected, abs=0.01)
+    shape = lab.document.photo.pixels.shape
+    lab.choose(lab.window.experiment_panel.unit, "BSNR")
+    lab.click(lab.window.experiment_panel.blur)
+    assert "BSNR 40.0 dB" in lab.document.truth.summary
+    assert lab.document.photo.pixels.shape == shape  # it blurred the original again, not the blurred one
+
+
+def test_methods_are_compared_sorted_and_exported(lab):
+    lab.click(lab.window.experiment_panel.methods["uncertain"])
+    lab.click(lab.window.experiment_panel.compare_button)
+    assert len([view for view in lab.window.stage.views if view.isVisible()]) == 7
+    table = lab.control("Comparison of methods")
+    table.sortByColumn(1, Qt.AscendingOrder)
+    errors = [float(table.item(place, 1).text()) for place in range(5)]
+    assert errors == sorted(errors)
+    lab.path = lab.folder / "table.csv"
+    lab.click(lab.control("Export CSV"))
+    rows = list(csv.DictReader(lab.path.read_text("utf-8-sig").splitlines()))
+    assert sorted(float(row["RMSE (grey levels)"]) for row in rows) == errors
+    assert rows[0]["Image"].startswith("'=coins")
+    lab.path = lab.folder / "figure.png"
+    lab.click(lab.control("Export Figure"))
+    assert Image.open(lab.path).size == (1920, 1080)
+
+
+def test_a_sweep_peaks_at_a_middling_strength_and_is_exported(lab):
+    lab.click(lab.window.experiment_panel.sweep_button)
+    assert np.argmax([entry.scores.psnr for entry in lab.document.sweep.entries]) in (2, 3, 4)
+    lab.path = lab.folder / "sweep.png"
+    lab.click(lab.control("Export Figure"))
+    pixels = np.asarray(Image.open(lab.path)).astype(int)
+    assert np.count_nonzero(pixels[..., 2] - pixels[..., 0] > 100) > 2000  # the blue curve
+
+
+def test_a_line_profile_reads_the_pixels_along_the_line(lab):
+    lab.menu("profile")
+    lab.drag_in_photo((10.5, 20.5), (60.5, 20.5))
+    assert lab.document.profile == pytest.approx((10.5, 20.5, 60.5, 20.5), abs=0.3)
+    photo = lab.document.photo.pixels
+    assert profile_along(photo, (10.5, 20.5, 60.5, 20.5))[1] == pytest.approx(255 * photo[20, 10:61], abs=1e-3)
+
+
+def test_a_truth_file_scores_earlier_results(user):
+    truth = user.open_blurred()
+    user.set_motion()
+    user.deblur()
+    dg.write_image(user.folder / "truth.png", truth)
+    dg.write_image(user.folder / "small.png", truth[:50])
+    user.menu("truth", "small.png")
+    assert "must have the photo's size" in user.document.notice.text
+    user.menu("truth", "truth.png")
+    assert user.document.run.scores.isnr > 6
+
+
+@pytest.mark.parametrize(
+    "name", [*BUNDLED, str(Path(__file__).parents[1] / "formats" / "lesson-1.toml")], ids=lambda name: Path(name).stem
+)
+def test_every_step_of_every_lesson_bears_out_its_text(user, name):
+    user.window.studio.teacher.start(name)
+    user.wait()
+    while place := user.document.lesson:
+        assert place.finished, user.document.notice
+        assert place.step.faults(place.facts) == []
+        assert "…" not in user.window.lesson_bar.text.text()
+        assert user.window.size().toTuple() == (1280, 720)
+        user.click(user.window.lesson_bar.next)
+
+
+def test_a_learner_can_change_anything_and_gets_their_photo_back(user):
+    user.open_blurred()
+    user.set_motion()
+    user.deblur()
+    photo, run = user.document.photo, user.document.run
+    user.window.studio.teacher.start("hard")
+    user.wait()
+    user.choose(user.window.blur_panel.source, "Gaussian")
+    user.click(user.window.lesson_bar.next)
+    assert user.document.lesson.step.faults(user.document.lesson.facts) == []
+    user.click(user.window.lesson_bar.leave)
+    assert (user.document.photo, user.document.run, user.questions) == (photo, run, [])
+    assert user.window.isWindowModified()
+    user.menu("undo")
+    assert user.document.state.blur.value("angle") == 0
