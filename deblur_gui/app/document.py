@@ -169,6 +169,11 @@ class Document(QObject):
         return next((run for run in reversed(matching) if not run.finder), None)
 
     @property
+    def kernel(self) -> Array | None:
+        """The kernel on show: that of a finder at work, or else the one that is set."""
+        return self.state.kernel if self.evolving is None else self.evolving
+
+    @property
     def is_modified(self) -> bool:
         """Whether the result on screen, or else the latest one, is unsaved. A lesson's results do not count."""
         return bool(self.runs) and self.lesson is None and not (self.run or self.runs[-1]).saved

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSlider, QWidget
 
 from ..settings import Setting
@@ -16,7 +16,9 @@ _NOTCHES = 600
 
 def number_box(setting: Setting) -> QDoubleSpinBox:
     """A box for a number, which reports a typed value only once it is complete."""
-    box = QDoubleSpinBox(keyboardTracking=False, accelerated=True)
+    box = QDoubleSpinBox()
+    box.setKeyboardTracking(False)
+    box.setAccelerated(True)
     describe(box, setting.label, setting.help)
     span, finest = setting.high - setting.low, abs(setting.default or setting.low or 1)
     box.setDecimals(0 if isinstance(setting.default, int) else 1 if span > 150 else max(2, 1 - int(math.log10(finest))))
@@ -30,6 +32,15 @@ def number_box(setting: Setting) -> QDoubleSpinBox:
     return box
 
 
+def slider(name: str, tip: str, low: int, high: int, step: int = 1) -> QSlider:
+    made = QSlider(Qt.Orientation.Horizontal)
+    describe(made, name, tip)
+    made.setRange(low, high)
+    made.setSingleStep(step)
+    made.setPageStep(5 * step)
+    return made
+
+
 class NumberSlider(QWidget):
     """A slider with a number box. Over a wide range, small values get more of the slider's length."""
 
@@ -39,14 +50,21 @@ class NumberSlider(QWidget):
         super().__init__()
         self._setting = setting
         self._power = 2.5 if setting.high > 8 * setting.default > 0 else 1.0
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=_NOTCHES, singleStep=4, pageStep=30)
-        describe(self.slider, f"{setting.label} slider", setting.help)
+        self.slider = slider(f"{setting.label} slider", setting.help, 0, _NOTCHES, 4)
         self.box = number_box(setting)
-        self.box.setFixedWidth(self.box.fontMetrics().horizontalAdvance("000.00 px") + 24)
         self.setLayout(row(self.slider, self.box))
+        self._fit_box()
         self.slider.valueChanged.connect(self._slid)
         self.box.valueChanged.connect(self._typed)
         self._place_slider()
+
+    def _fit_box(self) -> None:
+        """One width for all, so that the sliders of a form line up."""
+        self.box.setFixedWidth(self.fontMetrics().horizontalAdvance("000.00 px") + 24)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self._fit_box()
 
     def show_value(self, value: float) -> None:
         if value != self.box.value():
@@ -130,10 +148,10 @@ class SettingsForm(QWidget):
             self._setters[name] = line.setText
             return line
         if self._sliders:
-            slider = NumberSlider(setting)
-            slider.edited.connect(send)
-            self._setters[name] = slider.show_value
-            return slider
+            number = NumberSlider(setting)
+            number.edited.connect(send)
+            self._setters[name] = number.show_value
+            return number
         box = number_box(setting)
         box.valueChanged.connect(lambda value: send(type(setting.default)(value)))
         self._setters[name] = partial(set_quietly, box)

@@ -58,8 +58,10 @@ def _run(image: str | None, lesson: str | None) -> int:
         print(text, file=sys.stderr)
 
     qInstallMessageHandler(on_message)
-    application = QApplication(sys.argv[:1], applicationName="deblur-gui", desktopFileName="deblur-gui")
+    application = QApplication(sys.argv[:1])
     qInstallMessageHandler(None)
+    application.setApplicationName("deblur-gui")
+    application.setDesktopFileName("deblur-gui")
     application.setWindowIcon(theme.application_icon())
     window = MainWindow(preferences.usual_path())
     application.aboutToQuit.connect(window.studio.engine.shut_down)

@@ -21,7 +21,8 @@ _MENUS = {
     "&File": "open recent samples - save export - open-recipe save-recipe batch - close quit",
     "&Edit": "undo redo - copy paste - select select-view deselect",
     "&Blur": "deblur cancel - find refine - trace light spectrum - import-kernel export-kernel",
-    "&View": "photo dictionary lab - side split flip difference grid - fit actual zoom-in zoom-out - theme present reset-layout",
+    "&View": "photo dictionary lab - side split flip difference grid - "
+    "fit actual zoom-in zoom-out - theme present reset-layout",
     "&Dictionary": "learn - load-dictionary save-dictionary export-mosaic",
     "&Lab": "lessons - simulate truth - compare sweep profile",
     "&Help": "guide about",

@@ -81,6 +81,10 @@ class State:
         return self.recipe.blur
 
     @property
+    def kernel(self) -> Array | None:
+        return self.blur.kernel if self.blur else None
+
+    @property
     def options(self) -> Options:
         return self.recipe.options
 

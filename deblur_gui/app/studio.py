@@ -25,7 +25,7 @@ class Studio(QObject):
         self.document = document = Document(self)
         self.engine = engine = Engine(self)
         self.camera = Camera(self)
-        document.watch(lambda: document.photo and self.camera.look_at(document.photo.whole), "photo")
+        document.watch(lambda: self.camera.look_at(document.photo.whole) if document.photo else None, "photo")
         engine.failed.connect(document.complain)
         self.restorer = Restorer(document, engine, self.camera)
         self.previewer = Previewer(document, engine, self.camera)

@@ -37,7 +37,7 @@ from .viewers.stage import MODES, Stage
 from .widgets import Scrolling, column, holder, rule
 from .workspaces import Pages, Workspaces
 
-_PRESENTATION_SCALE = 1.4
+_PRESENTATION_SCALE = 1.35
 
 
 def _perform(action: Callable[[], object], _checked: bool = False) -> None:
@@ -60,6 +60,7 @@ class MainWindow(QMainWindow):
         self.transfers = Transfers(self, studio, self._asker)
         self.commands = make_actions(self, self.document)
         self._may_close = False
+        self._usual_font = QApplication.font()
 
         self.bug_dialog = messages.BugDialog(self)
         self.batch_dialog = BatchDialog(self, studio, self._asker)
@@ -133,7 +134,11 @@ class MainWindow(QMainWindow):
         studio, document, transfers, lab = self.studio, self.document, self.transfers, self.experiment_panel
 
         def in_lab(action: Callable[[], object], tab: str = "") -> Callable[[], object]:
-            return lambda: (document.update(workspace="lab", tab=tab or document.tab), action())
+            def there() -> None:
+                document.update(workspace="lab", tab=tab or document.tab)
+                action()
+
+            return there
 
         def ask_then(
             title: str, purpose: str, suffixes: tuple[str, ...], use: Callable[[str], object]
@@ -203,8 +208,9 @@ class MainWindow(QMainWindow):
         self.set_theme(self.preferences.theme)
 
     def present(self, on: bool) -> None:
-        font = QFont(QApplication.font())
+        font = QFont(self._usual_font)
         font.setPointSizeF(font.pointSizeF() * (_PRESENTATION_SCALE if on else 1))
+        QApplication.setFont(font)
         self.setFont(font)
         self.menuBar().setVisible(not on)
         self.setWindowState(

@@ -18,7 +18,7 @@ _DOCKS = {
     "atoms": ("Atoms", "dictionary", Area.LeftDockWidgetArea, 20),
     "inspector": ("Inspector", "dictionary", Area.BottomDockWidgetArea, 14.5),
     "experiment": ("Experiment", "lab", Area.LeftDockWidgetArea, 18.5),
-    "measures": ("Measures", "lab", Area.BottomDockWidgetArea, 14),
+    "measures": ("Measures", "lab", Area.BottomDockWidgetArea, 13.5),
 }
 _LAYOUT_VERSION = 1
 
@@ -118,7 +118,7 @@ class Workspaces:
                 width = min(lines * line, 0.27 * self._window.width())
                 self._window.resizeDocks([self.docks[name]], [round(width)], Qt.Orientation.Horizontal)
             elif name != "results" or not self._wanted("search"):
-                height = min(lines * line, 0.32 * self._window.height())
+                height = min(lines * line, 0.4 * self._window.height())
                 self._window.resizeDocks([self.docks[name]], [round(height)], Qt.Orientation.Vertical)
         if "search" in names and self._wanted("search") and self._wanted("results"):
             self._window.resizeDocks(

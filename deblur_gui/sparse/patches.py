@@ -47,7 +47,7 @@ class Grid:
         votes = np.full((*self.shape, self.side**2), np.inf, np.float32)
         counts = np.zeros((*self.shape, 1), np.intp)
         for pixel, place in enumerate(self._places()):
-            votes[(*place, pixel)] = patches[:, pixel].reshape(len(place[0]), -1)
+            votes[..., pixel][place] = patches[:, pixel].reshape(len(place[0]), -1)
             counts[place] += 1
         votes.sort(2)
         return np.take_along_axis(votes, np.dstack([(counts - 1) // 2, counts // 2]), 2).mean(2)

@@ -56,9 +56,8 @@ def main(flags):
 
     brick, kernel = sharp("brick"), shapes.gaussian(1.6)
     blurred, truth = degrade(brick[256:], kernel, 3 / 255)
-    print(
-        f"Brick, RMS: blurred {rms(blurred, truth):.2f}, structured {rms(dg.deblur(blurred, kernel, noise=3 / 255).image, truth):.2f}"
-    )
+    general = dg.deblur(blurred, kernel, noise=3 / 255).image
+    print(f"Brick, RMS: blurred {rms(blurred, truth):.2f}, structured {rms(general, truth):.2f}")
     for name, image, kind in (
         ("its raw patches", brick[:256], "patches"),
         ("its K-SVD", brick[:256], "ksvd"),

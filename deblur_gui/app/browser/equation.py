@@ -72,6 +72,7 @@ class Equation(QWidget):
         scale = max(high - low, 0.08)
 
         with QPainter(self) as painter:
+            x = y = 0.0
             ink = self.palette().color(QPalette.ColorRole.Text)
 
             def put(width: float, sign: str, pixels: Array | None, caption: str) -> QRectF:

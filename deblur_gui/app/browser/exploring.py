@@ -127,7 +127,7 @@ class Explorer:
 
         def work(_: Progress) -> Layer | None:
             if kind == "votes":
-                return search and overlays.votes(search)
+                return overlays.votes(search) if search else None
             if usage and kind == "density":
                 return overlays.density(usage)
             return overlays.spotlight(usage, atom) if usage and atom is not None else None

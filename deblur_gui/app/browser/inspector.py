@@ -1,16 +1,15 @@
 """The pages under the Dictionary workspace: the patch inspector, coherence and learning."""
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSlider, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ...methods.contract import Story
 from ...methods.matches import Matches
 from .. import theme
 from ..document import Document
-from ..forms import set_quietly
+from ..forms import set_quietly, slider
 from ..plots import Plot
-from ..widgets import column, describe, holder, label, row
+from ..widgets import column, holder, label, row
 from .equation import Equation
 
 
@@ -40,9 +39,8 @@ class PatchInspector(QWidget):
         super().__init__()
         self._document = document
         self.text = label(wrap=True)
-        self.slider = QSlider(Qt.Orientation.Horizontal, pageStep=1)
+        self.slider = slider("Atoms in play", "Step through the sum, one atom at a time", 0, 0)
         self.slider.setFixedWidth(130)
-        describe(self.slider, "Atoms in play", "Step through the sum, one atom at a time")
         self.slider.valueChanged.connect(self._step)
         self._count = label(dim=True)
         self._count.setMinimumWidth(self.fontMetrics().horizontalAdvance("00 of 00 atoms"))
@@ -125,5 +123,5 @@ class LearningPage(_PlotPage):
         self.plot.start("Round", "RMS error")
         self.plot.line(np.arange(len(errors)) + 1, errors, theme.BLUE, dots=True)
         self.text.setText(
-            f"How far the examples are from their sparse sums: {errors[0]:.2f} grey levels at first, {errors[-1]:.2f} now."
+            f"The examples differ from their sparse sums by {errors[0]:.2f} grey levels at first, {errors[-1]:.2f} now."
         )

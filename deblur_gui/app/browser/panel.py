@@ -80,9 +80,7 @@ class AtomsPanel(QWidget):
                     4 * _ENLARGED, 4 * _ENLARGED, mode=Qt.TransformationMode.FastTransformation
                 )
                 each.setPixmap(QPixmap.fromImage(enlarged))
-            group = (
-                f", of group {atom // sheet.dictionary.size**2 + 1}" if sheet.dictionary.kind == "structured" else ""
-            )
+            group = f", group {atom // sheet.dictionary.size**2 + 1}" if sheet.dictionary.kind == "structured" else ""
             use = f"\nUsed by {len(usage.where(atom)):,} of {len(usage.centres):,} patches" if usage else ""
             self.about.setText(f"Atom {atom + 1:,}{group}{use}")
         elif usage:

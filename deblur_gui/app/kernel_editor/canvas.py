@@ -57,8 +57,7 @@ class KernelCanvas(QWidget):
 
     @property
     def _kernel(self) -> Array | None:
-        blur = self._document.state.blur
-        return next((each for each in (self._draft, self._document.evolving) if each is not None), blur and blur.kernel)
+        return self._document.kernel if self._draft is None else self._draft
 
     @property
     def side(self) -> int:

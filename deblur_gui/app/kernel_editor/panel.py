@@ -129,7 +129,7 @@ class BlurPanel(QWidget):
         self._head.setDirection(QBoxLayout.Direction.TopToBottom if mode else QBoxLayout.Direction.LeftToRight)
         self._head.setAlignment(self.canvas, Qt.AlignmentFlag.AlignHCenter)
         self._paint_tools.setVisible(mode == "paint")
-        kernel = document.evolving if document.evolving is not None else blur and blur.kernel
+        kernel = document.kernel
         self._size.setText("Deblur will find it" if kernel is None else f"{kernel.shape[1]} × {kernel.shape[0]} px")
         self.parameters.show_values(
             SHAPES[source].parameters if source in SHAPES else {}, blur.parameters if blur else {}

@@ -65,7 +65,7 @@ class SpectrumView(QWidget):
         if document.spectrum and document.photo:
             image, kernel = (
                 document.photo.pixels[document.region.slices],
-                document.state.blur and document.state.blur.kernel,
+                document.state.kernel,
             )
             self._engine.submit(Job(Lane.SPECTRUM, lambda _: spectrum_picture(image, kernel), self._show))
 

@@ -11,7 +11,7 @@ from ...methods.contract import QUALITIES
 from ...methods.table import METHODS
 from ...settings import Setting
 from ..browser.chooser import DictionaryChoice
-from ..forms import SettingsForm, number_box, set_quietly
+from ..forms import SettingsForm, number_box, set_quietly, slider
 from ..studio import Studio
 from ..widgets import Choice, Fold, column, describe, form, label, row
 
@@ -34,22 +34,21 @@ class RestorePanel(QWidget):
             lambda quality: self._edit("Change Quality", quality=quality),
         )
         reach = 3 * _NOTCHES_PER_DOUBLING
-        self.strength = QSlider(
-            Qt.Orientation.Horizontal, minimum=-reach, maximum=reach, singleStep=2, tickInterval=reach
-        )
+        tip = "Left hides grain and ringing; right brings out more detail"
+        self.strength = slider("Smooth to sharp", tip, -reach, reach, 2)
+        self.strength.setTickInterval(reach)
         self.strength.setTickPosition(QSlider.TickPosition.TicksBelow)
-        describe(self.strength, "Smooth to sharp", "Left hides grain and ringing; right brings out more detail")
         self.strength.valueChanged.connect(
             lambda notch: self._edit("Change Strength", True, strength=round(2 ** (notch / _NOTCHES_PER_DOUBLING), 3))
         )
 
         self.dictionary = DictionaryChoice(studio)
+        self.noise = number_box(_NOISE)
         self.automatic = QCheckBox("Auto")
         describe(self.automatic, "Estimate the noise", "Measure the noise in the photo")
         self.automatic.clicked.connect(
             lambda on: self._edit("Change Noise", noise=None if on else self.noise.value() / 255)
         )
-        self.noise = number_box(_NOISE)
         self.noise.valueChanged.connect(lambda level: self._edit("Change Noise", True, noise=level / 255))
         self.linear = QCheckBox("Work in linear light")
         describe(self.linear, "Linear light", "Undo the sRGB curve first, as the blur happened before it was applied")

@@ -70,7 +70,7 @@ def _as_run(photo: Photo, truth: Truth | None, state: State, pixels: Array, seco
         part, pixels = in_selection(photo, state, pixels, state.selection), photo.pixels.copy()
         pixels[state.selection.slices] = part
     progress("", 0.0, None)
-    scores = truth and metrics.score(pixels, truth.pixels, photo.pixels, is_blind(truth, state), progress)
+    scores = metrics.score(pixels, truth.pixels, photo.pixels, is_blind(truth, state), progress) if truth else None
     return Run(state, pixels, photo.show(pixels), seconds, scores=scores)
 
 

@@ -25,7 +25,10 @@ class ResultsStrip(QWidget):
         super().__init__()
         self._document = document
         self._listed: tuple[Run, ...] = ()
-        self.list = QListWidget(flow=QListView.Flow.LeftToRight, iconSize=QSize(64, 52), spacing=2)
+        self.list = QListWidget()
+        self.list.setFlow(QListView.Flow.LeftToRight)
+        self.list.setIconSize(QSize(64, 52))
+        self.list.setSpacing(2)
         self.list.setFrameShape(QFrame.Shape.NoFrame)
         self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setHorizontalScrollMode(QListView.ScrollMode.ScrollPerPixel)

@@ -81,7 +81,7 @@ class Stage(QWidget):
         document = self._document
         contents = self._contents() if document.photo else []
         for view, sides in zip(self.views, contents, strict=False):
-            veil = document.photo and document.photo.veil
+            veil = document.photo.veil if document.photo else None
             view.show_sides(*(Side(side.caption, (*side.layers, veil)) for side in sides))
         for view in self.views[len(contents) :]:
             view.sides = ()
@@ -92,7 +92,7 @@ class Stage(QWidget):
     def _contents(self) -> list[tuple[Side, ...]]:
         document = self._document
         if document.mode == "grid" and document.comparison:
-            return [(side,) for side in gallery(document)][: len(self.views)]
+            return [(side,) for side in gallery(document)[: len(self.views)]]
         first, second = before(document), after(document)
         marked = Side(first.caption, (*first.layers, document.overlay_layer))
         if document.mode == "side":
