@@ -12,7 +12,7 @@ _TURN = 0.5
 _SMEAR = 0.75
 """How much of the error in size the mean kernel takes in. More suits a wrong kernel, and blurs with a right one."""
 
-_SPECKLE = 1.7
+_SPECKLE = 0.7
 """The error in each tap, as a share of the tap, for each unit of error in the kernel's size."""
 
 

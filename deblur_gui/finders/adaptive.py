@@ -42,7 +42,9 @@ _PRODUCTS_PER_STEP = 2 * 10**7
 _RIDGE = 0.02
 """On edges, the unit of the Tikhonov weight, as a share of their energy. More gives a smoother, thicker kernel."""
 
-_L1_WEIGHT = 0.05
+_L1_WEIGHT = 0.02
+"""On edges, the unit of the L1 weight. More thins a streak, and narrows a soft blur."""
+
 _FLOOR, _SPECK = 0.06, 0.04
 """On edges, fainter taps and lighter islands than these are dropped. Higher is cleaner, and cuts a soft blur's rim."""
 
@@ -56,7 +58,7 @@ class Settings:
     patch: int = setting(8, "Patch size", "The side of patches and atoms", 4, 16, "px")
     sparsity: float = setting(1.0, "Sparsity", "The weight of the codes' L1 norm, in grey levels", 0.01, 100)
     kernel_step: str = setting(
-        "tikhonov", "Kernel step", "The penalty on the kernel: its squares, or its sum", choices=("tikhonov", "l1")
+        "l1", "Kernel step", "The penalty on the kernel: its squares, or its sum", choices=("tikhonov", "l1")
     )
     kernel_weight: float = setting(1.0, "Kernel weight", "The weight of that penalty", 0.001, 1000)
     region: int = setting(256, "Region", "The side of the part that the kernel is found on", 64, 768, "px")

@@ -90,18 +90,20 @@ def find(question: Question, progress: Progress) -> Blur:
         if not settings.shortlist:
             return copies
         misfits = ballot.misfits_in(core)
-        if not _all_round_gaussians(blurs):
+        if settings.candidates.strip():  # listed ones may lie too far apart to restore between
             return [copies[number] for number in np.unique(misfits.argmin(1))]
         steps = np.log([_best_sigma(blurs, misfit)[0] for misfit in misfits]) / np.log(_SIGMA_STEP)
         return [between(int(step)) for step in np.unique(np.round([steps.min(), np.median(steps), steps.max()]))]
 
+    found = _verdict(ballot, blurs)
     if ballot.shares.any():
+        noise = luminance_noise(image, found.kernel)  # with the blur known, less detail is taken for noise
         restored = _restore(image, copies_for, side, noise, span(progress, voting, 1))
     else:
         restored = image.copy()
     final = replace(_standings(ballot, candidates, curve), image=restored, region=Region.whole(image.shape))
     progress(_RESTORING, 1.0, final)
-    return replace(_verdict(ballot, blurs), image=restored)
+    return replace(found, image=restored)
 
 
 def _candidates(text: str, size: int | None, dictionary: Dictionary) -> dict[str, Blur]:

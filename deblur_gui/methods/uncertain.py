@@ -23,14 +23,14 @@ from .tv import shrink_gradients
 
 T = TypeVar("T")
 
-_ITERATIONS = {"fast": 20, "standard": 60, "best": 90}
+_ITERATIONS = {"fast": 20, "standard": 40, "best": 60}
 _RINGS = {"fast": 3, "standard": 5, "best": 8}
 _ATOMS = {"fast": 500, "standard": 2000, "best": 8000}
 
 _VARIATION = 0.05
 """The weight of the total variation, for each unit of noise. More flattens texture; less lets ringing through."""
 
-_LIKENESS = 6.5
+_LIKENESS = 4.5
 """The weight of the correspondences, for each unit of noise. It trades as `_VARIATION` does."""
 
 _NOISE_APART = 1.5
@@ -42,7 +42,7 @@ _SHARP_TOLERANCE = 2.8
 _TYPICAL_GRADIENT = 0.055
 """The root-mean-square difference between neighbouring pixels of a sharp photo."""
 
-_TILT = 0.6
+_TILT = 0.5
 """Moves distrust from fine detail, which would be smoothed away, to the coarser waves of ringing."""
 
 _THRESHOLD = 0.04
@@ -56,9 +56,9 @@ class Settings:
     prune: bool = setting(True, "Prune", "Keep a correspondence only if it holds at every peak of the kernel")
     peak: float = setting(0.5, "Peak height", "A peak of the kernel counts from this share of the highest", 0.05, 1)
     external: bool = setting(True, "Use the dictionary", "Seek correspondences among its atoms too")
-    outlier: float = setting(2.0, "Outliers", "A residual beyond this times the noise is put down to error", 0.1, 100)
+    outlier: float = setting(3.0, "Outliers", "A residual beyond this times the noise is put down to error", 0.1, 100)
     doubt: float = setting(
-        12.0,
+        15.0,
         "Kernel error",
         "How wrong the kernel may be; what that would spoil is trusted less. 0 in the paper",
         0,

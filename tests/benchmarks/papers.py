@@ -59,12 +59,13 @@ def union():
 
 def learners():
     print("adaptive and coupled, on photos with noise 0.5: mean ISNR in dB (RMSE) of their own image, then deblur's")
-    printed = {"edges": False, "coarse_to_fine": False}
     for finder, name, kernel in [
         ("adaptive", "diagonal", DIAGONAL),
         ("coupled", "diagonal", DIAGONAL),
         ("coupled", "Gaussian", GAUSSIAN),
     ]:
+        printed = {"edges": False, "coarse_to_fine": False}
+        printed |= {"kernel_step": "tikhonov"} if finder == "adaptive" else {}
         cases = [degrade(sharp(photo, 200), kernel, 0.5 / 255) for photo in PHOTOS]
         before = np.array([aligned_psnr(*case) for case in cases])
         known = np.array([aligned_psnr(dg.deblur(blurred, kernel).image, truth) for blurred, truth in cases])

@@ -42,7 +42,7 @@ def test_colour_is_restored_whole_while_one_region_is_shown(finder):
 
 
 @pytest.mark.parametrize(
-    ("finder", "more"), [("adaptive", {}), ("adaptive", {"kernel_step": "l1"}), ("coupled", {})], ids=str
+    ("finder", "more"), [("adaptive", {}), ("adaptive", {"kernel_step": "tikhonov"}), ("coupled", {})], ids=str
 )
 def test_the_printed_methods_give_a_physical_kernel(finder, more):
     blurred, _ = degrade(sharp("coins", 64), shapes.gaussian(1.2))

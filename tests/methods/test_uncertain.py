@@ -67,7 +67,7 @@ def test_the_priors_gradient_is_that_of_a_convex_form_which_spares_a_flat_image(
 
 def test_doubt_matches_the_scatter_of_simulated_kernels_in_order_of_size():
     kernel, rng = shapes.shake(9, 1), np.random.default_rng(0)
-    drawn = [rescaled(kernel * rng.lognormal(0, 0.085, kernel.shape), rng.normal(1, 0.05)) for _ in range(100)]
+    drawn = [rescaled(kernel * rng.lognormal(0, 0.035, kernel.shape), rng.normal(1, 0.05)) for _ in range(100)]
     scatter = np.var([transfer(each, (32, 32)) for each in drawn], axis=0)
     doubt = spectral_doubt(kernel, (32, 32), 0.05)
     assert doubt[0, 0] == pytest.approx(0, abs=1e-8)
