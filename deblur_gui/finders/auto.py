@@ -7,11 +7,10 @@ from ..blur.model import Blur
 from ..progress import Progress, span
 from .candidates import SURE_MERIT, Candidate, chosen, unknown
 from .contract import Finder, Question, Search
-from .edges import SMALLEST_PHOTO, free_forms, widest_blur
+from .edges import SMALLEST_PHOTO, free_forms, shortlist, widest_blur
 from .fitting import likeness
 from .soft import nearest_gaussian
 from .spectrum import banded_blurs
-from .tracing import trace
 from .views import Photo
 
 _CLEAR_BANDS = 0.75
@@ -64,7 +63,7 @@ def _find(question: Question, progress: Progress) -> Blur:
         return unknown()
     size = question.size or widest_blur(photo)
     banded = banded_blurs(photo, question.size, span(progress, 0, 0.06))
-    trails = trace(photo, size, span(progress, 0.06, 0.6))
+    trails = shortlist(photo, size, span(progress, 0.06, 0.6))
     named = [blur for blur in [*banded, nearest_gaussian(trails[0])] if max(blur.kernel.shape) <= min(photo.shape)]
     candidates = free_forms(photo, trails, size, named, span(progress, 0.6, 1))
     traced = candidates[len(named) :]

@@ -78,6 +78,8 @@ def chosen(photo: Photo, candidates: Sequence[Candidate]) -> Blur:
     best = ranked[0]
     if best.confidence < SURE or spread(best.kernel) < _SLIGHT:
         sharp = float(np.interp(_crispness(photo), _CRISPNESS, (0, 1)))
+        if spread(best.kernel) >= _SLIGHT:
+            sharp *= min(2 * (1 - best.confidence / SURE), 1)  # a nearly sure blur casts doubt on that
         harmless = best.confidence > SURE / 1.5 and _SLIGHT <= spread(best.kernel) < _MILD
         if sharp >= SURE or not harmless:
             best = replace(Blur.none(), confidence=sharp)

@@ -11,6 +11,7 @@ from ..blur.model import Blur
 from ..progress import Progress, span
 from .candidates import SURE_MERIT, Candidate, chosen, judged, unknown
 from .contract import Finder, Question, Search
+from .fitting import likeness, pruned
 from .lanes import together
 from .lights import repeated_streak
 from .refine import polished
@@ -23,6 +24,13 @@ _USUAL_SIZE, _USUAL_PHOTO, _LARGEST_SIZE = 110, 1500, 300
 """The widest blur looked for, which grows with a photo over the usual side, up to a limit."""
 
 _STREAK_VIEW = 1100
+
+_POINT = 1.0
+_SAME, _OUT_OF_REACH = 0.92, 3.0
+"""A kernel is not polished if it has this likeness to a better one, or this much less merit."""
+
+_TAILED = 0.85
+"""If pruning cuts the best kernel's spread to this share, the pruned kernel is tried too."""
 
 _POLISH_BONUS = 0.5
 """The judge sees only strong edges, and so misses most of what polishing gains."""
@@ -51,10 +59,29 @@ def _streak(photo: Photo, size: int, progress: Progress) -> Trail | None:
     return None if kernel is None else Trail(kernel, scale)
 
 
+def shortlist(photo: Photo, size: int, progress: Progress) -> list[Trail]:
+    """The traced kernels that deserve polishing, the likeliest first."""
+    trails = trace(photo, size, span(progress, 0, 0.92))
+    blurs = [Blur(trail.at(1)) for trail in trails]
+    reach, scale = max(max(blur.kernel.shape) for blur in blurs), min(trail.scale for trail in trails)
+    merits = [candidate.merit for candidate in judged(photo, blurs, reach, scale, span(progress, 0.92, 1))]
+    kept: list[int] = []
+    for place in np.argsort(np.negative(merits), kind="stable"):
+        is_new = all(likeness(blurs[place].kernel, blurs[other].kernel) < _SAME for other in kept)
+        if is_new and merits[place] > max(merits) - _OUT_OF_REACH:
+            kept.append(place)
+    # Polishing cannot change a point, so one does not take a larger kernel's place.
+    larger = [place for place in kept[1:] if spread(trails[place].kernel) > _POINT]
+    best = trails[kept[0]]
+    body = pruned(best.kernel)
+    trimmed = [Trail(body, best.scale)] if spread(body) < _TAILED * spread(best.kernel) else []
+    return [best, *trimmed, *(trails[place] for place in larger[:1])]
+
+
 def free_forms(photo: Photo, trails: list[Trail], size: int, others: list[Blur], progress: Progress) -> list[Candidate]:
     """Judge the `others`, which come first in the answer, with the traced kernels and any streak, raw and polished."""
     streak = _streak(photo, size, span(progress, 0, 0))
-    worth_polishing = [trail for trail in trails if spread(trail.kernel) > 1] + ([streak] if streak else [])
+    worth_polishing = [trail for trail in trails if spread(trail.kernel) > _POINT] + ([streak] if streak else [])
     jobs = [partial(polished, photo, trail, size, rounds=3 if trail is streak else 8) for trail in worth_polishing]
     finer = together(jobs, span(progress, 0, 0.8))
     rough = trails + ([streak] if streak else [])
@@ -76,7 +103,7 @@ def _find(question: Question, progress: Progress) -> Blur:
     if min(photo.shape) < SMALLEST_PHOTO or photo.is_flat:
         return unknown()
     size = question.size or widest_blur(photo)
-    trails = trace(photo, size, span(progress, 0, 0.6))
+    trails = shortlist(photo, size, span(progress, 0, 0.6))
     blur = chosen(photo, free_forms(photo, trails, size, [], span(progress, 0.6, 1)))
     progress("Tracing the shake", 1.0, Search(kernel=blur.kernel))
     return blur

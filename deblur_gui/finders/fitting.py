@@ -13,6 +13,9 @@ _STEPS = 50
 _SPECK = 0.03
 """An island lighter than this share of the heaviest is noise. More breaks faint trails."""
 
+_BODY = 0.22
+"""For `pruned`: the share of the typical tap, and of the heaviest part, below which a tail begins."""
+
 
 def strong_edges(sharp: Array, kernel: Array, share: float) -> Array:
     """The steepest `share` of the gradients of `sharp`, of those whose whole trail lies within the frame."""
@@ -100,3 +103,20 @@ def likeness(kernel: Array, other: Array) -> float:
     size = [fft.next_fast_len(side, real=True) for side in np.add(kernel.shape, other.shape).tolist()]
     overlap = fft.irfft2(fft.rfft2(kernel, size) * fft.rfft2(other, size).conj(), size)
     return float(overlap.max() / np.linalg.norm(kernel) / np.linalg.norm(other))
+
+
+def pruned(kernel: Array) -> Array:
+    """The kernel's main body. Long straight edges in the scene leave faint tails along themselves."""
+    smooth = ndimage.gaussian_filter(kernel, 0.8, mode="constant")
+    labels, count = ndimage.label(smooth >= _BODY * (smooth**2).sum() / smooth.sum(), np.ones((3, 3)))
+    masses = np.bincount(labels.ravel(), kernel.ravel(), count + 1)
+    masses[0] = 0
+    return tidied(kernel * (masses >= _BODY * masses.max())[labels], 0.01)
+
+
+def median_radius(kernel: Array) -> float:
+    """The distance from the centre of mass within which half of the kernel lies. Unlike `spread`, it ignores tails."""
+    places, weights = np.argwhere(kernel > 0), kernel[kernel > 0]
+    distances = np.linalg.norm(places - np.average(places, 0, weights), axis=1)
+    order = np.argsort(distances)
+    return float(np.interp(0.5 * weights.sum(), np.cumsum(weights[order]), distances[order]))

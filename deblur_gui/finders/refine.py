@@ -28,7 +28,7 @@ _LEAST_NOISE = 0.6 / 255
 _SHARE = 0.14
 """How many of the gradients count as edges. More thins the kernel and slows its progress; fewer thickens it."""
 
-_RIDGE, _FAINT = 0.03, 0.045
+_RIDGE, _FAINT = 0.03, 0.065
 """For `fit_kernel` and `tidied`."""
 
 
@@ -42,7 +42,7 @@ def polished(photo: Photo, trail: Trail, size: int, progress: Progress, rounds: 
         restoration = Restoration(view.pixels, kernel, Options(quality="fast", noise=caution * noise))
         sharp = restoration.run(heartbeat(progress, _STAGE, done / rounds)).image
         edges = strong_edges(sharp, kernel, _SHARE)
-        kernel = tidied(fit_kernel(edges, view, with_room(kernel, 3, limit), _RIDGE), _FAINT)
+        kernel = tidied(fit_kernel(edges, view, with_room(kernel, 2, limit), _RIDGE), _FAINT)
         kernel = with_room(kernel, 0, limit)
         progress(_STAGE, (done + 1) / rounds, Search(kernel=Trail(kernel, trail.scale).at(1)))
     return Trail(kernel, trail.scale)
