@@ -131,8 +131,9 @@ def make_actions(window: QWidget, document: Document) -> Actions:
     window.addActions(list(actions.values()))  # so that shortcuts work while the menus are hidden
 
     def refresh() -> None:
-        ready = {name: getattr(document, name) for name in ("photo", "truth", "comparison", "sheet")}
+        ready = {name: getattr(document, name) for name in ("photo", "truth", "comparison")}
         ready |= {"": True, "blur": document.photo and document.state.blur, "selection": document.state.selection}
+        ready["sheet"] = document.workspace == "dictionary" and document.sheet  # elsewhere it is not kept up to date
         for name, (_, _, _, needs, _) in _TABLE.items():
             actions[name].setEnabled(bool(ready[needs]))
         checked = {name: document.mode == name for name in MODES} | {

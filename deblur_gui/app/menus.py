@@ -86,6 +86,7 @@ class ToolBar(QToolBar):
         self.toggleViewAction().setVisible(False)
         self.deblur = button("Deblur", actions["deblur"].toolTip(), actions["deblur"].trigger)
         self.deblur.setObjectName("primary")
+        self.deblur.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # after a click, Space should flip, not deblur again
         set_glyph(self.deblur, "auto-fix", "white")
         self.mode = Choice(
             "Way to compare", "How to compare the photo and the result", MODES, lambda key: actions[key].trigger()

@@ -247,8 +247,17 @@ class MainWindow(QMainWindow):
         self.setWindowModified(self.document.is_modified)
 
     def _after_asking(self, action: Callable[[], object]) -> None:
+        """Do something that discards the results, once they are saved or given up."""
         document, answer = self.document, Button.Discard
-        if document.is_modified and not self.studio.engine.is_busy(Lane.SAVE):
+        if self.studio.engine.is_busy(Lane.SAVE):  # wait in line behind it, and go on only if it went well
+
+            def ask_again(_: None) -> None:
+                if not (document.notice and document.notice.is_error):
+                    self._after_asking(action)
+
+            self.studio.engine.submit(Job(Lane.SAVE, lambda _: None, ask_again))
+            return
+        if document.is_modified:
             buttons = Button.Save | Button.Discard | Button.Cancel
             answer = self._asker.question("The result has not been saved. Save it first?", buttons, Button.Save)
         if answer == Button.Save:
@@ -279,10 +288,7 @@ class MainWindow(QMainWindow):
             if self._asker.question(question, Button.Yes | Button.Cancel, Button.Cancel) != Button.Yes:
                 return False
             engine.cancel(Lane.BATCH, Lane.LEARN)
-        if engine.is_busy(Lane.SAVE):  # wait in line behind the save, and stay open if it has something to say
-            engine.submit(Job(Lane.SAVE, lambda _: None, lambda _: self.document.notice or self.close()))
-            return False
-        if self.document.is_modified:
+        if self.document.is_modified or engine.is_busy(Lane.SAVE):
             self._after_asking(lambda: QTimer.singleShot(0, self, self._close_for_good))
             return False
         return True

@@ -39,8 +39,10 @@ BLURRED = {
     "moving-cat": Sample("Motion", "chelsea", "motion:17,30"),
     "defocused-coins": Sample("Defocus", "coins", "defocus:4.5"),
 }
-_SHARP = "astronaut brick camera chelsea coffee coins grass gravel motorcycle page retina rocket text"
-SHARP = {name: Sample(name.capitalize(), name) for name in _SHARP.split()}
+_UNSEEN = "chelsea coins motorcycle brick page"
+_TRAINED_ON = "astronaut camera coffee grass gravel retina rocket text"  # these flatter the bundled dictionaries
+SHARP = {name: Sample(name.capitalize(), name) for name in _UNSEEN.split()}
+SHARP |= {name: Sample(f"{name.capitalize()} (trained on)", name) for name in _TRAINED_ON.split()}
 SAMPLES = BLURRED | SHARP
 
 

@@ -38,7 +38,7 @@ def iterate(plane: Plane, kernel: Array, iterations: int) -> Steps:
 
 def prepare(problem: Problem) -> Solver:
     # Stopping early is this method's only guard against noise. Wider blurs take longer to undo.
-    suited = 0.035 / problem.noise * (1 + spread(problem.kernel))
+    suited = 0.05 / problem.noise * (1 + spread(problem.kernel))
     iterations = problem.settings.iterations or int(np.clip(suited, 2, _MOST_ITERATIONS[problem.quality]))
     return lambda plane: iterate(plane, problem.kernel, iterations)
 

@@ -6,7 +6,7 @@ from ..blur.canvas import Canvas
 from ..settings import setting
 from .contract import Method, Plane, Problem, Solver, Steps
 
-_TYPICAL_GRADIENT = 0.055
+_TYPICAL_GRADIENT = 0.085
 """The root-mean-square difference between neighbouring pixels of a sharp photo."""
 
 _PASSES = {"fast": 10, "standard": 30, "best": 90}

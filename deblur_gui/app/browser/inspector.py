@@ -52,11 +52,11 @@ class PatchInspector(QWidget):
         box = column(head, self.equation, margin=6)
         box.setStretch(1, 1)
         self.setLayout(box)
-        document.watch(self._refresh, "story")
+        document.watch(self._refresh, "story", "photo")
 
     def _refresh(self) -> None:
         story = self._document.story
-        self.text.setText(_account(story))
+        self.text.setText(_account(story) if self._document.photo else "Open a photo, and click it to see its atoms.")
         self.equation.story = story if isinstance(story, Story) else None
         count = len(story.indices) if isinstance(story, Story) else 0
         self._stepper.setVisible(count > 0)

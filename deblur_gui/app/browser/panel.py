@@ -70,7 +70,7 @@ class AtomsPanel(QWidget):
         self._detail.setVisible(atom is not None or document.overlay == "density")
         if sheet is None:
             return
-        self._summary.setText(f"{'Being learned: ' if document.guest else ''}{sheet.dictionary.summary}")
+        self._summary.setText(f"{'Not yet in use: ' if document.guest else ''}{sheet.dictionary.summary}")
         showing_atom = atom is not None and atom < len(sheet.clear) and document.overlay != "density"
         for each in self._twins:
             each.setVisible(showing_atom)
@@ -87,5 +87,7 @@ class AtomsPanel(QWidget):
             counts = usage.atoms_per_patch()
             mean = len(usage.atoms) / len(usage.centres)
             self.about.setText(f"From violet, no atoms, to red, {counts.max():.0f}. The mean is {mean:.1f}.")
+        elif document.guest:
+            self.about.setText("Only the dictionary in use has a map.")
         else:
             self.about.setText("Counting the atoms…" if document.photo else "Open a photo to see its map.")

@@ -121,7 +121,7 @@ class BlurPanel(QWidget):
     def _refresh(self) -> None:
         document = self._document
         state, blur = document.state, document.state.blur
-        self.setEnabled(document.photo is not None)
+        self.find_button.setEnabled(document.photo is not None)
         source = "auto" if blur is None else "path" if state.path else blur.shape if blur.shape in SHAPES else "free"
         self.source.select(source)
         mode = "paint" if self.paint.isChecked() else "path" if source == "path" else ""
@@ -134,7 +134,7 @@ class BlurPanel(QWidget):
         self.parameters.show_values(
             SHAPES[source].parameters if source in SHAPES else {}, blur.parameters if blur else {}
         )
-        self.refine_button.setEnabled(blur is not None)
+        self.refine_button.setEnabled(bool(blur and document.photo))
 
         recipe = state.recipe
         self.finder.select(recipe.finder)

@@ -69,9 +69,7 @@ class ExperimentPanel(QWidget):
     def _refresh(self) -> None:
         document = self._studio.document
         photo, truth = document.photo, document.truth
-        self.image.offer(
-            ({"": "The open photo"} if photo else {}) | {name: f"Sample: {each.title}" for name, each in SHARP.items()}
-        )
+        self.image.offer(({"": "The open photo"} if photo else {}) | {name: each.title for name, each in SHARP.items()})
         if photo is not self._photo:
             self._photo = photo
             self.image.setCurrentIndex(0)

@@ -51,17 +51,20 @@ class Previewer(QObject):
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._request)
         camera.moved.connect(lambda: self._timer.start(_PAN_DELAY_MS))
+        document.watch(
+            lambda: self._timer.start(_PAN_DELAY_MS), "live"
+        )  # a run that was cancelled leaves the view to us
         document.watch(self._changed, "photo", "state", "runs", "chosen")
 
     def _changed(self) -> None:
         document = self._document
         previous, self._run = self._run, document.run
         if self._run or not document.state.blur:
-            self._asked = None
+            self._forget()
             self._engine.cancel(Lane.PREVIEW)
             document.preview = None
             return
-        if previous in document.runs and previous:
+        if previous and previous in document.runs:
             document.preview = previous.layer  # until the new one comes, so that the view does not flash
         self._timer.start(0)
 
@@ -78,7 +81,6 @@ class Previewer(QObject):
             _, _, covered, finest = self._asked
             if covered.overlap(region) == region and finest <= level:
                 return
-        self._asked = photo, state.key, region, level
         draft_level = min(max(math.ceil(math.log(region.area / _DRAFT_PIXELS, 4)), level), coarsest)
 
         def work(progress: Progress) -> tuple[Layer, float]:
@@ -96,4 +98,8 @@ class Previewer(QObject):
             document.preview = None
             document.complain(text)
 
-        self._engine.submit(Job(Lane.PREVIEW, work, show, preview=show, failed=failed))
+        self._engine.submit(Job(Lane.PREVIEW, work, show, preview=show, failed=failed, abandoned=self._forget))
+        self._asked = photo, state.key, region, level
+
+    def _forget(self) -> None:
+        self._asked = None

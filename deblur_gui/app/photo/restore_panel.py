@@ -15,7 +15,9 @@ from ..forms import SettingsForm, number_box, set_quietly, slider
 from ..studio import Studio
 from ..widgets import Choice, Fold, column, describe, form, label, row
 
-_NOTCHES_PER_DOUBLING = 20
+_REACH = 60
+_ENDS = {False: 1 / 8, True: 3}
+"""The strength at the smooth end and at the sharp end, where grain sets in sooner."""
 _NOISE = Setting(2.0, "Noise", "The noise's standard deviation, in grey levels of 255", 0, 100)
 
 
@@ -33,13 +35,14 @@ class RestorePanel(QWidget):
             QUALITIES,
             lambda quality: self._edit("Change Quality", quality=quality),
         )
-        reach = 3 * _NOTCHES_PER_DOUBLING
         tip = "Left hides grain and ringing; right brings out more detail"
-        self.strength = slider("Smooth to sharp", tip, -reach, reach, 2)
-        self.strength.setTickInterval(reach)
+        self.strength = slider("Smooth to sharp", tip, -_REACH, _REACH, 2)
+        self.strength.setTickInterval(_REACH)
         self.strength.setTickPosition(QSlider.TickPosition.TicksBelow)
         self.strength.valueChanged.connect(
-            lambda notch: self._edit("Change Strength", True, strength=round(2 ** (notch / _NOTCHES_PER_DOUBLING), 3))
+            lambda notch: self._edit(
+                "Change Strength", True, strength=round(_ENDS[notch > 0] ** abs(notch / _REACH), 3)
+            )
         )
 
         self.dictionary = DictionaryChoice(studio)
@@ -71,11 +74,12 @@ class RestorePanel(QWidget):
         document = self._document
         options = document.state.options
         method = METHODS[options.method]
-        self.setEnabled(document.photo is not None)
         self.method.select(options.method)
         self.method.setToolTip(method.summary)
         self.quality.select(options.quality)
-        set_quietly(self.strength, round(math.log2(options.strength) * _NOTCHES_PER_DOUBLING))
+        set_quietly(
+            self.strength, round(_REACH * math.log(options.strength) / abs(math.log(_ENDS[options.strength > 1])))
+        )
         self._form.setRowVisible(self.dictionary, method.dictionary is not None)
         self.automatic.setChecked(options.noise is None)
         self.noise.setEnabled(options.noise is not None)

@@ -1,8 +1,18 @@
 """One view of the photo: it draws what it is given, pans and zooms, and reports the user's gestures."""
 
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPalette, QPen, QWheelEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import (
+    QColor,
+    QEnterEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPalette,
+    QPen,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QWidget
 
 from ...arrays import Region
 from ...methods.contract import Story
@@ -145,6 +155,10 @@ class ImageView(QWidget):
         elif gesture == "tool" and self._document.tool != "pan":
             self.dragged.emit(self._camera.to_photo(self._pressed), self._camera.to_photo(event.position()))
         self.update()
+
+    def enterEvent(self, event: QEnterEvent) -> None:
+        if isinstance(self.window().focusWidget(), QAbstractButton | QComboBox):  # either would take Space for itself
+            self.setFocus()
 
     def leaveEvent(self, event: QEvent) -> None:
         self._document.pointer = None
