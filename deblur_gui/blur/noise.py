@@ -72,7 +72,14 @@ def luminance_share(image: Array) -> float:
 LEAST_ESTIMATE = 1.1 / 255
 """No real blur is exactly its kernel, so an estimate is never below this share of white."""
 
+_COARSENESS, _COARSE_CAUTION = (1.4, 2.5), 1.5
+"""Noise that is this many times its finest part has been through JPEG or the like. It is stronger still at the lower
+frequencies that deblurring lifts, so it is overstated by up to this factor. More is smoother."""
+
 
 def luminance_noise(image: Array, kernel: Array, white: float = 1.0) -> float:
     """The noise of the image's luminance."""
-    return max(plane_noise(grey_windows(image), kernel), LEAST_ESTIMATE * white)
+    windows = grey_windows(image)
+    noise = plane_noise(windows, kernel)
+    coarseness = noise / max(_finest_noise(windows), 1e-9)
+    return max(noise * float(np.interp(coarseness, _COARSENESS, (1, _COARSE_CAUTION))), LEAST_ESTIMATE * white)

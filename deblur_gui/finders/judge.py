@@ -1,8 +1,8 @@
 """Which of several kernels explains a view best.
 
-No one measure ranks kernels well, so the cost is a weighted sum of six. The weights are close to those of a logistic regression
-on pairs of kernels, right and wrong, for simulated blurs; the label was which gave the higher PSNR. A difference in
-cost is therefore roughly the log of the odds.
+No one measure ranks kernels well, so the cost is a weighted sum of six. The weights are close to those of a
+logistic regression on pairs of kernels, right and wrong, for blurs with a known answer; the label was which gave the
+higher PSNR. A difference in cost is therefore roughly the log of the odds.
 """
 
 import numpy as np

@@ -16,23 +16,25 @@ from .tracing import Trail
 from .views import Photo
 
 _STAGE = "Refining the blur"
-_ROUNDS = 10
+_ROUNDS = 12
 _WIDEST = 121
 """A wider kernel is refined on a reduced copy."""
 
-_CAUTION = (6.0, 3.0)
+_CAUTION = (7.0, 3.5)
 """The noise is overstated by this factor, from the first round to the last, so that a wrong kernel does not ring."""
 
 _LEAST_NOISE = 0.6 / 255
 
-_SHARE = 0.14
-"""How many of the gradients count as edges. More thins the kernel and slows its progress; fewer thickens it."""
+_FAR_SHARE, _NEAR_SHARE = 0.1, 0.19
+"""How many of the gradients count as edges. Fewer move a kernel further; more settle one that is nearly right."""
 
 _RIDGE, _FAINT = 0.03, 0.065
 """For `fit_kernel` and `tidied`."""
 
 
-def polished(photo: Photo, trail: Trail, size: int, progress: Progress, rounds: int = _ROUNDS) -> Trail:
+def polished(
+    photo: Photo, trail: Trail, size: int, progress: Progress, rounds: int, share: float = _NEAR_SHARE
+) -> Trail:
     """Alternately deblur with the dictionary, and fit the kernel to the edges that this shows."""
     kernel, reach = trail.kernel, max(trail.kernel.shape)
     view = unlit(photo.view_for(reach, trail.scale, 480), reach)
@@ -41,7 +43,7 @@ def polished(photo: Photo, trail: Trail, size: int, progress: Progress, rounds: 
     for done, caution in enumerate(np.geomspace(*_CAUTION, rounds).tolist()):
         restoration = Restoration(view.pixels, kernel, Options(quality="fast", noise=caution * noise))
         sharp = restoration.run(heartbeat(progress, _STAGE, done / rounds)).image
-        edges = strong_edges(sharp, kernel, _SHARE)
+        edges = strong_edges(sharp, kernel, share)
         kernel = tidied(fit_kernel(edges, view, with_room(kernel, 2, limit), _RIDGE), _FAINT)
         kernel = with_room(kernel, 0, limit)
         progress(_STAGE, (done + 1) / rounds, Search(kernel=Trail(kernel, trail.scale).at(1)))
@@ -75,4 +77,4 @@ def refine_kernel(image: ArrayLike, kernel: ArrayLike, *, progress: Progress = s
         if photo.is_flat:
             return taps
         scale = min(_WIDEST / max(start.shape), 1)
-        return polished(photo, Trail(Trail(start, 1).at(scale), scale), size, progress).at(1)
+        return polished(photo, Trail(Trail(start, 1).at(scale), scale), size, progress, _ROUNDS, _FAR_SHARE).at(1)
