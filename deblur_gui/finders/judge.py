@@ -43,7 +43,7 @@ class Judge:
         return (gradients(plane) ** 2).sum(0)[self._counted]
 
     def _outline_cost(self, canvas: Canvas) -> float:
-        """From how many pixels lie on an edge, and the L0 objective. The right kernel leaves neither ghosts nor rings."""
+        """From the count of edges and the L0 objective. The right kernel leaves neither ghosts nor rings."""
         price = _PRICE * self._view.contrast
         sharp = outlined(canvas, price)
         edges = np.minimum(self._steepness(sharp) * 10 / price, 1).mean() + 1e-6

@@ -118,7 +118,8 @@ def _improved(
 ) -> tuple[float, Array]:
     if kernel.size > 9:
         kernel = tidied(np.minimum(kernel, _CAP * kernel.max()), 0)
-    for done, (price, faint) in enumerate(np.geomspace(*zip(style.price, style.faint, strict=True), _ROUNDS).tolist()):
+    prices, faints = (np.geomspace(*ends, _ROUNDS).tolist() for ends in (style.price, style.faint))
+    for done, (price, faint) in enumerate(zip(prices, faints, strict=True)):
         progress(_STAGE, done / (_ROUNDS + 1), None)
         canvas = Canvas(view.pixels, kernel)
         edges = strong_edges(outlined(canvas, price * view.contrast)[canvas.frame], kernel, style.share)

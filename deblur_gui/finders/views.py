@@ -21,6 +21,9 @@ _CLIPPED = 0.98
 _KERNELS_ACROSS, _LARGEST_VIEW = 7, 680
 """A view is so many kernels wide, up to a limit. More is surer and slower."""
 
+_ALL_NOISE = 3.0
+"""The contrast of white noise is four times its variance; that of any scene is far less."""
+
 _MAP_SIDE = 512
 """The edges are mapped on a copy about this wide, where even a badly blurred one is steep."""
 
@@ -66,10 +69,10 @@ class Photo:
         while min(self._octaves[-1].pixels.shape) >= 32:
             progress("Looking at the photo", 0.0, None)
             last = self._octaves[-1]
-            self._octaves.append(View(sum(_quarters(last.pixels)) / np.float32(4), sum(_quarters(last.clipped)) > 1))
+            self._octaves.append(View(_block_sums(last.pixels) / np.float32(4), _block_sums(last.clipped) > 1))
         overview = self.view(min(float(_MAP_SIDE / np.sqrt(grey.size)), 1))
         self._interest = _interest(overview)
-        self.is_flat = bool(np.ptp(overview.pixels) < 2 / 255)
+        self.is_flat = bool(np.ptp(overview.pixels) < 2 / 255 or overview.contrast > _ALL_NOISE * overview.pixels.var())
 
     def view(self, scale: float = 1.0, side: int | None = None) -> View:
         """The photo reduced by `scale`; with `side`, only its best part of about that many pixels squared."""
@@ -102,15 +105,17 @@ class Photo:
         )
         # The determinant is large only where edges run in several directions, as a kernel needs.
         richness = vertical * horizontal - mixed**2
-        top, left = (np.unravel_index(richness.argmax(), richness.shape) * cell).astype(int).tolist()
+        top, left = (cell * np.unravel_index(richness.argmax(), richness.shape)).astype(int).tolist()
         top, left = min(top, height - rows), min(left, width - columns)
         return Region(top, left, top + rows, left + columns)
 
 
-def _quarters(plane: Array) -> list[Array]:
+def _block_sums(plane: Array) -> Array:
+    """The sum of each 2 × 2 block."""
     height, width = (side // 2 * 2 for side in plane.shape)
     values = plane.view(np.uint8) if plane.dtype == bool else plane
-    return [values[top:height:2, left:width:2] for top in (0, 1) for left in (0, 1)]
+    first, second, third, fourth = (values[top:height:2, left:width:2] for top in (0, 1) for left in (0, 1))
+    return first + second + third + fourth
 
 
 def _resized(plane: Array, scale: float, resampling: Image.Resampling) -> Array:

@@ -1,0 +1,102 @@
+"""One click, on blurs with a known answer, after noise and JPEG."""
+
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import signal
+
+import deblur_gui as dg
+from deblur_gui.arrays import to_bytes
+from deblur_gui.blur import shapes
+from deblur_gui.blur.model import SURE
+from deblur_gui.finders.contract import Search
+from tests.scenes import degrade, sharp
+
+
+def photographed(name, kernel, size=(260, 300)):
+    file = io.BytesIO()
+    Image.fromarray(to_bytes(degrade(sharp(name, size), kernel, 0.004)[0])).save(file, "JPEG", quality=90)
+    return np.asarray(Image.open(file))
+
+
+def correlation(kernel, truth):
+    return signal.correlate(kernel, truth).max() / np.linalg.norm(kernel) / np.linalg.norm(truth)
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "parameters"),
+    [
+        ("motorcycle", "motion", {"length": 9, "angle": 30}),
+        ("coins", "motion", {"length": 24, "angle": 120}),
+        ("motorcycle", "defocus", {"radius": 3.5}),
+        ("coins", "defocus", {"radius": 8}),
+        ("motorcycle", "gaussian", {"sigma": 1.8}),
+        ("coins", "gaussian", {"sigma": 3.5}),
+    ],
+)
+def test_a_shape_is_named_and_measured(name, shape, parameters):
+    blur = dg.find_blur(photographed(name, dg.Blur.of(shape, **parameters).kernel))
+    assert blur.shape == shape
+    assert blur.parameters == pytest.approx(parameters, rel=0.2 if shape == "gaussian" else 0.08)
+    assert blur.confidence >= SURE
+    confidences = [each.confidence for each in (blur, *blur.alternatives)]
+    assert confidences == sorted(confidences, reverse=True)
+
+
+@pytest.mark.parametrize(("finder", "name", "size"), [("auto", "motorcycle", 11), ("edges", "coins", 27)])
+def test_shake_is_traced_without_its_size(finder, name, size):
+    kernel = shapes.shake(size, 3)
+    blur = dg.find_blur(photographed(name, kernel), finder)
+    assert blur.shape == "shake"
+    assert blur.confidence >= SURE
+    assert correlation(blur.kernel, kernel) > 0.8
+
+
+def test_the_spectrum_measures_motion_and_does_not_trust_shake():
+    blur = dg.find_blur(photographed("coins", shapes.motion(17, 70)), "spectrum")
+    assert blur.parameters == pytest.approx({"length": 17, "angle": 70}, abs=1.5)
+    assert dg.find_blur(photographed("coins", shapes.shake(21, 3)), "spectrum").confidence < SURE
+
+
+@pytest.mark.parametrize("name", ["motorcycle", "coins"])
+def test_a_sharp_photo_is_said_to_be_sharp(name):
+    blur = dg.find_blur(sharp(name, (200, 220), colour=True))
+    assert (blur.shape, blur.kernel.shape) == ("none", (1, 1))
+    assert blur.confidence >= SURE
+
+
+@pytest.mark.parametrize("finder", ["auto", "spectrum", "edges"])
+@pytest.mark.parametrize(
+    "image", [np.zeros((90, 90)), np.full((70, 90, 3), 0.5), np.ones((90, 90)), np.eye(8), np.eye(1, 500)]
+)
+def test_a_flat_or_tiny_photo_says_nothing(image, finder):
+    blur = dg.find_blur(image, finder)
+    assert blur.shape == "none"
+    assert blur.confidence < SURE
+
+
+def test_noise_is_not_taken_for_blur():
+    assert dg.find_blur(np.random.default_rng(0).normal(0.5, 0.05, (100, 120))).shape == "none"
+
+
+def test_progress_rises_and_threads_change_nothing(monkeypatch):
+    photo, reports = photographed("coins", shapes.shake(9, 1), (130, 130)), []
+    monkeypatch.setenv("DEBLUR_THREADS", "3")
+    blur = dg.find_blur(photo, progress=lambda *report: reports.append(report))
+    fractions = [fraction for _, fraction, _ in reports]
+    assert np.diff(fractions).min() > -1e-9
+    assert fractions[-1] == 1
+    assert sum(isinstance(preview, Search) for *_, preview in reports) > 5
+    monkeypatch.setenv("DEBLUR_THREADS", "1")
+    np.testing.assert_array_equal(dg.find_blur(photo).kernel, blur.kernel)
+
+
+def test_a_search_can_be_cancelled():
+    def cancel(stage, fraction, preview):
+        if fraction > 0.1:
+            raise dg.Cancelled
+
+    with pytest.raises(dg.Cancelled):
+        dg.find_blur(sharp("coins", (130, 130)), progress=cancel)
