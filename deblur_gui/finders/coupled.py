@@ -1,6 +1,6 @@
 """Blind deblurring by coupled sparse representation: a blurred patch and its sharp twin share one code.
 
-The method is that of the paper on blind deblurring via a coupled sparse representation.
+Yin, Gao, Tien and Cai, "Blind image deblurring via coupled sparse representation", 2014.
 Patches are of the two gradients, side by side.
 Each iteration codes both twins at once, fits the kernel to the sharp gradients that the codes give, deconvolves
 with it, and refits the atoms to the result.

@@ -22,6 +22,9 @@ from .contract import Coding, Method, Plane, Problem, Solver, Steps, Story
 _PRODUCTS_PER_STEP = 10**10
 """Bounds the multiplications between two reports."""
 
+_MANY_ATOMS = 4
+"""Beyond this many atoms, a patch is trusted no less. Where all are poor, averaging them beats picking one."""
+
 _PAPER_NOISE_WEIGHT = 30 / 255
 """When denoising, the noisy pixel joins the average with this weight over the noise level, as in Elad and Aharon."""
 
@@ -34,7 +37,7 @@ class Settings:
         "How overlapping patches are joined: trusting those with few atoms, by mean, by median, or fading each out",
         choices=("weighted", "mean", "median", "smooth"),
     )
-    softness: float = setting(0.5, "Softness", "In weighted stitching a patch counts exp(−atoms / softness)", 0.1, 10)
+    softness: float = setting(0.4, "Softness", "In weighted stitching a patch counts exp(−atoms / softness)", 0.1, 10)
     most_atoms: int = setting(10, "Atoms per patch", "The most atoms that one patch may take", 1, 32)
     tolerance: float = setting(1.15, "Tolerance", "Pursuit stops when the residual is this times the noise", 0.5, 3)
     patch: int = setting(
@@ -62,7 +65,8 @@ def stitch(grid: Grid, patches: Array, counts: Array, settings: Settings) -> Arr
         case "smooth":
             return grid.average(patches, window=smooth_window(grid.side))
         case "weighted":
-            return grid.average(patches, np.exp(-counts / settings.softness))
+            trust = np.exp(-np.minimum(counts, _MANY_ATOMS) / settings.softness)
+            return grid.average(patches, trust, np.sqrt(smooth_window(grid.side)))
     return grid.average(patches)
 
 

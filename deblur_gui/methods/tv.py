@@ -23,7 +23,7 @@ class Settings:
 
 def suited_weight(noise: float) -> float:
     """The weight of the total variation against half the squared residual."""
-    return 0.13 * noise * (noise * 100) ** 0.5
+    return 0.1 * noise * (noise * 100) ** 0.5
 
 
 def shrink_gradients(slopes: Array, threshold: float, isotropic: bool = True) -> Array:

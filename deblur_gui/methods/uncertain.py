@@ -1,8 +1,8 @@
 """Deblurring with a kernel that is only roughly right, and is used as it is.
 
-It follows a one-page summary of a method for "non-blind deconvolution of images corrupted by a blur that is not
-accurately known". Patches that correspond in the blurred photo must correspond in the sharp one, which ringing would
-not. That prior, the total variation, the noise and a sparse error make one convex problem.
+It follows the one-page summary of Perrone, Ravichandran, Vidal and Favaro, "Image priors for image deblurring with
+uncertain blur", 2012. Patches that correspond in the blurred photo must correspond in the sharp one, which ringing
+would not. That prior, the total variation, the noise and a sparse error make one convex problem.
 """
 
 from collections.abc import Generator
