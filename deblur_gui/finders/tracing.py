@@ -72,6 +72,9 @@ _HOPELESS = 5.0
 _THICK, _WIDE = 1.7, 110
 """A kernel this thick has left nothing to see at a finer scale, and one this wide would take too long there."""
 
+_TELLING_VIEW = 128
+"""In a smaller view, a thick kernel may only mean that the scene's detail was reduced away."""
+
 
 @dataclass(frozen=True, eq=False)
 class Trail:
@@ -108,7 +111,8 @@ def _traced(photo: Photo, size: int, style: _Style, progress: Progress) -> list[
         fresh = [(float(lags[-1]), point())] if fresh and lags[-1] < _HOPELESS else []
         best = rivals[0][1]
         progress(_STAGE, end, Search(kernel=best.at(1)) if style is _STYLES[0] else None)
-        if thickness(best.kernel) > _THICK or max(best.kernel.shape) > _WIDE:
+        is_soft = thickness(best.kernel) > _THICK and min(view.pixels.shape) >= _TELLING_VIEW
+        if is_soft or max(best.kernel.shape) > _WIDE:
             break
     return [trail for _, trail in rivals]
 
