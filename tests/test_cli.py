@@ -88,7 +88,7 @@ def test_nothing_is_overwritten_unless_asked(folder):
 def test_a_learned_dictionary_is_used():
     assert not deblur("learn", "sample:motorcycle", "-o", "atoms.npz", "--atoms", "8000", "--size", "20")
     assert dg.load_dictionary("atoms.npz").atoms.shape == (8000, 20, 20)
-    assert not deblur("run", "фото é.png", "--kernel", "motion:11,30", "--dictionary", "atoms.npz", "--quality", "fast")
+    assert not deblur("run", "фото é.png", "--kernel", "motion:11,30", "--dictionary", "atoms.npz")
     assert gain("фото é_deblurred.png") > 1.5
 
 

@@ -72,7 +72,7 @@ def stitch(grid: Grid, patches: Array, counts: Array, settings: Settings) -> Arr
 
 def stride_for(side: int, quality: str) -> int:
     """The distance between patches. Each divides the alignment of tiles."""
-    return {"fast": min(side // 2, 4), "standard": min(side // 4, 4), "best": 1}[quality] or 1
+    return {"fast": min(3 * side // 8, 4), "standard": min(side // 4, 4), "best": 1}[quality] or 1
 
 
 def prepare(problem: Problem) -> Solver:
