@@ -48,11 +48,11 @@ class Asker:
     def file_to_save(self, title: str, purpose: str, proposal: str | Path, suffixes: Sequence[str]) -> str:
         """`proposal` is a full path, or a name in the purpose's folder. A name with no ending gets the proposal's."""
         proposal = self.folder_for(purpose) / proposal
-        path = QFileDialog.getSaveFileName(
-            self._parent, title, str(proposal), _pattern(purpose.capitalize(), suffixes)
-        )[0]
+        kinds = [_pattern(suffix[1:].upper(), [suffix]) for suffix in suffixes] if len(suffixes) > 1 else []
+        filters = ";;".join([_pattern(purpose.capitalize(), suffixes), *kinds])
+        path, kind = QFileDialog.getSaveFileName(self._parent, title, str(proposal), filters)
         if path and not Path(path).suffix:
-            path += proposal.suffix
+            path += suffixes[kinds.index(kind)] if kind in kinds else proposal.suffix
             question = f"“{Path(path).name}” exists already. Replace it?"
             if Path(path).exists() and self.question(question, Button.Yes | Button.Cancel, Button.Cancel) != Button.Yes:
                 return ""

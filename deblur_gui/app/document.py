@@ -75,6 +75,7 @@ class Document(QObject):
 
     dictionaries = _Field[tuple[Dictionary, ...]](())
     """Those learned or loaded since the program started."""
+    unsaved_dictionaries = _Field[frozenset[Dictionary]](frozenset())
     guest = _Field[Dictionary | None](None)
     """A dictionary shown in place of the method's: one being learned, or a finder's."""
     learning = _Field[Learning | None](None)
@@ -104,11 +105,21 @@ class Document(QObject):
     overlay = _Field("")
     """What is laid over the photo: ``atom``, ``density``, ``votes`` or nothing."""
     overlay_layer = _Field[Layer | None](None)
+    painting = _Field(False)
     spectrum = _Field(False)
     lesson = _Field[Place | None](None)
     pointer = _Field[tuple[int, int] | None](None)
 
-    _KEPT_BETWEEN_PHOTOS = ("dictionaries", "learning", "sheet", "lesson", "workspace", "tab", "spectrum")
+    _KEPT_BETWEEN_PHOTOS = (
+        "dictionaries",
+        "unsaved_dictionaries",
+        "learning",
+        "sheet",
+        "lesson",
+        "workspace",
+        "tab",
+        "spectrum",
+    )
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)

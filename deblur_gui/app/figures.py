@@ -49,7 +49,7 @@ def panels(title: str, pictures: Sequence[tuple[str, Array]], size: tuple[int, i
     rise = picture.height() + caption + _GAP
     start = top + (size[1] - top - rise * -(-count // columns)) / 2
     with QPainter(sheet) as painter:
-        _write(painter, QRectF(_GAP, 0, size[0] - 2 * _GAP, top), title, 38, bold=True)
+        _write(painter, QRectF(_GAP, 0, size[0] - 2 * _GAP, top), title, 34, bold=True)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, picture.width() < 3 * shape.width())
         for place, (text, pixels) in enumerate(pictures):
             left, y = _GAP / 2 + place % columns * pitch, start + place // columns * rise
@@ -80,7 +80,7 @@ def chart(title: str, draw: Callable[[Plot], object]) -> Array:
     QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     sheet = _sheet(*SLIDE)
     with QPainter(sheet) as painter:
-        _write(painter, QRectF(_GAP, 0, SLIDE[0] - 2 * _GAP, _TITLE_HEIGHT), title, 38, bold=True)
+        _write(painter, QRectF(_GAP, 0, SLIDE[0] - 2 * _GAP, _TITLE_HEIGHT), title, 34, bold=True)
         painter.drawPixmap(plot.rect().translated(2 * _GAP, _TITLE_HEIGHT), plot.grab())
     plot.close()
     plot.deleteLater()

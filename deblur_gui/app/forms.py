@@ -12,6 +12,8 @@ from ..settings import Setting
 from .widgets import Choice, column, describe, form, holder, row
 
 _NOTCHES = 600
+_USUAL_RANGE = 7
+"""A slider ends at this many times the default; larger values can be typed."""
 
 
 def number_box(setting: Setting) -> QDoubleSpinBox:
@@ -49,7 +51,9 @@ class NumberSlider(QWidget):
     def __init__(self, setting: Setting) -> None:
         super().__init__()
         self._setting = setting
-        self._power = 2.5 if setting.high > 8 * setting.default > 0 else 1.0
+        is_wide = setting.high > _USUAL_RANGE * setting.default > 0
+        self._power = 2 if is_wide else 1
+        self._end: float = _USUAL_RANGE * setting.default if is_wide else setting.high
         self.slider = slider(f"{setting.label} slider", setting.help, 0, _NOTCHES, 4)
         self.box = number_box(setting)
         self.setLayout(row(self.slider, self.box))
@@ -73,12 +77,12 @@ class NumberSlider(QWidget):
             self._place_slider()
 
     def _place_slider(self) -> None:
-        share = (self.box.value() - self._setting.low) / (self._setting.high - self._setting.low)
+        share = (self.box.value() - self._setting.low) / (self._end - self._setting.low)
         with QSignalBlocker(self.slider):
             self.slider.setValue(round(_NOTCHES * max(share, 0) ** (1 / self._power)))
 
     def _slid(self, notch: int) -> None:
-        low, high = self._setting.low, self._setting.high
+        low, high = self._setting.low, self._end
         with QSignalBlocker(self.box):
             self.box.setValue(low + (high - low) * (notch / _NOTCHES) ** self._power)
         self._announce()
@@ -142,7 +146,7 @@ class SettingsForm(QWidget):
             self._setters[name] = choice.select
             return choice
         if isinstance(setting.default, str):
-            line = QLineEdit()
+            line = QLineEdit(placeholderText=setting.help)
             describe(line, setting.label, setting.help)
             line.editingFinished.connect(lambda: line.isModified() and send(line.text()))
             self._setters[name] = line.setText

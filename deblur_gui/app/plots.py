@@ -36,7 +36,7 @@ class Plot(QWidget):
             self._view.hideButtons()
             self._view.setAntialiasing(True)
             self._view.plotItem.setContentsMargins(4, 6, 12, 4)
-            self._legend = pyqtgraph.LegendItem(verSpacing=-4)
+            self._legend = pyqtgraph.LegendItem()
             self._view.plotItem.layout.addItem(self._legend, 2, 3, Qt.AlignmentFlag.AlignTop)  # clear of the curves
             self._view.plotItem.legend = self._legend
             self._box.addWidget(self._view)

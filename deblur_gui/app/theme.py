@@ -33,6 +33,8 @@ _STYLE = f"""
 QToolBar {{ border: none; border-bottom: 1px solid palette(mid); padding: 3px; spacing: 3px; }}
 QStatusBar {{ border-top: 1px solid palette(mid); }}
 QStatusBar::item {{ border: none; }}
+QToolButton:focus {{ border: 2px solid {ACCENT}; border-radius: 3px; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid palette(placeholder-text); background: palette(base); }}
 #primary {{ background: {ACCENT}; color: white; border: 2px solid {ACCENT}; border-radius: 5px; padding: 3px 14px; }}
 #primary:hover {{ background: #4582ec; }}
 #primary:focus {{ border-color: palette(text); }}

@@ -155,12 +155,12 @@ class Transfers:
             return
         name = "".join(each for each in dictionary.name if each.isalnum() or each in " -_") or "dictionary"
         if path := self._asker.file_to_save("Save the Dictionary", "dictionaries", f"{name}.npz", [".npz"]):
-            named = replace(dictionary, name=Path(path).stem)
-            self._filer.write(
-                path,
-                lambda: save_dictionary(path, named),
-                lambda: remember(self._studio.preferences.dictionaries, path),
-            )
+
+            def saved() -> None:
+                remember(self._studio.preferences.dictionaries, path)
+                document.unsaved_dictionaries -= {dictionary}
+
+            self._filer.write(path, lambda: save_dictionary(path, replace(dictionary, name=Path(path).stem)), saved)
 
     def export_mosaic(self) -> None:
         sheet, order, usage = self._document.sheet, self._document.order, self._document.usage

@@ -3,9 +3,10 @@
 import html
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
     QBoxLayout,
     QComboBox,
     QFormLayout,
@@ -16,6 +17,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QSlider,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -27,10 +29,23 @@ Item = QWidget | QLayout | None
 """``None`` is a stretch."""
 
 
+class _WheelGuard(QObject):
+    """Lets the wheel scroll a panel, and not change whichever control happens to pass under the pointer."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Wheel and isinstance(watched, QWidget) and not watched.hasFocus():
+            event.ignore()
+            return True
+        return False
+
+
 def describe(widget: QWidget, name: str, tip: str = "") -> None:
     """Give a control its accessible name and its tooltip."""
     widget.setAccessibleName(name)
     widget.setToolTip(tip or name)
+    if isinstance(widget, QComboBox | QAbstractSpinBox | QSlider):
+        widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        widget.installEventFilter(_WheelGuard(widget))
 
 
 def plain_tip(text: str) -> str:
@@ -121,6 +136,15 @@ class Fold(QWidget):
     def _show(self) -> None:
         self._body.setVisible(self.heading.isChecked())
         set_glyph(self.heading, "chevron-down" if self.heading.isChecked() else "chevron-right")
+        if self.heading.isChecked():
+            QTimer.singleShot(30, self, self._scroll_into_view)  # once the layout has made room
+
+    def _scroll_into_view(self) -> None:
+        area = self.parentWidget()
+        while area and not isinstance(area, QScrollArea):
+            area = area.parentWidget()
+        if isinstance(area, QScrollArea):
+            area.ensureWidgetVisible(self, 0, 8)
 
 
 def _filled(box: QBoxLayout, items: tuple[Item, ...], margin: int) -> QBoxLayout:

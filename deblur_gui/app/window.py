@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFont, QKeyEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QMainWindow, QStackedWidget, QWidget
 
@@ -38,6 +38,8 @@ from .widgets import Scrolling, column, holder, rule
 from .workspaces import Pages, Workspaces
 
 _PRESENTATION_SCALE = 1.35
+_FRAME = QMargins(2, 36, 2, 4)
+"""Room for the title bar and border, so that the status bar is on a small screen too."""
 
 
 def _perform(action: Callable[[], object], _checked: bool = False) -> None:
@@ -68,7 +70,7 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self._wire()
         self.setAcceptDrops(True)
-        self.resize(QApplication.primaryScreen().availableSize().boundedTo(QSize(1440, 880)))
+        self.resize(QApplication.primaryScreen().availableSize().shrunkBy(_FRAME).boundedTo(QSize(1440, 880)))
         with suppress(ValueError):
             self.restoreGeometry(QByteArray(bytes.fromhex(self.preferences.geometry)))
         self.document.watch(self._show_photo, "photo")
@@ -230,8 +232,8 @@ class MainWindow(QMainWindow):
             self.document.tool = "pan"
         elif any(job.stage for job in self.studio.engine.jobs):
             self.status.cancel_shown()
-        elif self.document.notice:
-            self.document.notice = None
+        elif self.document.notice or self.document.painting:
+            self.document.update(notice=None, painting=False)
         elif self.isFullScreen():
             self.present(False)
 
@@ -288,6 +290,11 @@ class MainWindow(QMainWindow):
             if self._asker.question(question, Button.Yes | Button.Cancel, Button.Cancel) != Button.Yes:
                 return False
             engine.cancel(Lane.BATCH, Lane.LEARN)
+        if self.document.unsaved_dictionaries and not engine.is_busy(Lane.SAVE):
+            names = ", ".join(f"“{each.name}”" for each in self.document.unsaved_dictionaries)
+            question = f"You learned {names}, and have not saved it from the Dictionary menu. Quit anyway?"
+            if self._asker.question(question, Button.Discard | Button.Cancel, Button.Cancel) != Button.Discard:
+                return False
         if self.document.is_modified or engine.is_busy(Lane.SAVE):
             self._after_asking(lambda: QTimer.singleShot(0, self, self._close_for_good))
             return False

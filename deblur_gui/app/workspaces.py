@@ -81,7 +81,7 @@ class Workspaces:
         document = self._document
         needs = {
             "controls": document.photo or document.workspace != "photo",
-            "results": document.photo and not self._presenting,
+            "results": document.photo and (len(document.runs) > 1 or not self._presenting),
             "search": document.search,
             "experiment": not document.lesson,  # a lesson sets up its own experiments, and its pictures need the room
         }
@@ -97,6 +97,8 @@ class Workspaces:
             unsized = ["search", "results"]  # they share a row, whose height follows the finder's plot
         else:
             unsized = [name for name, dock in self.docks.items() if dock.isHidden() and workspace not in self._layouts]
+        lines = 100 if self._wanted("search") else _DOCKS["results"][3] + 0.5
+        self.docks["results"].setMaximumHeight(round(lines * self._window.fontMetrics().height()))
         for name in sorted(self.docks, key=self._wanted):  # hide first, to make room
             self.docks[name].setVisible(self._wanted(name))
         if unsized := [name for name in unsized if self._wanted(name)]:

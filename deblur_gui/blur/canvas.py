@@ -14,6 +14,9 @@ from .kernels import transfer
 _SLACK = 12
 """Margin beyond the kernel's width, so that no patch or gradient joins opposite sides of the photo."""
 
+_STRIDE, _MOMENTUM = 2.0, 0.55
+"""How a hastened margin moves. It is stable while the stride is under 2 + 2 * momentum."""
+
 
 class Canvas:
     """One blurred plane on its canvas, whose sides are a multiple of `multiple`.
@@ -34,14 +37,16 @@ class Canvas:
         self.shape = self.values.shape
         self.transfer = transfer(kernel, self.shape)
         self.power = self.transfer.real**2 + self.transfer.imag**2
+        self._drift: list[Array | float] = [0.0, 0.0]
         self._adjoint = self.transfer.conj()
         self._clipped = np.nonzero(clipped) if clipped is not None and clipped.any() else None
 
-    def solve(self, pull: Array | float, prior: Array | None = None, passes: int = 1) -> Array:
+    def solve(self, pull: Array | float, prior: Array | None = None, passes: int = 1, hasten: bool = False) -> Array:
         """The sharp canvas that fits the photo, under a quadratic prior.
 
         Its spectrum is ``(conj(transfer) * photo + prior) / (power + pull)``. To draw the result towards an image,
-        give ``prior = pull * rfft2(image)``. Each pass predicts the margin anew.
+        give ``prior = pull * rfft2(image)``. Each pass predicts the margin anew; in a long run of solves that
+        differ little, `hasten` makes it settle sooner.
         """
         gain = 1 / (self.power + np.asarray(pull, np.float32))
         for _ in range(passes):
@@ -50,8 +55,18 @@ class Canvas:
             if prior is not None:
                 spectrum += prior
             spectrum *= gain
-            self.complete(self.image(spectrum * self.transfer))
+            predicted = self.image(spectrum * self.transfer)
+            if hasten:
+                self._hasten(predicted)
+            self.complete(predicted)
         return self.image(spectrum)
+
+    def _hasten(self, predicted: Array) -> None:
+        """Each pass moves the margin only a little of the way, so carry it on by the heavy-ball method."""
+        height, width = self.blurred.shape
+        for place, strip in enumerate((np.s_[height:, :], np.s_[:height, width:])):
+            self._drift[place] = _STRIDE * (predicted[strip] - self.values[strip]) + _MOMENTUM * self._drift[place]
+            predicted[strip] = self.values[strip] + self._drift[place]
 
     def complete(self, predicted: Array) -> None:
         """Take whatever was not observed from `predicted`, a blurred canvas, which is overwritten."""

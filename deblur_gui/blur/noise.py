@@ -55,6 +55,16 @@ def _finest_noise(windows: Array) -> float:
     return float(np.median(varied)) / 6 / _MAD
 
 
+def scene_gradient(windows: Array, kernel: Array, noise: float) -> float:
+    """The root-mean-square step between pixels of the sharp scene, from the frequencies that the blur let through."""
+    side = windows.shape[1]
+    gain = np.abs(transfer(kernel, (side, side))) ** 2
+    slope = 4 * np.sin(np.pi * fft.fftfreq(side)[:, None]) ** 2 + 4 * np.sin(np.pi * fft.rfftfreq(side)) ** 2
+    passed = (gain > 0.02) * np.sqrt(gain)
+    power = np.maximum(mean_power(windows) - noise**2, 0) * slope / np.maximum(gain, 0.02)
+    return float(np.clip(np.sqrt(np.average(power, weights=passed)), 0.01, 0.5))
+
+
 def grey_windows(image: Array) -> Array:
     """`sample_windows` of the image's luminance."""
     return np.stack([luminance(window) for window in sample_windows(image)])

@@ -3,7 +3,9 @@
 import numpy as np
 
 from ..arrays import Array
+from ..blur.kernels import point
 from ..blur.model import Blur
+from ..blur.noise import grey_windows, plane_noise
 from ..progress import Progress, span
 from .candidates import SURE_MERIT, Candidate, chosen, unknown
 from .contract import Finder, Question, Search
@@ -28,6 +30,9 @@ _SAME_SHAPE = {"gaussian": 0.94, "defocus": 0.9, "motion": 0.8}
 _NAMING_SLACK = 1.2
 """How much merit may be given up for a name."""
 
+_MOST_LEFT = 0.25
+"""The share of the photo's contrast that may lie where a Gaussian has erased the scene, and pass for JPEG's damage."""
+
 _BENT = 1.0
 """A trail that sags by this many pixels is not straight motion."""
 
@@ -41,6 +46,16 @@ def _is_bent(kernel: Array) -> bool:
     sag = abs(arc[0]) * 3 * np.average(along**2, weights=weights)
     width = np.sqrt(np.average((across - np.polyval(arc, along)) ** 2, weights=weights))
     return bool(sag > max(_BENT, width))
+
+
+def _would_erase_detail(photo: Photo, kernel: Array) -> bool:
+    """Whether the photo holds detail, well over its noise, that this blur could not have left.
+
+    Seen from afar, a fine regular pattern is a few soft patches, which a wide Gaussian explains very well.
+    """
+    windows = grey_windows(photo.view().pixels)
+    left = plane_noise(windows, kernel)
+    return bool(left > _MOST_LEFT * windows.std((1, 2)).mean() and left > 4 * plane_noise(windows, point()))
 
 
 def _weighed(named: Candidate, traced: Candidate) -> Candidate:
@@ -64,7 +79,9 @@ def _find(question: Question, progress: Progress) -> Blur:
     size = question.size or widest_blur(photo)
     banded = banded_blurs(photo, question.size, span(progress, 0, 0.06))
     trails = shortlist(photo, size, span(progress, 0.06, 0.6))
-    named = [blur for blur in [*banded, nearest_gaussian(trails[0])] if max(blur.kernel.shape) <= min(photo.shape)]
+    soft = nearest_gaussian(trails[0])
+    named = banded if _would_erase_detail(photo, soft.kernel) else [*banded, soft]
+    named = [blur for blur in named if max(blur.kernel.shape) <= min(photo.shape)]
     candidates = free_forms(photo, trails, size, named, span(progress, 0.6, 1))
     traced = candidates[len(named) :]
     best = max(traced, key=lambda candidate: candidate.merit)

@@ -16,13 +16,17 @@ QUALITIES = {"fast": "Fast", "standard": "Standard", "best": "Best"}
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What all the tiles of a photo share. White is about 1, and `noise` is that of each plane."""
+    """What all the tiles of a photo share. White is about 1, and `noise` is that of each plane.
+
+    `gradient` measures, when called, the typical step between pixels of the sharp scene.
+    """
 
     kernel: Array
     noise: float
     quality: str
     settings: Any
     dictionary: Dictionary | None
+    gradient: Callable[[], float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +104,9 @@ Solver = Callable[[Plane], Steps]
 
 
 def deconvolution_margin(problem: Problem) -> int:
-    """How far a tile's edge disturbs a deconvolution, in pixels."""
-    return 16 + 3 * max(problem.kernel.shape) // 2
+    """How far a tile's edge disturbs a deconvolution, in pixels. Straight motion reaches farthest."""
+    width = max(problem.kernel.shape)
+    return 16 + min(5 * width // 2, 40 + 3 * width // 2)
 
 
 @dataclass(frozen=True)
@@ -124,4 +129,4 @@ class Method:
     dictionary: str | None = None
     kinds: tuple[str, ...] = ()
     margin: Callable[[Problem], int] = deconvolution_margin
-    tile: int = 576
+    tile: int = 704

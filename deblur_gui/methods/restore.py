@@ -114,12 +114,14 @@ class Restoration:
             self.noise = noise_of.luminance_noise(self.image, taps, self.white) / share
         else:
             self.noise = options.noise
+        pixels, white, measured = self.image, self.white, self.noise * share / self.white
         self.problem = Problem(
             taps,
-            max(self.noise * share / self.white / options.strength, _LEAST_NOISE),
+            max(measured / options.strength, _LEAST_NOISE),
             options.quality,
             checked.build(self.method.settings, options.settings),
             options.dictionary_in_use,
+            lambda: noise_of.scene_gradient(noise_of.grey_windows(pixels) / white, taps, measured),
         )
         # With no blur to undo, a photo is denoised only if that was asked for.
         self._unchanged = is_point(taps) and options.noise is None

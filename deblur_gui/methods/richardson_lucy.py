@@ -17,6 +17,9 @@ from .contract import Method, Plane, Problem, Solver, Steps
 
 _MOST_ITERATIONS = {"fast": 30, "standard": 100, "best": 300}
 
+_PATIENCE = 0.4
+"""Iterations for each unit of the scene's gradient over the noise. More is sharper and grainier."""
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -38,7 +41,7 @@ def iterate(plane: Plane, kernel: Array, iterations: int) -> Steps:
 
 def prepare(problem: Problem) -> Solver:
     # Stopping early is this method's only guard against noise. Wider blurs take longer to undo.
-    suited = 0.05 / problem.noise * (1 + spread(problem.kernel))
+    suited = _PATIENCE * problem.gradient() / problem.noise * (1 + spread(problem.kernel))
     iterations = problem.settings.iterations or int(np.clip(suited, 2, _MOST_ITERATIONS[problem.quality]))
     return lambda plane: iterate(plane, problem.kernel, iterations)
 

@@ -35,6 +35,7 @@ class Schedule:
         pull: How firmly the FFT step holds to the last estimate, beyond what `sigma` calls for.
         overshoot: How far past the FFT step to go. Near 2 converges soonest; more oscillates.
         memory: How much of a round's disagreement is fed to later rounds: ADMM's dual step.
+        passes: How many times each round predicts the unobserved margin.
         similar: In how many final rounds similar patches are also filtered together.
     """
 
@@ -44,13 +45,14 @@ class Schedule:
     pull: tuple[float, float]
     overshoot: tuple[float, float] = (2.05, 1.7)
     memory: tuple[float, float] = (0.55, 0.0)
+    passes: int = 1
     similar: int = 0
 
 
 SCHEDULES = {
     "fast": Schedule((2, 2, 2, 2), 10, (25, 12), (0.45, 0.75)),
-    "standard": Schedule((2, 2, 2, 2, 2, 2, 4, 4), 16, (36, 11.3), (0.78, 0.8)),
-    "best": Schedule((4,) * 8 + (8,) * 4, 24, (36, 11.3), (0.78, 0.8), similar=4),
+    "standard": Schedule((2, 2, 2, 2, 2, 2, 4, 4), 16, (36, 11.3), (0.78, 0.8), passes=2),
+    "best": Schedule((4,) * 16, 24, (36, 11.3), (0.78, 0.85), (2.05, 1.6), passes=2, similar=4),
 }
 _CHROMA = {
     "fast": Schedule((1, 2), 6, (22, 14), (0.45, 0.75)),
@@ -134,10 +136,10 @@ def _solve(plane: Plane, kernel: Array, schedule: Schedule, rounds: list[_Round]
         pull = step.pull * tilt
         prior = fft.rfft2(clean - dual)
         prior *= pull
+        # The margin starts as a crude guess, and takes more passes than it will later.
+        sharp = canvas.solve(pull, prior, schedule.passes + (0 if number else 2), hasten=True)
         if number:
-            sharp = clean + step.overshoot * (canvas.solve(pull, prior) - clean)
-        else:  # the margin starts as a crude guess, and takes more passes than it will later
-            sharp = canvas.solve(pull, prior, passes=min(len(rounds), 6))
+            sharp = clean + step.overshoot * (sharp - clean)
         yield ends[number], None
 
         noisy = sharp + dual

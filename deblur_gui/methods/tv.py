@@ -37,14 +37,14 @@ def split_bregman(plane: Plane, kernel: Array, weight: float, iterations: int, i
     canvas = Canvas(plane.pixels, kernel, plane.clipped)
     stiffness = np.float32(weight / _THRESHOLD)
     pull = stiffness * canvas.gradient_power()
-    canvas.solve(10 * pull, passes=6)
+    canvas.solve(10 * pull, passes=6, hasten=True)
     sharp = canvas.solve(pull)
     debt = np.zeros((2, *canvas.shape), np.float32)
     for done in range(1, iterations + 1):
         debt += gradients(sharp)
         sparse = shrink_gradients(debt, _THRESHOLD, isotropic)
         debt -= sparse
-        sharp = canvas.solve(pull, stiffness * fft.rfft2(gradients_adjoint(sparse - debt)))
+        sharp = canvas.solve(pull, stiffness * fft.rfft2(gradients_adjoint(sparse - debt)), hasten=True)
         yield done / iterations, sharp[canvas.frame] if done % 3 == 0 or done == iterations else None
 
 

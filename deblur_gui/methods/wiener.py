@@ -6,8 +6,10 @@ from ..blur.canvas import Canvas
 from ..settings import setting
 from .contract import Method, Plane, Problem, Solver, Steps
 
-_TYPICAL_GRADIENT = 0.085
-"""The root-mean-square difference between neighbouring pixels of a sharp photo."""
+_FINE_DETAIL = 0.75
+"""Real scenes have a little less fine detail than their coarse detail implies."""
+
+_CHROMA_DETAIL = 0.3
 
 _PASSES = {"fast": 10, "standard": 30, "best": 90}
 """The filter is one step; the passes only settle the unobserved margin."""
@@ -19,13 +21,15 @@ class Settings:
 
 
 def prepare(problem: Problem) -> Solver:
+    gradient = _FINE_DETAIL * problem.gradient()
+
     def solve(plane: Plane) -> Steps:
         canvas = Canvas(plane.pixels, problem.kernel, plane.clipped)
-        pull = (problem.noise / _TYPICAL_GRADIENT) ** 2 * canvas.gradient_power()
+        pull = (problem.noise / gradient / (_CHROMA_DETAIL if plane.is_chroma else 1)) ** 2 * canvas.gradient_power()
         passes = _PASSES["fast" if plane.is_chroma else problem.quality]
         for done in range(0, passes, 5):
             # A firm prior carries the photo into the margin in far fewer passes, so start with one.
-            canvas.solve(pull * 100 ** max(1 - 1.5 * done / passes, 0), passes=5)
+            canvas.solve(pull * 100 ** max(1 - 1.5 * done / passes, 0), passes=5, hasten=True)
             yield done / passes, None
         yield 1.0, canvas.solve(problem.settings.damping * pull + 1e-10)[canvas.frame]
 

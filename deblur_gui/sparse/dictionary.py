@@ -14,6 +14,8 @@ KINDS = {"patches": "Raw patches", "dct": "Overcomplete DCT", "ksvd": "K-SVD", "
 LEAST_SIDE = 4
 """The smallest part of a blurred atom that is still worth coding on."""
 
+_WIDEST_WORTH_LEARNING = 25
+
 _NEGLIGIBLE_TAIL = 0.005
 """The share of a kernel that may be cut off so that it fits the atoms."""
 
@@ -72,9 +74,10 @@ def fitting_kernel(dictionary: Dictionary, kernel: Array) -> Array:
     kernel = trimmed(kernel, _NEGLIGIBLE_TAIL)
     width = max(kernel.shape)
     if dictionary.size - width + 1 < min(LEAST_SIDE, dictionary.size):
+        larger = f", or learn atoms of {width + 7} px" if width <= _WIDEST_WORTH_LEARNING else ""
         raise DeblurError(
-            f"The kernel is {width} px wide, too wide for atoms of {dictionary.size} px; learn a dictionary with atoms "
-            f"of {width + 7} px, or use the structured method, which takes any kernel."
+            f"The blur reaches over {width} px, too wide for atoms of {dictionary.size} px; use the default Dictionary "
+            f"method (structured), which takes any blur{larger}."
         )
     return kernel
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox
 
 import deblur_gui as dg
 from deblur_gui.app.browser.learn import font_pages
@@ -114,6 +115,10 @@ def test_ksvd_from_a_folder_is_seen_to_learn_and_can_be_cancelled(user):
     assert not user.engine.is_busy(Lane.LEARN)
     assert not user.document.dictionaries
     learn(wait=True)
+    user.answer = QMessageBox.Cancel
+    user.menu("quit")
+    assert "have not saved" in user.questions[-1]
+    assert user.window.isVisible()
     errors = user.document.learning.errors
     assert errors[-1] < errors[0]
     assert len([each for each in seen if each]) > 10

@@ -50,6 +50,8 @@ def test_methods_are_compared_sorted_and_exported(lab):
     lab.path = lab.folder / "figure.png"
     lab.click(lab.control("Export Figure"))
     assert Image.open(lab.path).size == (1920, 1080)
+    lab.type(lab.control("Length"), 9)
+    assert lab.window.stage.views[1].sides[0].caption.startswith("Preview")
 
 
 def test_a_sweep_peaks_at_a_middling_strength_and_is_exported(lab):

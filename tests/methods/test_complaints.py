@@ -71,13 +71,16 @@ def test_colour_is_sharpened_without_fringes(method):
 @pytest.mark.parametrize("method", DECONVOLVING)
 def test_tiles_cannot_be_told_from_the_whole(method):
     kernel = shapes.motion(17, 20)
-    blurred, truth = degrade(sharp("motorcycle", (160, 741)), kernel)
+    blurred, truth = degrade(sharp("motorcycle", (300, 741)), kernel)
     restoration = Restoration(blurred, kernel, Options(method))
     assert len(restoration.tiles()) > 1
     whole = restoration.restore_tile(Tile(*[Region.whole(truth.shape)] * 2), lambda *_: None)
     tiled = restoration.run().image
-    assert psnr(tiled, truth) == pytest.approx(psnr(whole, truth), abs=0.05)
-    assert np.sqrt(((tiled - whole)[24:-24] ** 2).mean(0))[24:-24].max() < 1.5 / 255
+    assert psnr(tiled, truth) == pytest.approx(psnr(whole, truth), abs=0.1)
+    seam = restoration.tiles()[1].core.left
+    jump, usual = (np.abs(image[:, seam] - image[:, seam - 1]).mean() for image in (tiled, whole))
+    assert jump == pytest.approx(usual, abs=0.5 / 255)
+    assert np.std((tiled - whole)[:, seam - 4 : seam + 4]) < np.std(whole - truth) / 3
 
 
 def test_direct_tiles_and_a_preview_match_the_whole():

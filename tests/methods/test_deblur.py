@@ -92,7 +92,7 @@ def test_tiny_images_keep_their_shape(shape):
         ({"noise": -1}, "zero or more"),
         ({"strength": 0}, "strength"),
         ({"settings": {"stitch": "mean"}}, "not a known setting"),
-        ({"method": "direct", "kernel": shapes.defocus(12)}, "too wide.*structured method"),
+        ({"method": "direct", "kernel": shapes.defocus(12)}, "too wide.*structured"),
         ({"dictionary": dg.learn_dictionary([], "dct")}, "use the direct method"),
     ],
 )

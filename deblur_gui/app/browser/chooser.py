@@ -21,14 +21,18 @@ class DictionaryChoice(Choice):
         options, kept = document.state.options, document.dictionaries
         titles = {f"bundled:{name}": title for name, title in BUNDLED.items()}
         titles |= {f"kept:{place}": dictionary.name for place, dictionary in enumerate(kept)}
-        files = [path for path in self._studio.preferences.dictionaries if Path(path).stem not in titles.values()]
+        names = [dictionary.name for dictionary in kept]
+        for place, name in enumerate(names):
+            if name in names[:place]:
+                titles[f"kept:{place}"] = f"{name} ({names[: place + 1].count(name)})"
+        files = [path for path in self._studio.preferences.dictionaries if Path(path).stem not in names]
         titles |= {path: Path(path).name for path in files}
         if options.dictionary is None:
             key = f"bundled:{METHODS[options.method].dictionary or 'groups'}"
         elif options.dictionary in kept:
             key = f"kept:{kept.index(options.dictionary)}"
-        elif name := bundled_name(options.dictionary):
-            key = f"bundled:{name}"
+        elif bundled := bundled_name(options.dictionary):
+            key = f"bundled:{bundled}"
         else:  # it came with a recipe or a lesson
             key = "present"
             titles[key] = options.dictionary.name

@@ -108,7 +108,7 @@ class Equation(QWidget):
                 for term in terms:
                     atom, playing = line.atoms[term], term < self.step
                     painter.setOpacity(1.0 if playing else 0.2)
-                    caption = f"× {line.coefficients[term]:.2f}".replace("-", "−") if playing else ""
+                    caption = f"× {line.coefficients[term]:z.2f}".replace("-", "−") if playing else ""
                     square = put(pitch, "+", 0.5 + atom / (2 * np.abs(atom).max() + 1e-2), caption)
                     self._atom_tiles.append((square, int(story.indices[term])))
                 painter.setOpacity(1.0)

@@ -48,6 +48,7 @@ def _coherence(dictionary: Dictionary, kernel: Array, progress: Progress) -> tup
 class Explorer:
     def __init__(self, document: Document, engine: Engine, preferences: Preferences) -> None:
         self._document, self._engine, self._preferences = document, engine, preferences
+        self._probed: tuple[int, int] | None = None
         self._asked: dict[Lane, object] = {}
         document.watch(self._refresh, "photo", "state", "workspace", "tab", "guest", "probe", "overlay", "order")
         document.watch(self._refresh_overlay, "overlay", "usage", "atom", "search", "workspace")
@@ -64,6 +65,9 @@ class Explorer:
         document = self._document
         photo, state, guest, probe = document.photo, document.state, document.guest, document.probe
         open_now = document.workspace == "dictionary"
+        if open_now and photo and not probe:  # so that the inspector has something to show from the start
+            document.probe = photo.whole.bottom // 2, photo.whole.right // 2
+            return
         atoms = (photo, guest, state.options.dictionary, state.options.method, state.kernel_key) if open_now else None
 
         if self._is_new(Lane.ATOMS, atoms):
@@ -111,6 +115,8 @@ class Explorer:
             def tell(story: Story | Matches | str) -> None:
                 document.story = story
 
+            if probe != self._probed:
+                self._probed, document.story = probe, "Coding that patch…"
             self._engine.submit(Job(Lane.PATCH, explain, tell, failed=tell))
 
     def _show_sheet(self, sheet: Sheet) -> None:
@@ -184,6 +190,8 @@ class Explorer:
 
         def done(dictionary: Dictionary) -> None:
             self._keep(dictionary)
+            if not document.lesson:
+                document.unsaved_dictionaries = document.unsaved_dictionaries & {*document.dictionaries} | {dictionary}
             document.message = f"Learned “{dictionary.name}”: {dictionary.summary}. Save it to use it another day."
             then(dictionary)
 

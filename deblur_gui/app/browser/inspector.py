@@ -15,7 +15,7 @@ from .equation import Equation
 
 def _account(story: Story | Matches | str) -> str:
     if isinstance(story, str):
-        return story or "Click anywhere in the photo to see how that patch is built from atoms."
+        return story
     if isinstance(story, Matches):
         return (
             f"{len(story.before)} patches nearby look like the orange one in the blurred photo (blue and green). "
@@ -25,7 +25,7 @@ def _account(story: Story | Matches | str) -> str:
     if story.unshrunk is not None and story.group is not None:
         kept = np.count_nonzero(np.abs(story.coefficients) > np.abs(story.unshrunk) / 2)
         return (
-            f"Undoing the blur left this patch noisy. It fits group {story.group + 1} best, where {kept} of "
+            f"Before its last cleaning, this patch fits group {story.group + 1} best, where {kept} of "
             f"{len(story.indices)} atoms rise above the noise and are kept; the rest are shrunk away."
         )
     if not len(story.indices):
@@ -56,7 +56,8 @@ class PatchInspector(QWidget):
 
     def _refresh(self) -> None:
         story = self._document.story
-        self.text.setText(_account(story) if self._document.photo else "Open a photo, and click it to see its atoms.")
+        text = _account(story) if self._document.photo else "Open a photo, and click it to see its atoms."
+        self.text.setText(text if isinstance(story, str) else f"{text} Click the photo for another.")
         self.equation.story = story if isinstance(story, Story) else None
         count = len(story.indices) if isinstance(story, Story) else 0
         self._stepper.setVisible(count > 0)

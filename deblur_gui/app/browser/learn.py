@@ -30,6 +30,9 @@ _SOURCES = {
 _TEXT_SIZE = Setting(
     16, "Text size", "The font's size in the photo: about 1.4 times the height of a capital", 6, 96, "px"
 )
+_USUAL_KERNEL = 11
+"""With no blur set yet, the atoms proposed suit one this wide."""
+_LARGEST_PROPOSAL = 40
 _ADVICE = {
     "patches": "Pieces cut straight from the examples. The best for text or one texture, with the direct method.",
     "dct": "Cosine waves. They need no examples, and are where K-SVD starts.",
@@ -101,8 +104,10 @@ class LearnDialog(QDialog):
 
     def _suggest(self) -> None:
         atoms, side = DEFAULTS[self.kind.key]
-        if (blur := self._studio.document.state.blur) and self.kind.key != "structured":
-            side = max(side, max(trimmed(blur.kernel, 0.005).shape) + 7)
+        if self.kind.key != "structured":
+            kernel = self._studio.document.state.kernel
+            width = _USUAL_KERNEL if kernel is None else max(trimmed(kernel, 0.005).shape)
+            side = min(max(side, width + 7), _LARGEST_PROPOSAL)
         self.atoms.setValue(atoms)
         self.side.setValue(side)
         self._advice.setText(_ADVICE[self.kind.key])

@@ -57,7 +57,13 @@ class BlurPanel(QWidget):
             "Kind of blur", "Automatic finds the blur for you; the rest are set by hand", _SOURCES, self._choose
         )
         self._size = label(dim=True)
-        self.paint = tool_button("brush", "Paint", "Paint on the kernel", self._refresh, checkable=True)
+        self.paint = tool_button(
+            "brush",
+            "Paint",
+            "Paint on the kernel",
+            lambda: document.update(painting=not document.painting),
+            checkable=True,
+        )
         tools = row(
             action_button(actions["trace"]),
             action_button(actions["light"]),
@@ -103,7 +109,7 @@ class BlurPanel(QWidget):
         self.setLayout(
             column(title, self._head, self.parameters, self._paint_tools, spectrum, buttons, self._found, self.fold)
         )
-        document.watch(self._refresh, "photo", "state", "candidates", "evolving")
+        document.watch(self._refresh, "photo", "state", "candidates", "evolving", "painting")
 
     def _make_paint_tools(self) -> QWidget:
         def erase() -> None:
@@ -124,13 +130,16 @@ class BlurPanel(QWidget):
         self.find_button.setEnabled(document.photo is not None)
         source = "auto" if blur is None else "path" if state.path else blur.shape if blur.shape in SHAPES else "free"
         self.source.select(source)
-        mode = "paint" if self.paint.isChecked() else "path" if source == "path" else ""
+        self.paint.setChecked(document.painting)
+        mode = "paint" if document.painting else "path" if source == "path" else ""
         self.canvas.set_mode(mode)
         self._head.setDirection(QBoxLayout.Direction.TopToBottom if mode else QBoxLayout.Direction.LeftToRight)
         self._head.setAlignment(self.canvas, Qt.AlignmentFlag.AlignHCenter)
         self._paint_tools.setVisible(mode == "paint")
-        kernel = document.kernel
-        self._size.setText("Deblur will find it" if kernel is None else f"{kernel.shape[1]} × {kernel.shape[0]} px")
+        kernel, hint = document.kernel, ". Click to add a point." * (mode == "path")
+        self._size.setText(
+            "Deblur will find it" if kernel is None else f"{kernel.shape[1]} × {kernel.shape[0]} px{hint}"
+        )
         self.parameters.show_values(
             SHAPES[source].parameters if source in SHAPES else {}, blur.parameters if blur else {}
         )
@@ -160,7 +169,7 @@ class BlurPanel(QWidget):
 
     def _choose(self, source: str) -> None:
         blur = self._document.state.blur
-        self.paint.setChecked(source == "free")
+        self._document.painting = source == "free"
         if source == "path":
             edit_path(self._document, self._document.state.path or _FIRST_PATH)
         elif source == "free":

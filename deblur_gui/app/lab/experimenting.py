@@ -53,6 +53,12 @@ class Experimenter:
     def __init__(self, document: Document, engine: Engine) -> None:
         self._document, self._engine = document, engine
         document.watch(lambda: engine.cancel(Lane.EXPERIMENT), "photo")
+        document.changed.connect(self._leave_grid)
+
+    def _leave_grid(self, fresh: set[str]) -> None:
+        """The grid holds finished results, and would hide the preview or result of whatever is tried next."""
+        if self._document.mode == "grid" and "mode" not in fresh and fresh & {"state", "runs", "workspace"}:
+            self._document.mode = "side"
 
     def simulate(
         self, name: str, read: Callable[[], Picture], noise: float, bsnr: float | None, jpeg: int | None
@@ -134,13 +140,22 @@ class Experimenter:
         middle = Region.middle(document.region.shape, _LARGEST_SIDE)
         region = Region(*np.add(middle, document.region[:2] * 2).tolist())
 
+        conditions = truth.summary if truth.blur and not is_blind(truth, state) else str(blur)
+        conditions += "" if varied == "Method" else f"; {METHODS[state.options.method].title} method"
+
         def work(progress: Progress) -> Experiment:
             pair = photo.pixels[region.slices], truth.pixels[region.slices]
             entries = comparison.run_all(*pair, blur.kernel, variants(), is_blind(truth, state), progress)
             labels = [METHODS[entry.name].title if varied == "Method" else entry.name for entry in entries]
             layers = [None if entry.image is None else photo.show(entry.image, region) for entry in entries]
             return Experiment(
-                varied, [replace(entry, image=None) for entry in entries], labels, layers, photo.name, str(blur), region
+                varied,
+                [replace(entry, image=None) for entry in entries],
+                labels,
+                layers,
+                photo.name,
+                conditions,
+                region,
             )
 
         document.notice = None

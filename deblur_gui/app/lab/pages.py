@@ -168,7 +168,7 @@ def profile_along(image: Array, line: tuple[float, float, float, float]) -> tupl
     places = np.linspace(line[1::-1], line[:1:-1], round(length) + 1).T - 0.5
     planes = np.moveaxis(np.atleast_3d(image), 2, 0)
     levels = np.mean([ndimage.map_coordinates(plane, places, order=1, mode="nearest") for plane in planes], 0)
-    return np.linspace(0, length, len(levels)), 255 * levels
+    return np.linspace(0, length, len(levels)), levels if image.dtype == np.uint8 else 255 * levels
 
 
 class ProfilePage(_Page):
@@ -180,7 +180,9 @@ class ProfilePage(_Page):
             "Draw a Line", tools.TOOLS["profile"].hint, lambda: tools.toggle(document, "profile"), "vector-line"
         )
         self.fill("Open a photo to see its brightness along a line.", self.plot, beside=[draw])
-        document.watch(self._refresh, "profile", "photo", "truth", "runs", "chosen", "state", "tab", "workspace")
+        document.watch(
+            self._refresh, "profile", "photo", "truth", "runs", "chosen", "state", "preview", "tab", "workspace"
+        )
 
     def _refresh(self) -> None:
         document, photo = self._document, self._document.photo
@@ -199,3 +201,7 @@ class ProfilePage(_Page):
         for source, name, colour in sources:
             if source:
                 self.plot.line(*profile_along(source.pixels, document.profile), colour, name)
+        if preview := document.preview:
+            x, y, other_x, other_y = np.subtract(document.profile, preview.region[1::-1] * 2) / preview.step
+            distances, levels = profile_along(preview.levels[0], (x, y, other_x, other_y))
+            self.plot.line(distances * preview.step, levels, theme.BLUE, "Preview")

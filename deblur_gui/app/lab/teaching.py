@@ -108,7 +108,7 @@ class Teacher:
                 truth=truth,
                 state=state,
                 lesson=place,
-                mode=step.view,
+                mode="side" if step.view == "grid" else step.view,
                 profile=tuple(step.profile) or None,
                 **shown,
             )

@@ -51,7 +51,7 @@ class BatchDialog(QDialog):
             dim=True,
         )
         self.setLayout(column(fields, self.overwrite, note, self.log, self._bar, buttons, margin=14))
-        self.resize(560, 400)
+        self.resize(680, 400)
         studio.engine.activity.connect(self._refresh)
         studio.document.watch(self._refresh, "state")
 
@@ -60,7 +60,7 @@ class BatchDialog(QDialog):
         blur = self._studio.document.state.blur
         self.blur.offer({"find": "Find each photo's own"} | ({"same": f"The same for all: {blur}"} if blur else {}))
         self._chosen.setText(", ".join(Path(each).name for each in self._sources) or "None chosen")
-        self._place.setText(self._folder or "Beside each photo, as NAME_deblurred")
+        self._place.setText(self._folder or "Beside each, as NAME_deblurred")
         self.start.setText("Stop" if job else "Start")
         self.start.setEnabled(bool(job or self._sources))
         self._bar.setValue(round(1000 * job.fraction) if job else 0)

@@ -49,8 +49,8 @@ class Filer:
         def done(opened: Opened) -> None:
             photo, truth = opened
             notes = " ".join(photo.picture.notes)
-            # The way of working carries over; the blur, the selection and the noise belonged to the last photo.
-            state = State(self._document.state.recipe).with_blur(None).with_options(noise=None)
+            # The way of working carries over; the blur, selection, noise and strength belonged to the last photo.
+            state = State(self._document.state.recipe).with_blur(None).with_options(noise=None, strength=1.0)
             self._document.begin(photo, truth=truth, state=state, notice=Notice(notes) if notes else None)
             if path:
                 remember(self._preferences.photos, path)

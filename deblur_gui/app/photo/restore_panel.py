@@ -57,16 +57,18 @@ class RestorePanel(QWidget):
         describe(self.linear, "Linear light", "Undo the sRGB curve first, as the blur happened before it was applied")
         self.linear.clicked.connect(lambda on: self._edit("Change Linear Light", linear=on))
         self.settings = SettingsForm(self._set)
-        self._form = form(("Atoms", self.dictionary), ("Noise", row(self.noise, self.automatic)))
+        noise = form(("Noise", row(self.noise, self.automatic)))
         self.fold = Fold(
             "Advanced",
-            "The dictionary, the noise and the method's own settings",
-            column(self._form, self.settings, self.linear),
+            "The noise level and the method's own settings",
+            column(noise, self.settings, self.linear),
         )
 
-        choices = form(("Method", self.method), ("Quality", self.quality))
+        self._form = form(("Method", self.method), ("Atoms", self.dictionary), ("Quality", self.quality))
         self.setLayout(
-            column(label("Restore", bold=True), choices, row(label("Smooth"), self.strength, label("Sharp")), self.fold)
+            column(
+                label("Restore", bold=True), self._form, row(label("Smooth"), self.strength, label("Sharp")), self.fold
+            )
         )
         document.watch(self._refresh, "photo", "state", "noise")
 
@@ -80,7 +82,9 @@ class RestorePanel(QWidget):
         set_quietly(
             self.strength, round(_REACH * math.log(options.strength) / abs(math.log(_ENDS[options.strength > 1])))
         )
-        self._form.setRowVisible(self.dictionary, method.dictionary is not None)
+        self._form.setRowVisible(
+            self.dictionary, bool(method.dictionary and (options.dictionary or options.method != "structured"))
+        )
         self.automatic.setChecked(options.noise is None)
         self.noise.setEnabled(options.noise is not None)
         level = document.noise if options.noise is None else options.noise

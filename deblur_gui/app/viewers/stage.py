@@ -56,7 +56,7 @@ def gallery(document: Document) -> list[Side]:
     sides = [Side("Blurred", (document.photo.layer,)), Side("Truth", (document.truth.layer,))]
     for entry, title, layer in zip(compared.entries, compared.labels, compared.layers, strict=True):
         if entry.scores:
-            sides.append(Side(f"{title}: {entry.scores.psnr:.1f} dB", (document.photo.layer, layer)))
+            sides.append(Side(f"{entry.scores.psnr:.1f} dB: {title}", (document.photo.layer, layer)))
     return sides
 
 

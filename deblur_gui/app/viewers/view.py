@@ -70,8 +70,10 @@ class ImageView(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._draw_marks(painter)
             if not self._is_split:
-                caption = " − ".join(side.caption for side in self.sides)
-                draw_caption(painter, f"{caption}, × {DIFFERENCE_GAIN}" if len(self.sides) > 1 else caption, room)
+                caption = self.sides[0].caption
+                if len(self.sides) > 1:
+                    caption = f"{self.sides[1].caption.split(':')[0]} − {caption}, amplified {DIFFERENCE_GAIN} times"
+                draw_caption(painter, caption, room)
             if self.hasFocus() and self.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange):
                 draw_mark(painter, room.adjusted(1, 1, -1, -1), theme.ACCENT)
 
