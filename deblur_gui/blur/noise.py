@@ -48,7 +48,9 @@ def plane_noise(windows: Array, kernel: Array) -> float:
 
 def _finest_noise(windows: Array) -> float:
     """Immerkær's second differences, by their median. Exactly flat areas (clipped, or drawn) say nothing."""
-    detail = np.abs(np.diff(np.diff(windows, 2, axis=1)[:, ::2], 2, axis=2))
+    step = 2 if windows.size < 200_000 else 7  # enough rows for a median, at every phase of JPEG's blocks
+    down = windows[:, :-2:step] - 2 * windows[:, 1:-1:step] + windows[:, 2::step]
+    detail = np.abs(np.diff(down, 2, axis=2))
     varied = detail[detail > 0]
     if varied.size < max(0.25 * detail.size, 1):
         return 0.0

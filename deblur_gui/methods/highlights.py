@@ -6,6 +6,7 @@ positive and hardly rings. That restoration is clipped and blurred again, and ta
 method can then deblur the photo as usual.
 """
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -13,7 +14,8 @@ from scipy import fft, ndimage
 
 from ..arrays import Array, Region
 from ..blur.canvas import gradients, gradients_adjoint
-from ..blur.kernels import transfer
+from ..blur.kernels import rescaled, transfer
+from ..parallel import each
 from . import colour
 
 CLIPPED = 0.98
@@ -22,7 +24,10 @@ CLIPPED = 0.98
 _FEWEST = 12
 """Fewer clipped pixels than this, not counting lone ones, are left to the method."""
 
-_STEPS = {"fast": 14, "standard": 28, "best": 40}
+_STEPS = {"standard": 28, "best": 40}
+"""The fast quality skips all this, which can cost more than the deblurring itself."""
+
+_TRIAL_STEPS = 14
 _MOMENTUM = 0.9
 
 _SMOOTHING = 0.004
@@ -40,26 +45,48 @@ _TAKEOVER = 0.1
 
 def tamed(pixels: Array, kernel: Array, quality: str, tick: Callable[[], None]) -> Array:
     """An sRGB photo as it would be had its lights been no brighter than white; `pixels` itself if it has none."""
-    channels = np.moveaxis(np.atleast_3d(pixels), 2, 0)
-    clipped = channels.max(0) >= CLIPPED
-    solid = clipped[1:, 1:] & clipped[:-1, 1:] & clipped[1:, :-1]
-    if np.count_nonzero(solid) < _FEWEST:
+    if quality not in _STEPS:
         return pixels
-    rows, columns = np.flatnonzero(solid.any(1)).tolist(), np.flatnonzero(solid.any(0)).tolist()
-    region = Region(rows[0], columns[0], rows[-1], columns[-1]).grown(*(side * 3 // 2 + 12 for side in kernel.shape))
-    part = region.overlap(Region.whole(pixels.shape)).slices
-    lens = _Lens(channels[0][part].shape, np.maximum(kernel, 0) / np.maximum(kernel, 0).sum())
-    shares, replacements = [], []
-    for channel in channels:
-        light = lens.restored(np.clip(channel[part], 0, 1), _STEPS[quality], tick)
-        ordinary = np.minimum(light, _BRIGHT)
-        shares.append(lens.blurred(light - ordinary) / (lens.blurred(ordinary) + 0.01) / _TAKEOVER)
-        replacements.append(lens.blurred(colour.from_linear(np.clip(light, 0, 1.2))))
-    tick()
-    share = ndimage.gaussian_filter(ndimage.maximum_filter(np.clip(np.max(shares, 0), 0, 1), 5), 2)
+    kernel = np.maximum(kernel, 0) / np.maximum(kernel, 0).sum()
+    boxes = _around_lights(pixels, kernel, tick)
+    if not boxes:
+        return pixels
     output = np.atleast_3d(pixels).copy()
-    output[part] += share[..., None] * (np.stack(replacements, 2) - output[part])
+    for box in boxes:
+        output[box] = _tamed_part(np.atleast_3d(pixels)[box], kernel, _STEPS[quality], tick)
     return output.reshape(pixels.shape)
+
+
+def _around_lights(pixels: Array, kernel: Array, tick: Callable[[], None]) -> list[tuple[slice, slice]]:
+    """Boxes that hold the lights and their trails. A short run at half scale tells lights from what is merely white."""
+    brightest = functools.reduce(np.maximum, np.moveaxis(np.atleast_3d(pixels), 2, 0))
+    clipped = brightest >= CLIPPED
+    if np.count_nonzero(clipped[1:, 1:] & clipped[:-1, 1:] & clipped[1:, :-1]) < _FEWEST:
+        return []
+    small = np.maximum(brightest[:-1:2, :-1:2] + brightest[1::2, 1::2], 0).clip(max=2) / 2
+    lens = _Lens(small.shape, rescaled(kernel, 0.5))
+    lights = lens.restored(small, _TRIAL_STEPS, tick)[lens.frame] > _BRIGHT
+    surroundings = ndimage.maximum_filter(lights, [side * 3 // 2 + 13 for side in kernel.shape])
+    for box in ndimage.find_objects(ndimage.label(surroundings)[0]):  # so that boxes which overlap become one
+        surroundings[box] = True
+    boxes = ndimage.find_objects(ndimage.label(surroundings)[0])
+    return [
+        (slice(2 * rows.start, 2 * rows.stop + 1), slice(2 * cols.start, 2 * cols.stop + 1)) for rows, cols in boxes
+    ]
+
+
+def _tamed_part(part: Array, kernel: Array, steps: int, tick: Callable[[], None]) -> Array:
+    lens = _Lens(part.shape[:2], kernel)
+
+    def retake(channel: Array) -> tuple[Array, Array]:
+        light = lens.restored(np.clip(channel, 0, 1), steps, tick)
+        ordinary = np.minimum(light, _BRIGHT)
+        share = lens.blurred(light - ordinary) / (lens.blurred(ordinary) + 0.01) / _TAKEOVER
+        return share, lens.blurred(colour.from_linear(np.clip(light, 0, 1.2)))
+
+    shares, replacements = zip(*each(retake, np.moveaxis(part, 2, 0)), strict=True)
+    share = ndimage.gaussian_filter(ndimage.maximum_filter(np.clip(np.max(shares, 0), 0, 1), 5), 2)
+    return part + share[..., None] * (np.stack(replacements, 2) - part)
 
 
 class _Lens:
@@ -72,24 +99,27 @@ class _Lens:
         self._margins = [
             ((full - size) // 2, (full - size + 1) // 2) for full, size in zip(self._shape, shape, strict=True)
         ]
-        self._frame = tuple(slice(start, start + size) for (start, _), size in zip(self._margins, shape, strict=True))
+        self.frame = tuple(slice(start, start + size) for (start, _), size in zip(self._margins, shape, strict=True))
         self._transfer = transfer(kernel, tuple(self._shape))
 
     def blurred(self, scene: Array) -> Array:
-        return fft.irfft2(fft.rfft2(scene) * self._transfer, self._shape)[self._frame]
+        return fft.irfft2(fft.rfft2(scene) * self._transfer, self._shape)[self.frame]
 
     def restored(self, channel: Array, steps: int, tick: Callable[[], None]) -> Array:
         """The scene in linear light, margin included."""
         seen = colour.to_linear(channel) + _FLOOR
         least = (channel >= CLIPPED).astype(np.float32)  # a clipped pixel cannot be predicted too bright
         ratio, adjoint = np.ones(self._shape, np.float32), self._transfer.conj()
-        scene = last = np.pad(seen, self._margins, "edge")
+        scene = np.pad(seen, self._margins, "edge")
+        last = np.log(scene)
         for step in range(steps):
             tick()
-            ahead = scene * (scene / last) ** np.float32(min(step / (step + 3), _MOMENTUM))
-            ratio[self._frame] = np.clip(seen / np.maximum(self.blurred(ahead), 1e-4), least, 4)
-            slopes = gradients(np.log(ahead))
+            level = np.log(scene)
+            level, last = level + np.float32(min(step / (step + 3), _MOMENTUM)) * (level - last), level
+            ahead = np.exp(level)
+            ratio[self.frame] = np.clip(seen / np.maximum(self.blurred(ahead), 1e-4), least, 4)
+            slopes = gradients(level)
             slopes /= np.sqrt(slopes[0] ** 2 + slopes[1] ** 2 + np.float32(0.003))
             gain = fft.irfft2(fft.rfft2(ratio) * adjoint, self._shape) - _SMOOTHING * gradients_adjoint(slopes)
-            scene, last = np.clip(ahead * gain, _FLOOR / 2, 1e3), scene
+            scene = np.clip(ahead * gain, _FLOOR / 2, 1e3)
         return scene - _FLOOR

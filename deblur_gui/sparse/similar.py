@@ -22,7 +22,7 @@ _REACH = 10
 _BLOCK = 3 * _STRIDE
 """Seekers in a square of this side share their candidates, so that matching is one matrix product."""
 
-_CAUTION = 1.25
+_CAUTION = 1.1
 """Times the round's sigma. A set's own covariance has fitted some of the noise, so it must shrink harder."""
 
 _GAIN = 1.3

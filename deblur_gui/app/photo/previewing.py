@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, QTimer
 
-from ...arrays import Region
+from ...arrays import Array, Region, luminance
 from ...blur.kernels import as_kernel, rescaled
-from ...methods.restore import Restoration
+from ...methods.restore import Options, Restoration, Result
 from ...methods.selection import blended
 from ...progress import Progress, heartbeat
 from ..document import Document
@@ -16,13 +16,15 @@ from ..records import Photo, Run, State
 from ..screen import Layer
 from ..viewers.camera import Camera
 
-_DRAFT_PIXELS = 300_000
-"""The first look is computed on at most this many pixels, at the fast quality; the true one follows."""
+_DRAFT_PIXELS = 160_000
+"""The first look is computed on at most this many pixels, and only their luminance; the true one follows."""
 
 _PAN_DELAY_MS = 60
 
 
-def preview(photo: Photo, state: State, region: Region, level: int, progress: Progress) -> tuple[Layer, float]:
+def preview(
+    photo: Photo, state: State, region: Region, level: int, progress: Progress, draft: bool = False
+) -> tuple[Layer, float]:
     """`region` of the result, from the photo halved `level` times; also the noise level that was used."""
     assert state.blur is not None
     step, pixels, options = 2**level, photo.reductions[level], state.options
@@ -35,9 +37,21 @@ def preview(photo: Photo, state: State, region: Region, level: int, progress: Pr
         return Region(box.top // step, box.left // step, -(-box.bottom // step), -(-box.right // step))
 
     part = reduced(region)
-    result = Restoration(pixels, kernel, options).run(heartbeat(progress, "", 0), part)
+    quiet = heartbeat(progress, "", 0)
+    result = (
+        _draft(pixels, kernel, options, part, quiet) if draft else Restoration(pixels, kernel, options).run(quiet, part)
+    )
     image = blended(pixels, result.image, part, reduced(state.selection)) if state.selection else result.image
     return photo.show(image, Region(*(edge * step for edge in part)).overlap(photo.whole), step), result.noise
+
+
+def _draft(pixels: Array, kernel: Array, options: Options, part: Region, progress: Progress) -> Result:
+    """A quick first look, which sharpens only the luminance and measures nothing outside the view."""
+    context = part.grown(*kernel.shape).overlap(Region.whole(pixels.shape))
+    grey, inner = luminance(pixels[context.slices]), part.inside(context)
+    result = Restoration(grey, kernel, replace(options, quality="fast")).run(progress, inner)
+    change = result.image - grey[inner.slices]
+    return replace(result, image=pixels[part.slices] + (change if pixels.ndim == 2 else change[..., None]))
 
 
 class Previewer(QObject):
@@ -84,8 +98,7 @@ class Previewer(QObject):
         draft_level = min(max(math.ceil(math.log(region.area / _DRAFT_PIXELS, 4)), level), coarsest)
 
         def work(progress: Progress) -> tuple[Layer, float]:
-            if (draft_level, "fast") != (level, state.options.quality):
-                progress("", 0, preview(photo, state.with_options(quality="fast"), region, draft_level, progress))
+            progress("", 0, preview(photo, state, region, draft_level, progress, draft=True)[0])
             return preview(photo, state, region, level, progress)
 
         def show(outcome: tuple[Layer, float]) -> None:
@@ -98,7 +111,16 @@ class Previewer(QObject):
             document.preview = None
             document.complain(text)
 
-        self._engine.submit(Job(Lane.PREVIEW, work, show, preview=show, failed=failed, abandoned=self._forget))
+        self._engine.submit(
+            Job(
+                Lane.PREVIEW,
+                work,
+                show,
+                preview=lambda layer: document.update(preview=layer),
+                failed=failed,
+                abandoned=self._forget,
+            )
+        )
         self._asked = photo, state.key, region, level
 
     def _forget(self) -> None:
