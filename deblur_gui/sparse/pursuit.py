@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..parallel import blocks, each
 
 _SIGNALS_AT_ONCE = 1024
-_SCORES_AT_ONCE = (128, 1024)
+_SCORES_AT_ONCE = (256, 512)
 """Signals by atoms: a block of correlations that stays in the processor's cache."""
 
 

@@ -34,7 +34,7 @@ def bm3d(image, kernel, noise, _setting):
 
 
 def lucy(image, kernel, _noise, iterations):
-    return restoration.richardson_lucy(np.maximum(image, 0), kernel, iterations)
+    return restoration.richardson_lucy(np.maximum(image, 0.002), kernel, iterations, filter_epsilon=1e-6)
 
 
 def wiener(image, kernel, _noise, balance):

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import deblur_gui as dg
 from tests.benchmarks.common import enlarged, photos, timed
+from tests.scenes import degrade
 
 
 def measure(scene, height, width, quality):
-    photo = enlarged(scene, height, width)
-    seconds = timed(dg.deblur, photo, dg.Blur.parse("motion:21,30").kernel, quality=quality, noise=0.01)[1]
+    kernel = dg.Blur.parse("motion:21,30").kernel
+    photo = enlarged(degrade(scene[:1000, :1000], kernel, 0.01)[0].clip(0, 1), height, width)
+    seconds = timed(dg.deblur, photo, kernel, quality=quality, noise=0.01)[1]
     if sys.platform != "linux":
         return seconds, float("nan")
     return seconds, int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**20
