@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Array, Region
+from ..arrays import Array
 from ..blur.canvas import gradients, gradients_adjoint
 from ..blur.kernels import rescaled, transfer
 from ..parallel import each
