@@ -9,6 +9,9 @@ from .errors import DeblurError
 
 Array = NDArray[Any]
 
+_USUAL_PEAK = 0.75
+"""The brightest pixel of a blurred photo that is well exposed is at least this."""
+
 
 class Region(NamedTuple):
     """A rectangle of pixels; `bottom` and `right` are just outside it."""
@@ -94,6 +97,6 @@ def thinned(image: Array, most: int = 250_000) -> Array:
 
 
 def white_level(image: Array) -> float:
-    """The value to treat as white: 1, unless the image is very dim (12 bits of 16) or far brighter than 1."""
+    """What to divide an image by to expose it as usual: 1, unless it is dim (12 bits of 16) or far brighter than 1."""
     peak = float(np.abs(thinned(image)).max())
-    return peak if 1e-12 < peak < 0.3 or peak > 2 else 1.0
+    return peak / _USUAL_PEAK if 1e-12 < peak < _USUAL_PEAK or peak > 2 else 1.0

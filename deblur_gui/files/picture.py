@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_image, thinned, to_bytes, to_float, white_level
+from ..arrays import Array, as_image, thinned, to_bytes, to_float
 from ..errors import DeblurError
 from . import profiles
 
@@ -81,10 +81,11 @@ class Picture:
 
 
 def _visible_levels(pixels: Array, depth: int) -> tuple[float, float]:
-    white = white_level(pixels)
+    sample = thinned(pixels)
+    peak = float(np.abs(sample).max())
+    white = peak if 1e-12 < peak < 0.3 or peak > 2 else 1.0
     if depth == 8:  # a dark 8-bit photo is meant to be dark
         return 0.0, max(white, 1.0)
-    sample = thinned(pixels)
     # Ringing dips below zero here and there; data that is really signed does so over much of the picture.
     if np.mean(sample < -0.05 * white) > 0.05:
         return float(sample.min()), max(float(sample.max()), 0.0)

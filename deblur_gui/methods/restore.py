@@ -107,7 +107,7 @@ class Restoration:
         taps = trimmed(as_kernel(kernel, self.image.shape))
         self.white = white_level(self.image)
         # Values above 1 show that nothing clipped the photo there.
-        self._may_clip = self.white == 1 and not is_point(taps) and thinned(self.image).max() <= 1
+        self._may_clip = not is_point(taps) and thinned(self.image).max() <= 1
         self._has_lights = self._may_clip and (thinned(self.image) >= highlights.CLIPPED).mean() < _MOST_LIGHTS
         share = noise_of.luminance_share(self.image)
         if options.noise is None:
@@ -136,14 +136,15 @@ class Restoration:
         started = time.perf_counter()
         region = region or Region.whole(self.image.shape)
         pending = tiles.nearest_first(self.tiles(region), focus or region)
-        output = np.empty((*region.shape, *self.image.shape[2:]), np.float32)
+        quilt = tiles.Quilt(region, self.image.shape[2:], self.method.margin(self.problem))
         tally = _Tally(progress, len(pending))
 
         def restore(tile: Tile) -> None:
-            output[tile.core.inside(region).slices] = self.restore_tile(tile, tally.reporter(tile))
+            hemmed = quilt.hemmed(tile)
+            quilt.add(tile, self.restore_tile(hemmed, tally.reporter(hemmed)))
 
         each(restore, pending)
-        return Result(output, self.noise, time.perf_counter() - started)
+        return Result(quilt.sewn(), self.noise, time.perf_counter() - started)
 
     def restore_tile(
         self,

@@ -5,12 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Region
+from ..arrays import Array, Region
 
 _ALIGN = 24
 """Tiles start on multiples of this, so that their patch grids agree with each other's and with a preview's."""
 
 _LARGEST = 1536
+
+_HEM, _NO_HEM = 0.3, 16
+"""Tiles are blended over this share of whatever their margin has beyond so many pixels."""
 
 
 @dataclass(frozen=True)
@@ -45,3 +48,36 @@ def nearest_first(tiles: list[Tile], focus: Region) -> list[Tile]:
         return float(np.hypot(top + bottom, left + right))
 
     return sorted(tiles, key=distance)
+
+
+class Quilt:
+    """Joins tiles into `region` of a result.
+
+    Neighbours disagree by a grey level or two, which would show as a line in a smooth sky. So each tile has a hem past
+    its right and bottom edges, over which it fades into the next.
+    """
+
+    def __init__(self, region: Region, channels: tuple[int, ...], margin: int) -> None:
+        self._region = region
+        self._hem = int(_HEM * max(margin - _NO_HEM, 0))
+        self._pixels = np.empty((*region.shape, *channels), np.float32)
+        self._hems: dict[tuple[int, Region], Array] = {}
+
+    def hemmed(self, tile: Tile) -> Tile:
+        top, left, bottom, right = tile.core
+        return Tile(Region(top, left, bottom + self._hem, right + self._hem).overlap(self._region), tile.context)
+
+    def add(self, tile: Tile, hemmed: Array) -> None:
+        """Take the pixels of `hemmed(tile)`. Threads may do this at once."""
+        height, width = tile.core.shape
+        top, left, bottom, right = core = tile.core.inside(self._region)
+        self._pixels[core.slices] = hemmed[:height, :width]
+        self._hems[0, Region(bottom, left, top + hemmed.shape[0], right)] = hemmed[height:, :width].copy()
+        self._hems[1, Region(top, right, bottom, left + hemmed.shape[1])] = hemmed[:height, width:].copy()
+
+    def sewn(self) -> Array:
+        """The whole, which does not depend on the order in which the tiles came. Call this once."""
+        for axis, place in sorted(self._hems):
+            hem, under = (np.moveaxis(each, axis, -1) for each in (self._hems[axis, place], self._pixels[place.slices]))
+            under += np.linspace(1, 0, hem.shape[-1] + 2, dtype=np.float32)[1:-1] * (hem - under)
+        return self._pixels

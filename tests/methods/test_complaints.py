@@ -79,7 +79,7 @@ def test_tiles_cannot_be_told_from_the_whole(method):
     assert psnr(tiled, truth) == pytest.approx(psnr(whole, truth), abs=0.1)
     seam = restoration.tiles()[1].core.left
     jump, usual = (np.abs(image[:, seam] - image[:, seam - 1]).mean() for image in (tiled, whole))
-    assert jump == pytest.approx(usual, abs=0.5 / 255)
+    assert jump == pytest.approx(usual, abs=0.2 / 255)
     assert np.std((tiled - whole)[:, seam - 4 : seam + 4]) < np.std(whole - truth) / 3
 
 

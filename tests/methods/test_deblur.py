@@ -52,11 +52,12 @@ def test_integers_are_scaled_and_inputs_are_left_alone():
     assert dg.deblur(photo, kernel).image == pytest.approx(dg.deblur(as_float, kernel).image, abs=1e-3)
 
 
-def test_a_dim_image_deblurs_as_well_as_a_bright_one():
+@pytest.mark.parametrize("white", [2**12 - 1, 2**15 - 1])
+def test_a_dim_image_deblurs_as_well_as_a_bright_one(white):
     blurred, truth = degrade(sharp("coins", 150), SHAKE)
-    twelve_bits = (blurred.clip(0, 1) * 4095).round().astype(np.uint16)
+    dim = (blurred.clip(0, 1) * white).round().astype(np.uint16)
     assert (
-        psnr(dg.deblur(twelve_bits, SHAKE).image * 65535 / 4095, truth)
+        psnr(dg.deblur(dim, SHAKE).image * 65535 / white, truth)
         > psnr(dg.deblur(blurred, SHAKE).image, truth) - 0.1
     )
 

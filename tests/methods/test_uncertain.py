@@ -43,7 +43,7 @@ def test_the_matches_shown_are_those_that_the_solver_uses():
     blurred, _ = degrade(sharp("chelsea", 120), LOPSIDED)
     restoration = Restoration(blurred, LOPSIDED, Options("uncertain"))
     matcher = uncertain.matcher_for(restoration.problem)
-    prior = finished(learn_prior(matcher, blurred))
+    prior = finished(learn_prior(matcher, blurred / np.float32(restoration.white)))
     for cell in [(0, 0), (14, 20), (28, 3), (25, 25)]:
         matches = correspondences(restoration, tuple(CELL * np.array(cell) + matcher.peaks[0]))
         np.testing.assert_array_equal(matches.after - matches.corner, prior.offsets[prior.shares[:, *cell] > 0])
