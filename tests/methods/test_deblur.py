@@ -56,10 +56,7 @@ def test_integers_are_scaled_and_inputs_are_left_alone():
 def test_a_dim_image_deblurs_as_well_as_a_bright_one(white):
     blurred, truth = degrade(sharp("coins", 150), SHAKE)
     dim = (blurred.clip(0, 1) * white).round().astype(np.uint16)
-    assert (
-        psnr(dg.deblur(dim, SHAKE).image * 65535 / white, truth)
-        > psnr(dg.deblur(blurred, SHAKE).image, truth) - 0.1
-    )
+    assert psnr(dg.deblur(dim, SHAKE).image * 65535 / white, truth) > psnr(dg.deblur(blurred, SHAKE).image, truth) - 0.1
 
 
 def test_strength_divides_the_noise():
