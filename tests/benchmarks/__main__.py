@@ -19,4 +19,4 @@ if unknown := set(flags.parts) - set(PARTS):
 for part in flags.parts or PARTS:
     module = importlib.import_module(f"tests.benchmarks.{part}")
     print(f"\n## {part}: {module.__doc__.splitlines()[0]}", flush=True)
-    module.main() if part == "papers" else module.main(flags)
+    module.main(flags)

@@ -1,4 +1,4 @@
-"""Prints the figures that the docs quote for the papers' methods: ``python -m tests.benchmarks.papers``."""
+"""The papers' own experiments, which docs/methods.md quotes."""
 
 import numpy as np
 from scipy import ndimage
@@ -104,11 +104,7 @@ def uncertain():
         print(f"  {label}: {', '.join(figures)}", flush=True)
 
 
-def main():
+def main(_flags):
     union()
     learners()
     uncertain()
-
-
-if __name__ == "__main__":
-    main()

@@ -71,7 +71,7 @@ def difference(view: QWidget, camera: Camera, first: Side, second: Side) -> QIma
 def draw_caption(painter: QPainter, text: str, room: QRectF, at_right: bool = False) -> None:
     """A caption on a dark pill, in a top corner of `room`."""
     metrics = painter.fontMetrics()
-    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(room.width()) - 28)
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, int(room.width()) - 28)
     if not text:
         return
     pill = QRectF(room.left() + 6, room.top() + 6, metrics.horizontalAdvance(text) + 16, metrics.height() + 6)
