@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
@@ -69,19 +69,23 @@ def difference(view: QWidget, camera: Camera, first: Side, second: Side) -> QIma
 
 
 def draw_caption(painter: QPainter, text: str, room: QRectF, at_right: bool = False) -> None:
-    """A caption on a dark pill, in a top corner of `room`."""
-    metrics = painter.fontMetrics()
-    text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, int(room.width()) - 28)
+    """A caption on a dark pill, in a top corner of `room`. It is shortened only if two lines cannot hold it."""
+    metrics, width = painter.fontMetrics(), int(room.width()) - 28
+    flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+    size = metrics.boundingRect(QRect(0, 0, width, 0), flags, text).size()
+    if size.width() > width or size.height() > 2.5 * metrics.lineSpacing():
+        text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, width)
+        size = metrics.size(0, text)
     if not text:
         return
-    pill = QRectF(room.left() + 6, room.top() + 6, metrics.horizontalAdvance(text) + 16, metrics.height() + 6)
+    pill = QRectF(room.left() + 6, room.top() + 6, size.width() + 16, size.height() + 6)
     if at_right:
         pill.moveRight(room.right() - 6)
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor(20, 22, 26, 190))
     painter.drawRoundedRect(pill, 5, 5)
     painter.setPen(QColor("white"))
-    painter.drawText(pill, Qt.AlignmentFlag.AlignCenter, text)
+    painter.drawText(pill.adjusted(7, 0, -7, 0), flags, text)
 
 
 def draw_mark(painter: QPainter, shape: QRectF | QLineF, colour: str) -> None:
