@@ -40,11 +40,10 @@ class BatchDialog(QDialog):
         self.start = buttons.addButton("Start", QDialogButtonBox.ButtonRole.ActionRole)
         self.start.clicked.connect(self._start_or_stop)
         buttons.rejected.connect(self.hide)
-        fields = form(
-            ("Photos", row(self.files, self.folder, self._chosen)),
-            ("Save in", row(self.output, self._place)),
-            ("Blur", self.blur),
-        )
+        photos, place = row(self.files, self.folder, self._chosen), row(self.output, self._place)
+        photos.setStretchFactor(self._chosen, 1)
+        place.setStretchFactor(self._place, 1)
+        fields = form(("Photos", photos), ("Save in", place), ("Blur", self.blur))
         note = label(
             "The method and its settings are those in the window; File > Open Recipe loads saved ones.",
             wrap=True,
