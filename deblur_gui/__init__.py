@@ -8,8 +8,8 @@ from .errors import DeblurError, FileError
 from .files.images import read_image, write_image
 from .files.kernels import read_kernel, write_kernel
 from .files.picture import Picture
+from .finders.edges.refine import refine_kernel
 from .finders.find import find_blur
-from .finders.refine import refine_kernel
 from .methods.restore import Result, deblur
 from .progress import Cancelled
 from .sparse.dictionary import Dictionary

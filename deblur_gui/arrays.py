@@ -47,13 +47,23 @@ class Region(NamedTuple):
     def grown(self, rows: int, columns: int) -> "Region":
         return Region(self.top - rows, self.left - columns, self.bottom + rows, self.right + columns)
 
+    def moved(self, rows: int, columns: int) -> "Region":
+        return Region(self.top + rows, self.left + columns, self.bottom + rows, self.right + columns)
+
+    def reduced(self, factor: int) -> "Region":
+        """The pixels that cover this region in an image `factor` times smaller."""
+        return Region(self.top // factor, self.left // factor, -(-self.bottom // factor), -(-self.right // factor))
+
+    def enlarged(self, factor: int) -> "Region":
+        return Region(*(factor * edge for edge in self))
+
     def overlap(self, other: "Region") -> "Region":
         top, left = max(self.top, other.top), max(self.left, other.left)
         return Region(top, left, max(min(self.bottom, other.bottom), top), max(min(self.right, other.right), left))
 
     def inside(self, outer: "Region") -> "Region":
         """The same pixels, counted from the corner of `outer`."""
-        return Region(self.top - outer.top, self.left - outer.left, self.bottom - outer.top, self.right - outer.left)
+        return self.moved(-outer.top, -outer.left)
 
 
 def to_float(values: Array) -> Array:
@@ -94,6 +104,12 @@ def thinned(image: Array, most: int = 250_000) -> Array:
     """Every n-th row and column, about `most` pixels in all: enough for a statistic of a large photo."""
     step = max(1, int((image.shape[0] * image.shape[1] / most) ** 0.5))
     return image[::step, ::step]
+
+
+def any_in_blocks(mask: Array, side: int) -> Array:
+    """Whether each square block of a mask has a pixel that is set."""
+    rows, columns = (np.arange(0, size, side) for size in mask.shape)
+    return np.logical_or.reduceat(np.logical_or.reduceat(mask, columns, 1), rows, 0)
 
 
 def white_level(image: Array) -> float:

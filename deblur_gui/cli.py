@@ -19,6 +19,7 @@ from .errors import DeblurError, FileError
 from .files import batch
 from .files.images import WRITE_SUFFIXES
 from .files.kernels import KERNEL_WRITE_SUFFIXES, read_kernel, write_kernel
+from .files.masks import read_mask
 from .files.recipes import Recipe, read_recipe, write_recipe
 from .finders.table import FINDERS
 from .finders.verdict import verdict
@@ -26,7 +27,7 @@ from .lab import comparison, tables
 from .lab.samples import SAMPLES, read_source
 from .lab.simulation import simulate
 from .methods.contract import QUALITIES
-from .methods.restore import Options
+from .methods.options import Options
 from .methods.table import METHODS
 from .progress import Progress
 from .saving import check_writable
@@ -66,7 +67,13 @@ def _parser() -> _Parser:
     run.add_argument("--method", choices=METHODS, help="how to undo it; by default, structured")
     run.add_argument("--noise", type=float, metavar="SIGMA", help="in grey levels of 255; by default, estimated")
     run.add_argument("--strength", type=float, metavar="S", help="above 1 is sharper, below 1 smoother")
-    run.add_argument("--linear", action=argparse.BooleanOptionalAction, help="work in linear light")
+    run.add_argument("--mask", metavar="FILE", help="an image that is white where the photo must stay as it is")
+    for name, text in (
+        ("--linear", "work in linear light"),
+        ("--automask", "leave borders, transparency, stamps and stuck pixels as they are; on by default"),
+        ("--reduce", "restore a reduced copy if the blur left nothing finer; on by default"),
+    ):
+        run.add_argument(name, action=argparse.BooleanOptionalAction, help=text)
     run.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a method's or finder's setting")
     run.add_argument("--recipe", metavar="FILE", help="start from a saved recipe, which other flags override")
     run.add_argument("--save-kernel", metavar="FILE", help="save the kernel that was used")
@@ -156,7 +163,8 @@ def _recipe(flags: argparse.Namespace) -> Recipe:
     if flags.finder not in (None, recipe.finder):
         recipe = replace(recipe, finder=flags.finder, finder_settings={})
 
-    given = {name: getattr(flags, name) for name in ("quality", "strength", "linear")}
+    given = {name: getattr(flags, name) for name in ("quality", "strength", "linear", "automask", "reduce")}
+    given["mask"] = read_mask(flags.mask) if flags.mask else None
     given["noise"] = None if flags.noise is None else flags.noise / 255
     given["dictionary"] = dictionary = load_dictionary(flags.dictionary) if flags.dictionary else None
     implied = (
@@ -218,6 +226,8 @@ def _run(flags: argparse.Namespace) -> int:
         write_recipe(flags.save_recipe, replace(recipe, blur=blurs[0]) if settled else recipe)
     if len(outcomes) > 1:
         print(f"{len(blurs)} of {len(outcomes)} saved, {len(outcomes) - len(blurs)} failed.", flush=True)
+        for line in batch.left_alone(outcomes) if recipe.blur is None else []:
+            print(line, flush=True)
     for outcome in outcomes:
         if outcome.error:
             _complain(f"{outcome.source}: {outcome.error}" if len(outcomes) > 1 else outcome.error)

@@ -4,6 +4,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QWidget
 
 from .document import Document
+from .photo.protecting import BRUSHES
 from .theme import set_glyph
 from .viewers.stage import MODES
 
@@ -39,6 +40,21 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
     ),
     "select-view": ("Select What Is in &View", "", "Ctrl+Shift+V", "photo", "Limit the work to the part on screen"),
     "deselect": ("Select &Nothing", "", "Ctrl+Shift+A", "selection", "Work on the whole photo again"),
+    "protect": (
+        "Pro&tect",
+        "shield-outline",
+        "Ctrl+Shift+P",
+        "photo",
+        "Paint the pixels that must stay as they are, such as a stamp or a frame",
+    ),
+    "soft-parts": ("Sharpen the Soft &Parts Too", "", "", "photo", "Protect whatever is sharp, and deblur the rest"),
+    "held": (
+        "Show Where the Finish &Held Back",
+        "",
+        "Ctrl+Shift+H",
+        "finished",
+        "Colour the places where the blur did not fit, so that the photo was changed less",
+    ),
     "deblur": ("&Deblur", "", "Ctrl+Return", "photo", "Make the photo sharp, finding its blur first if none is set"),
     "cancel": ("&Cancel", "", "Esc", "", "Put down the tool in hand, or stop the work in the status bar"),
     "find": ("&Find the Blur", "", Key.Find, "photo", "Find the blur of the photo, or of the selection"),
@@ -126,13 +142,14 @@ def make_actions(window: QWidget, document: Document) -> Actions:
     ):
         actions[name] = action
         action.setShortcuts(shortcuts)
-        action.setToolTip(f"{name.capitalize()} a change to the kernel or the settings")
+        action.setToolTip(f"{name.capitalize()} a change to the kernel, the mask or the settings")
         set_glyph(action, name)
     window.addActions(list(actions.values()))  # so that shortcuts work while the menus are hidden
 
     def refresh() -> None:
         ready = {name: getattr(document, name) for name in ("photo", "truth", "comparison")}
         ready |= {"": True, "blur": document.photo and document.state.blur, "selection": document.state.selection}
+        ready["finished"] = document.overlay == "held" or (document.run and document.run.held_back)
         ready["sheet"] = document.workspace == "dictionary" and document.sheet  # elsewhere it is not kept up to date
         for name, (_, _, _, needs, _) in _TABLE.items():
             actions[name].setEnabled(bool(ready[needs]))
@@ -141,6 +158,8 @@ def make_actions(window: QWidget, document: Document) -> Actions:
         }
         checked |= {
             "select": document.tool == "select",
+            "protect": document.tool in BRUSHES,
+            "held": document.overlay == "held",
             "trace": document.tool == "motion",
             "light": document.tool == "light",
         }
@@ -148,7 +167,8 @@ def make_actions(window: QWidget, document: Document) -> Actions:
             actions[name].setCheckable(True)
             actions[name].setChecked(on)
 
-    document.watch(refresh, "photo", "state", "truth", "comparison", "sheet", "mode", "workspace", "tool", "spectrum")
+    watched = "photo state truth comparison sheet mode workspace tool spectrum overlay runs chosen"
+    document.watch(refresh, *watched.split())
     for name in (*MODES, *WORKSPACES):  # choosing the present one again must not untick it
         actions[name].triggered.connect(lambda: refresh())
     return actions

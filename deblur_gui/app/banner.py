@@ -3,21 +3,25 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QWidget
 
+from .actions import Actions
 from .document import Document
 from .records import Notice
 from .viewers import tools
-from .widgets import label, row, tool_button
+from .widgets import button, describe, label, row, tool_button
 
 
 class Banner(QFrame):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._actions = document, actions
         self.setObjectName("banner")
         self.text = label(wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.offer = button("Go on", "", self._accept)
         close = tool_button("close", "Dismiss", "Hide this message", lambda: document.update(notice=None, tool="pan"))
-        self.setLayout(row(self.text, close, margin=7))
+        box = row(self.text, self.offer, close, margin=7)
+        box.setStretch(0, 1)
+        self.setLayout(box)
 
     def over(self, under: QWidget) -> QWidget:
         """A widget that shows `under`, with the banner floating on it."""
@@ -30,11 +34,19 @@ class Banner(QFrame):
         self._document.watch(self._refresh, "notice", "tool")
         return both
 
+    def _accept(self) -> None:
+        if notice := self._document.notice:
+            self._actions[notice.offer].trigger()
+
     def _refresh(self) -> None:
         tool = tools.TOOLS.get(self._document.tool)
         notice = self._document.notice or (tool and Notice(tool.hint))
         if notice:
             self.text.setText(notice.text)
+            self.offer.setVisible(bool(notice.offer))
+            if action := self._actions.get(notice.offer):
+                self.offer.setText(action.text().replace("&", ""))
+                describe(self.offer, self.offer.text(), action.toolTip())
             self.setProperty("error", notice.is_error)
             self.style().polish(self)
             self.raise_()

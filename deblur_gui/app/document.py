@@ -69,6 +69,8 @@ class Document(QObject):
     """The level last estimated."""
 
     candidates = _Field[tuple[Blur, ...]](())
+    crops = _Field[tuple[Array, ...]](())
+    """For each candidate so far, a piece of its result, ready for the screen."""
     search = _Field[Search | None](None)
     evolving = _Field[Array | None](None)
     """The kernel of a finder that is still at work."""
@@ -103,8 +105,12 @@ class Document(QObject):
     flipped = _Field(False)
     tool = _Field("pan")
     overlay = _Field("")
-    """What is laid over the photo: ``atom``, ``density``, ``votes`` or nothing."""
+    """What is laid over the photo: ``atom``, ``density``, ``votes``, ``held`` or nothing."""
     overlay_layer = _Field[Layer | None](None)
+    mask_layer = _Field[Layer | None](None)
+    """What is protected, while the brush is in hand."""
+    brush = _Field(14)
+    """Its radius, in points on the screen."""
     painting = _Field(False)
     spectrum = _Field(False)
     lesson = _Field[Place | None](None)
@@ -119,6 +125,7 @@ class Document(QObject):
         "workspace",
         "tab",
         "spectrum",
+        "brush",
     )
 
     def __init__(self, parent: QObject) -> None:

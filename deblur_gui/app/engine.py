@@ -30,6 +30,8 @@ class Lane(Enum):
     USAGE = auto()
     PATCH = auto()
     OVERLAY = auto()
+    MASK = auto()
+    CANDIDATES = auto()
     COHERENCE = auto()
     EXPERIMENT = auto()
     SAVE = auto()

@@ -19,9 +19,9 @@ from .widgets import Choice, action_button, button
 
 _MENUS = {
     "&File": "open recent samples - save export - open-recipe save-recipe batch - close quit",
-    "&Edit": "undo redo - copy paste - select select-view deselect",
-    "&Blur": "deblur cancel - find refine - trace light spectrum - import-kernel export-kernel",
-    "&View": "photo dictionary lab - side split flip difference grid - "
+    "&Edit": "undo redo - copy paste - select select-view deselect - protect",
+    "&Blur": "deblur soft-parts cancel - find refine - trace light spectrum - import-kernel export-kernel",
+    "&View": "photo dictionary lab - side split flip difference grid - held - "
     "fit actual zoom-in zoom-out - theme present reset-layout",
     "&Dictionary": "learn - load-dictionary save-dictionary export-mosaic",
     "&Lab": "lessons - simulate truth - compare sweep profile",
@@ -95,7 +95,7 @@ class ToolBar(QToolBar):
         self.buttons = {
             name: action_button(actions[name], text=True) for name in ("open", "save", *WORKSPACES, "fit", "actual")
         }
-        self.buttons |= {name: action_button(actions[name]) for name in ("undo", "redo", "select")}
+        self.buttons |= {name: action_button(actions[name]) for name in ("undo", "redo", "select", "protect")}
         for name in ("fit", "actual"):
             self.buttons[name].setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
         widgets: dict[str, QWidget] = {**self.buttons, "deblur": self.deblur, "mode": self.mode}
@@ -109,6 +109,7 @@ class ToolBar(QToolBar):
             "undo",
             "redo",
             "select",
+            "protect",
             "",
             *WORKSPACES,
             "",

@@ -12,7 +12,8 @@ _GUIDE = """
 <p><b>Deblur</b> finds the blur and undoes it. Look at the result at 100%.</p>
 <table cellspacing="6">
 <tr><td>Grain or ripples</td><td>Move the slider towards Smooth, or press Refine.</td></tr>
-<tr><td>Still blurred</td><td>Try another kernel beside Found, or set the blur by hand.</td></tr>
+<tr><td>Still blurred</td><td>Click another crop under Found, or set the blur by hand.</td></tr>
+<tr><td>A stamp or a frame has changed</td><td>Paint over it with Protect (Ctrl+Shift+P).</td></tr>
 <tr><td>Only one subject is blurred</td><td>Select it first (Ctrl+Shift+S).</td></tr>
 <tr><td>Printed text</td><td>In Dictionary, learn its font.</td></tr>
 </table>

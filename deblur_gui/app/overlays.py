@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, Region, to_bytes
+from ..arrays import Array, Region, any_in_blocks, to_bytes
 from ..finders.contract import Search
 from ..methods.inspection import Usage
+from ..methods.restore import Chart
 from .screen import Layer
 
 _RAMP = np.array([[48, 18, 110], [40, 110, 220], [30, 190, 170], [235, 215, 60], [240, 90, 40]])
@@ -37,6 +38,24 @@ def votes(search: Search) -> Layer | None:
     if search.vote_map is None or search.region is None:
         return None
     return _over(search.region, vote_colours(len(search.votes))[search.vote_map], 0.5 * (search.vote_map >= 0))
+
+
+def held_back(chart: Chart) -> Layer:
+    """Orange, in proportion to how much of the solver's change the finish held back."""
+    return Layer.of(_tinted((255, 140, 20), to_bytes(0.85 * chart.values)), chart.region, chart.step)
+
+
+def protected(mask: Array) -> Layer:
+    """Blue over the masked pixels. On a large photo, each block that has any is shown, so that none is missed."""
+    step = -(-max(mask.shape) // (4 * _MOST_CELLS))
+    cells = mask if step == 1 else any_in_blocks(mask, step)
+    return Layer.of(_tinted((30, 150, 255), cells * np.uint8(140)), Region.whole(mask.shape), step)
+
+
+def _tinted(colour: tuple[int, int, int], opacity: Array) -> Array:
+    pixels = np.empty((*opacity.shape, 4), np.uint8)
+    pixels[..., :3], pixels[..., 3] = colour, opacity
+    return pixels
 
 
 def density(usage: Usage) -> Layer:

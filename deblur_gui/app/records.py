@@ -1,5 +1,6 @@
 """The things that a document holds. None of them knows Qt's widgets, so workers can make them."""
 
+import threading
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,12 +9,16 @@ import numpy as np
 
 from ..arrays import Array, Region, to_bytes
 from ..blur.model import Blur
+from ..blur.scaling import reduced_mask
 from ..files.picture import Picture
 from ..files.recipes import Recipe
 from ..lab.comparison import Entry
 from ..lab.lessons import Facts, Lesson, Step
 from ..lab.metrics import Scores
-from ..methods.restore import Options
+from ..masks.given import Mask
+from ..methods.observation import Observation
+from ..methods.options import Options
+from ..methods.restore import Chart
 from ..methods.table import METHODS
 from .screen import Layer, pyramid
 
@@ -45,6 +50,8 @@ class Photo:
     layer: Layer
     reductions: list[Array]
     veil: Layer | None
+    _seen: dict[tuple[object, ...], Observation] = field(default_factory=dict)
+    _lock: threading.RLock = field(default_factory=threading.RLock)
 
     @staticmethod
     def of(name: str, source: str, picture: Picture) -> "Photo":
@@ -62,6 +69,21 @@ class Photo:
     @property
     def whole(self) -> Region:
         return self.layer.region
+
+    def observed(self, options: Options, level: int = 0) -> Observation:
+        """The photo, halved `level` times, with its mask. Those of the latest mask are kept, since they take time."""
+        masking = options.mask, options.automask
+        with self._lock:
+            if (*masking, level) not in self._seen:
+                if level:
+                    whole = self.observed(options)
+                    mask = Mask.of(reduced_mask(whole.mask(), 2**level)) if whole.is_masked else None
+                    seen = Observation(self.reductions[level], mask, automatic=False)
+                else:
+                    self._seen.clear()
+                    seen = Observation(self.pixels, *masking, self.picture.alpha)
+                self._seen[*masking, level] = seen
+            return self._seen[*masking, level]
 
     def show(self, pixels: Array, region: Region | None = None, step: int = 1) -> Layer:
         """A result, or part of one, on this photo's scale and in its colours."""
@@ -99,6 +121,10 @@ class State:
     def with_options(self, **changes: Any) -> "State":
         return self.with_recipe(options=replace(self.options, **changes))
 
+    def for_another_photo(self) -> "State":
+        """The way of working carries over. The selection and the mask belonged to the last photo."""
+        return State(self.recipe, path=self.path).with_options(mask=None, automask=True)
+
     @cached_property
     def kernel_key(self) -> object:
         return self.blur and (self.blur.kernel.shape, self.blur.kernel.tobytes())
@@ -116,6 +142,7 @@ class Run:
     Attributes:
         finder: The title of the finder, if this is a finder's own restoration.
         curve: With a known truth, the PSNR of the first tile after each of the solver's steps.
+        held_back: Where the finish held back, if it ran.
     """
 
     state: State
@@ -126,6 +153,7 @@ class Run:
     finder: str = ""
     scores: Scores | None = None
     curve: tuple[float, ...] = ()
+    held_back: Chart | None = None
     number: int = 0
     saved: bool = False
 
@@ -134,6 +162,7 @@ class Run:
         options = self.state.options
         method = METHODS[options.method]
         atoms = f" ({options.dictionary.name})" if options.dictionary and method.dictionary else ""
+        atoms += ", no finish" if str(options.settings.get("finish")).lower() in ("false", "off") else ""
         return self.finder or method.title + atoms + ("" if options.quality == "standard" else f", {options.quality}")
 
     @property
@@ -169,7 +198,8 @@ class Place:
 
 
 class Notice(NamedTuple):
-    """A sentence shown over the photo until it is dismissed or outdated."""
+    """A sentence shown over the photo until it is dismissed or outdated. `offer` names an action to show beside it."""
 
     text: str
     is_error: bool = False
+    offer: str = ""

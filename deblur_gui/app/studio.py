@@ -9,6 +9,7 @@ from .document import Document
 from .engine import Engine
 from .lab.experimenting import Experimenter
 from .lab.teaching import Teacher
+from .overlaying import Overlayer
 from .photo.filing import Filer
 from .photo.previewing import Previewer
 from .photo.restoring import Restorer
@@ -29,6 +30,7 @@ class Studio(QObject):
         engine.failed.connect(document.complain)
         self.restorer = Restorer(document, engine, self.camera)
         self.previewer = Previewer(document, engine, self.camera)
+        self.overlayer = Overlayer(document, engine)
         self.filer = Filer(document, engine, preferences)
         self.explorer = Explorer(document, engine, preferences)
         self.experimenter = Experimenter(document, engine)

@@ -132,8 +132,15 @@ class Transfers:
             self._document.edit("Open Recipe", State(recipe, self._document.state.selection))
             self._document.message = f"Using the recipe {Path(path).name}"
 
+        def read() -> Recipe:
+            recipe = read_recipe(path)
+            if photo and recipe.options.mask:
+                recipe.options.mask.pixels(photo.whole.shape)  # raises if it was painted on a photo of another size
+            return recipe
+
+        photo = self._document.photo
         if path := self._asker.file_to_open("Open a Recipe", "recipes", [".json"]):
-            self._filer.read(lambda: read_recipe(path), use)
+            self._filer.read(read, use)
 
     def save_recipe(self) -> None:
         recipe, run = self._document.state.recipe, self._document.run

@@ -25,6 +25,7 @@ from .lab.lesson_bar import LessonBar
 from .lab.pages import ComparePage, ProfilePage, ScoresPage, SweepPage
 from .lab.panel import ExperimentPanel
 from .photo.batch_dialog import BatchDialog
+from .photo.protecting import BRUSHES, ProtectBar
 from .photo.restore_panel import RestorePanel
 from .photo.results import ResultsStrip
 from .photo.welcome import Welcome
@@ -89,11 +90,15 @@ class MainWindow(QMainWindow):
         self._middle = QStackedWidget()
         self._middle.addWidget(self.welcome)
         self._middle.addWidget(self.stage)
-        self.banner = Banner(document)
+        self.banner = Banner(document, actions)
+        self.protect_bar = ProtectBar(document)
         self.lesson_bar = LessonBar(studio)
         # The docks belong to an inner window, so that a lesson's text can span the full width above them.
         self._docked = QMainWindow()
-        self._docked.setCentralWidget(self.banner.over(self._middle))
+        views = column(self.protect_bar, self.banner.over(self._middle))
+        views.setStretch(1, 1)
+        views.setSpacing(0)
+        self._docked.setCentralWidget(holder(views))
         whole = column(self.lesson_bar, self._docked)
         whole.setStretch(1, 1)
         self.setCentralWidget(holder(whole))
@@ -161,6 +166,9 @@ class MainWindow(QMainWindow):
             "select": partial(tools.toggle, document, "select"),
             "select-view": lambda: document.edit("Select", replace(document.state, selection=studio.camera.visible)),
             "deselect": lambda: document.edit("Select Nothing", replace(document.state, selection=None)),
+            "protect": lambda: document.update(tool="pan" if document.tool in BRUSHES else "protect"),
+            "held": lambda: document.update(overlay="" if document.overlay == "held" else "held"),
+            "soft-parts": studio.restorer.sharpen_soft_parts,
             "deblur": studio.restorer.deblur,
             "cancel": self._cancel,
             "find": studio.restorer.find,

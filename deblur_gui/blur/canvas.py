@@ -2,7 +2,7 @@
 
 The photo is laid on a larger, periodic canvas. The margin around it was never observed, so each solve predicts it
 from the present estimate (Almeida and Figueiredo, "Deconvolving images with unknown boundaries", 2013).
-Clipped pixels are treated likewise, except that they are known to be at least as bright as they look.
+Masked pixels are treated likewise. So are clipped ones, except that they are at least as bright as they look.
 """
 
 import numpy as np
@@ -27,7 +27,9 @@ class Canvas:
         transfer: The kernel's half spectrum.
     """
 
-    def __init__(self, blurred: Array, kernel: Array, clipped: Array | None = None, multiple: int = 1) -> None:
+    def __init__(
+        self, blurred: Array, kernel: Array, clipped: Array | None = None, multiple: int = 1, mask: Array | None = None
+    ) -> None:
         self.blurred = blurred
         self.frame = slice(0, blurred.shape[0]), slice(0, blurred.shape[1])
         self.values = blurred
@@ -37,24 +39,30 @@ class Canvas:
         self.shape = self.values.shape
         self.transfer = transfer(kernel, self.shape)
         self.power = self.transfer.real**2 + self.transfer.imag**2
-        self._drift: list[Array | float] = [0.0, 0.0]
         self._adjoint = self.transfer.conj()
         self._clipped = np.nonzero(clipped) if clipped is not None and clipped.any() else None
+        self._masked = np.nonzero(mask) if mask is not None and mask.any() else None
+        height, width = blurred.shape
+        margin = [np.s_[height:, :], np.s_[:height, width:]]
+        self._unobserved = margin if self._masked is None else [*margin, self._masked]
+        self._drift: list[Array | float] = [0.0] * len(self._unobserved)
 
     def solve(self, pull: Array | float, prior: Array | None = None, passes: int = 1, hasten: bool = False) -> Array:
         """The sharp canvas that fits the photo, under a quadratic prior.
 
         Its spectrum is ``(conj(transfer) * photo + prior) / (power + pull)``. To draw the result towards an image,
-        give ``prior = pull * rfft2(image)``. Each pass predicts the margin anew; in a long run of solves that
-        differ little, `hasten` makes it settle sooner.
+        give ``prior = pull * rfft2(image)``. Each pass predicts the margin anew, and with none it is left as it is.
+        In a long run of solves that differ little, `hasten` makes it settle sooner.
         """
         gain = 1 / (self.power + np.asarray(pull, np.float32))
-        for _ in range(passes):
+        for _ in range(max(passes, 1)):
             spectrum = fft.rfft2(self.values)
             spectrum *= self._adjoint
             if prior is not None:
                 spectrum += prior
             spectrum *= gain
+            if not passes:
+                break
             predicted = self.image(spectrum * self.transfer)
             if hasten:
                 self._hasten(predicted)
@@ -63,18 +71,27 @@ class Canvas:
 
     def _hasten(self, predicted: Array) -> None:
         """Each pass moves the margin only a little of the way, so carry it on by the heavy-ball method."""
-        height, width = self.blurred.shape
-        for place, strip in enumerate((np.s_[height:, :], np.s_[:height, width:])):
+        for place, strip in enumerate(self._unobserved):
             self._drift[place] = _STRIDE * (predicted[strip] - self.values[strip]) + _MOMENTUM * self._drift[place]
             predicted[strip] = self.values[strip] + self._drift[place]
 
     def complete(self, predicted: Array) -> None:
         """Take whatever was not observed from `predicted`, a blurred canvas, which is overwritten."""
         bright = None if self._clipped is None else np.maximum(predicted[self._clipped], self.blurred[self._clipped])
+        hidden = None if self._masked is None else predicted[self._masked]
         predicted[self.frame] = self.blurred
         if bright is not None:
             predicted[self._clipped] = bright
+        if hidden is not None:
+            predicted[self._masked] = hidden
         self.values = predicted
+
+    def filled(self, photo: Array) -> Array:
+        """A plane of the photo's shape, with its masked pixels as they have been predicted."""
+        if self._masked is not None:
+            photo = photo.copy()
+            photo[self._masked] = self.values[self._masked]
+        return photo
 
     def image(self, spectrum: Array) -> Array:
         """The canvas with this half spectrum, which is overwritten."""

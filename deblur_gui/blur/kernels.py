@@ -7,7 +7,7 @@ from scipy import fft, ndimage
 from ..arrays import Array
 from ..errors import DeblurError
 
-MAX_SIDE = 501
+MAX_SIDE = 1001
 """The widest kernel, in pixels. Tiles grow with the kernel, and with them memory."""
 
 

@@ -61,6 +61,8 @@ class Blur:
         confidence: From 0 to 1; below 0.5 the finder is unsure.
         image: The restored photo, from a finder that makes one on its way.
         alternatives: Other candidates that the finder tried, the likeliest first.
+        finding: With the shape ``none``, why a photo that is not sharp was left: ``blurred`` if its blur was not
+            found, and ``subject`` if part of it is sharp.
     """
 
     kernel: Array
@@ -69,10 +71,16 @@ class Blur:
     confidence: float = 1.0
     image: Array | None = None
     alternatives: tuple["Blur", ...] = ()
+    finding: str = ""
 
     @classmethod
     def none(cls) -> Self:
         return cls(kernels.point(), "none")
+
+    @classmethod
+    def unknown(cls) -> Self:
+        """A finder's answer when a photo says nothing of its blur."""
+        return cls(kernels.point(), "none", confidence=0.0)
 
     @classmethod
     def of(cls, shape: str, **parameters: object) -> Self:

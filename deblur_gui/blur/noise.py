@@ -5,6 +5,7 @@ from scipy import fft, ndimage
 
 from ..arrays import Array, luminance
 from .kernels import transfer
+from .scaling import reduced, reduced_kernel
 
 _WINDOW = 128
 _MOST_WINDOWS = 7  # along an axis: bounds the time on a large photo
@@ -20,11 +21,16 @@ def sample_windows(image: Array, side: int = _WINDOW, most: int = _MOST_WINDOWS)
     return np.stack([image[y : y + side, x : x + side] for y in rows for x in columns])
 
 
-def mean_power(windows: Array) -> Array:
-    """Welch's estimate of the half power spectrum of grey windows; for white noise it is the variance."""
+def window_powers(windows: Array) -> Array:
+    """The half power spectrum of each grey window; for white noise it is the variance."""
     taper = np.outer(*[np.hanning(windows.shape[1] + 2)[1:-1]] * 2).astype(np.float32)
     spectra = fft.rfft2((windows - windows.mean((1, 2), keepdims=True)) * taper)
-    return (spectra.real**2 + spectra.imag**2).mean(0) / (taper**2).sum()
+    return (spectra.real**2 + spectra.imag**2) / (taper**2).sum()
+
+
+def mean_power(windows: Array) -> Array:
+    """Welch's estimate of the half power spectrum."""
+    return window_powers(windows).mean(0)
 
 
 def plane_noise(windows: Array, kernel: Array) -> float:
@@ -89,9 +95,22 @@ _COARSENESS, _COARSE_CAUTION = (1.4, 2.5), 1.5
 frequencies that deblurring lifts, so it is overstated by up to this factor. More is smoother."""
 
 
-def luminance_noise(image: Array, kernel: Array, white: float = 1.0) -> float:
-    """The noise of the image's luminance."""
+_ERASED, _ENLARGED = 0.6 / 255, 1.6
+"""A photo with less than the first for its finest noise may have been enlarged. If at half the size its noise is
+still so many times its finest part, it was, and its noise lies at that size."""
+
+
+def luminance_noise(image: Array, kernel: Array, mask: Array | None = None) -> float:
+    """The noise of the luminance of an image whose white is about 1."""
     windows = grey_windows(image)
-    noise = plane_noise(windows, kernel)
-    coarseness = noise / max(_finest_noise(windows), 1e-9)
-    return max(noise * float(np.interp(coarseness, _COARSENESS, (1, _COARSE_CAUTION))), LEAST_ESTIMATE * white)
+    if mask is not None:  # what was filled in has no noise
+        hidden = sample_windows(mask).mean((1, 2))
+        windows = windows[hidden <= max(np.quantile(hidden, 0.25), 0.02)]
+    noise, finest = plane_noise(windows, kernel), _finest_noise(windows)
+    noise *= float(np.interp(noise / max(finest, 1e-9), _COARSENESS, (1, _COARSE_CAUTION)))
+    if finest < _ERASED and windows.shape[1] == _WINDOW:
+        halves = reduced(windows.reshape(-1, _WINDOW), 2).reshape(len(windows), _WINDOW // 2, -1)[:, 2:-2, 2:-2]
+        coarse = plane_noise(halves, reduced_kernel(kernel, 2))
+        if coarse > _ENLARGED * _finest_noise(halves):
+            noise = max(noise, 2 * coarse)  # halving a photo halves its white noise
+    return max(noise, LEAST_ESTIMATE)

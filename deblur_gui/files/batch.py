@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..blur.model import Blur
 from ..errors import DeblurError, FileError
+from ..finders.verdict import why_left_alone
 from ..progress import Progress, silent
 from ..saving import check_writable
 from .images import READ_SUFFIXES, WRITE_SUFFIXES, losses, read_image, write_image
@@ -25,6 +26,16 @@ class Outcome:
     blur: Blur | None = None
     notes: tuple[str, ...] = ()
     error: str = ""
+
+
+def left_alone(outcomes: Sequence[Outcome]) -> list[str]:
+    """Lines that list the photos in which no blur was found, and why; none if there are no such photos."""
+    listed = [
+        f"  {Path(each.source).name}: {why_left_alone(each.blur)}"
+        for each in outcomes
+        if each.blur and each.blur.shape == "none"
+    ]
+    return [f"{len(listed)} left as {'it was' if len(listed) == 1 else 'they were'}:", *listed] if listed else []
 
 
 def images_in(sources: Iterable[str]) -> list[str]:
@@ -105,11 +116,9 @@ def run_batch(
                 raise FileError(
                     f"“{target}” exists already; choose another name, or ask to overwrite it (--overwrite)."
                 )
-            pixels, blur = recipe.apply(picture.pixels, report)
+            pixels, blur = recipe.apply(picture.pixels, report, picture.alpha)
             notes = picture.notes + write_image(target, picture.with_pixels(pixels), quality=jpeg_quality)
-            outcomes.append(
-                Outcome(source, target, Blur(blur.kernel, blur.shape, blur.parameters, blur.confidence), notes)
-            )
+            outcomes.append(Outcome(source, target, replace(blur, image=None, alternatives=()), notes))
         except DeblurError as error:
             outcomes.append(Outcome(source, target, error=str(error)))
         except MemoryError:

@@ -13,19 +13,24 @@ from ..arrays import Array
 from ..blur.kernels import as_kernel
 from ..blur.model import SHAPES, Blur
 from ..errors import DeblurError, FileError
-from ..finders.find import SIZE, find_blur
+from ..finders.find import SIZE, find_in
 from ..finders.table import FINDERS
-from ..methods.restore import Options, Restoration
+from ..masks.given import Mask
+from ..methods.observation import Observation
+from ..methods.options import Options
+from ..methods.restore import Restoration
 from ..progress import Progress, silent, span
 from ..saving import PathLike, read_bytes, replacing
 from ..settings import build, one_of
 from ..sparse import storage
 from ..sparse.dictionary import Dictionary
+from .images import MAX_MEGAPIXELS
 
 FORMAT = "deblur-gui recipe"
-VERSION = 1
+VERSION = 2
 
-_PLAIN_OPTIONS = ("method", "quality", "noise", "strength", "linear")
+_SWITCHES = ("linear", "automask", "reduce")
+_PLAIN_OPTIONS = ("method", "quality", "noise", "strength", *_SWITCHES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +55,19 @@ class Recipe:
         """Whether the result is the finder's own image. That of `union` is, as no one kernel can stand for it."""
         return self.blur is None and self.finder == "union"
 
-    def find(self, image: Array, progress: Progress = silent) -> Blur:
+    def find(self, seen: Observation, progress: Progress = silent) -> Blur:
         """Run the finder, whether or not a blur is set."""
         dictionary = self.options.dictionary if FINDERS[self.finder].uses_dictionary else None
-        return find_blur(image, self.finder, self.size, dictionary, settings=self.finder_settings, progress=progress)
+        return find_in(seen, self.finder, self.size, dictionary, self.finder_settings, progress)
 
-    def apply(self, image: Array, progress: Progress = silent) -> tuple[Array, Blur]:
+    def apply(self, image: Array, progress: Progress = silent, alpha: Array | None = None) -> tuple[Array, Blur]:
         """The restored image, and the blur that was undone."""
+        seen = Observation(image, self.options.mask, self.options.automask, alpha)
         share = 0.0 if self.blur else 1.0 if self.finder_restores else 0.6
-        blur = self.blur or self.find(image, span(progress, 0, share))
+        blur = self.blur or self.find(seen, span(progress, 0, share))
         if self.finder_restores and blur.image is not None:
             return blur.image, blur
-        return Restoration(image, blur.kernel, self.options).run(span(progress, share, 1)).image, blur
+        return Restoration(seen, blur.kernel, self.options).run(span(progress, share, 1)).image, blur
 
 
 def write_recipe(path: PathLike, recipe: Recipe) -> None:
@@ -76,6 +82,7 @@ def write_recipe(path: PathLike, recipe: Recipe) -> None:
         "finder_settings": dict(recipe.finder_settings),
         "size": recipe.size,
         "blur": blur and {"shape": blur.shape, "parameters": dict(blur.parameters), "kernel": blur.kernel.tolist()},
+        "mask": options.mask and {"shape": options.mask.shape, "bits": base64.b64encode(options.mask.packed).decode()},
         "dictionary": options.dictionary and _dictionary_entry(options.dictionary),
     }
     lines = (f"  {json.dumps(key)}: {json.dumps(value, default=float)}" for key, value in content.items())
@@ -113,12 +120,13 @@ def read_recipe(path: PathLike) -> Recipe:
 
 
 def _recipe(content: dict[str, Any], name: str) -> Recipe:
-    known = (*_PLAIN_OPTIONS, "settings", "dictionary", "blur", "finder", "finder_settings", "size")
+    known = (*_PLAIN_OPTIONS, "settings", "dictionary", "mask", "blur", "finder", "finder_settings", "size")
     for key in content:
         one_of(dict.fromkeys(known), key, "entry")
     plain = {key: content[key] for key in _PLAIN_OPTIONS if key in content}
     numbers = plain.get("strength", 1), plain.get("noise") or 0, content.get("size") or 0
-    if not isinstance(plain.get("linear", False), bool) or any(type(each) not in (int, float) for each in numbers):
+    switches = (plain.get(name, False) for name in _SWITCHES)
+    if any(type(each) is not bool for each in switches) or any(type(each) not in (int, float) for each in numbers):
         raise TypeError("a switch or a number was given as something else")
     dictionary = None
     if entry := content.get("dictionary"):
@@ -126,10 +134,20 @@ def _recipe(content: dict[str, Any], name: str) -> Recipe:
         dictionary = (
             storage.bundled(entry["bundled"]) if is_bundled else storage.decode(base64.b64decode(entry["npz"]), name)
         )
-    options = Options(**plain, dictionary=dictionary, settings={**content.get("settings", {})})
+    mask = None if content.get("mask") is None else _mask(content["mask"])
+    options = Options(**plain, dictionary=dictionary, mask=mask, settings={**content.get("settings", {})})
     blur = None if content.get("blur") is None else _blur(content["blur"])
     finder_settings = {**content.get("finder_settings", {})}
     return Recipe(blur, options, content.get("finder", "auto"), finder_settings, content.get("size"))
+
+
+def _mask(entry: dict[str, Any]) -> Mask:
+    height, width = sides = entry["shape"]
+    if any(type(side) is not int or side < 1 for side in sides) or height * width > MAX_MEGAPIXELS * 10**6:
+        raise ValueError("the mask's shape is not that of a photo")
+    mask = Mask((height, width), base64.b64decode(entry["bits"], validate=True))
+    mask.pixels(mask.shape)  # raises if it is damaged
+    return mask
 
 
 def _blur(entry: dict[str, Any]) -> Blur:

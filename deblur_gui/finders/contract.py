@@ -19,12 +19,14 @@ class Question:
         image: Checked float32, grey or colour, scaled so that white is about 1. Do not write to it.
         size: The kernel's side, if the user gave it.
         dictionary: The user's choice, for the finders that code patches.
+        mask: The pixels that say nothing of the scene. They hold a smooth guess.
     """
 
     image: Array
     size: int | None
     dictionary: Dictionary | None
     settings: Any
+    mask: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import as_image, white_level
+from ..arrays import Region
 from ..blur.model import Blur
 from ..errors import DeblurError
+from ..masks.given import Mask
+from ..methods.observation import Observation
 from ..parallel import serial_blas
 from ..progress import Progress, silent
 from ..settings import Setting, build, one_of
@@ -26,6 +27,8 @@ def find_blur(
     dictionary: Dictionary | None = None,
     *,
     settings: Mapping[str, object] | None = None,
+    mask: ArrayLike | None = None,
+    automask: bool = True,
     progress: Progress = silent,
 ) -> Blur:
     """Find the blur of a photo from the photo alone.
@@ -36,24 +39,39 @@ def find_blur(
         size: The side of a square that the kernel fits in, in pixels. By default the finder decides.
         dictionary: For ``union``, the clear atoms; by default, a bundled dictionary.
         settings: The finder's own settings, by name.
-        progress: As for `deblur`.
+        mask, automask, progress: As for `deblur`.
 
     Raises:
         DeblurError: If an argument cannot be used.
     """
+    seen = Observation(image, None if mask is None else Mask.of(mask), automask)
+    return find_in(seen, finder, size, dictionary, settings, progress)
+
+
+def find_in(
+    seen: Observation,
+    finder: str,
+    size: int | None,
+    dictionary: Dictionary | None,
+    settings: Mapping[str, object] | None,
+    progress: Progress,
+) -> Blur:
+    """`find_blur` for a photo whose mask is known. The finder sees only the observation's box."""
     chosen = one_of(FINDERS, finder, "finder")
     own_settings: object = build(chosen.settings, settings)
-    pixels = as_image(image)
     side = None if size is None else SIZE.checked("kernel size", size) | 1
-    if side and 2 * side > min(pixels.shape[:2]):
+    if side and 2 * side > min(seen.image.shape[:2]):
         raise DeblurError(f"A kernel of {side} px is too large to find in this photo; choose under half of its side.")
-    white = np.float32(white_level(pixels))
+    if min(seen.box.shape) < 2 * (side or 0.5):
+        return Blur.unknown()
 
     def report(stage: str, fraction: float, preview: object) -> None:
-        if isinstance(preview, Search) and preview.image is not None:
-            preview = replace(preview, image=preview.image * white)
+        if isinstance(preview, Search):
+            image = None if preview.image is None else seen.levels.original(preview.image)
+            region = (preview.region or Region.whole(seen.box.shape)).moved(*seen.box[:2])
+            preview = replace(preview, image=image, region=region)
         progress(stage, fraction, preview)
 
     with serial_blas():
-        blur = chosen.find(Question(pixels if white == 1 else pixels / white, side, dictionary, own_settings), report)
-    return blur if blur.image is None or white == 1 else replace(blur, image=blur.image * white)
+        blur = chosen.find(Question(seen.whole.pixels, side, dictionary, own_settings, seen.whole.mask), report)
+    return blur if blur.image is None else replace(blur, image=seen.pasted(blur.image.copy()))

@@ -1,12 +1,14 @@
 """Every finder, by its public name."""
 
-from . import adaptive, auto, coupled, edges, spectrum, union
 from .contract import Finder
+from .one_click import auto
+from .papers import adaptive, coupled, union
+from .spectrum import bands
 
 FINDERS: dict[str, Finder] = {
     "auto": auto.FINDER,
-    "spectrum": spectrum.FINDER,
-    "edges": edges.FINDER,
+    "spectrum": bands.FINDER,
+    "edges": auto.EDGES_FINDER,
     "union": union.FINDER,
     "adaptive": adaptive.FINDER,
     "coupled": coupled.FINDER,

@@ -2,12 +2,28 @@
 
 from ..blur.model import SURE, Blur
 
+_ADVICE = "Try selecting a part with clear edges, or set the blur by hand."
+
+
+def why_left_alone(blur: Blur) -> str:
+    """The reason for an answer of no blur, as a clause."""
+    if blur.finding == "subject":
+        return "part of it is sharp, so the softness of the rest is probably meant"
+    if blur.finding == "blurred":
+        return "it is blurred, but the blur was not found"
+    return "it looks sharp" if blur.confidence >= SURE else "it shows too little to tell whether it is blurred"
+
 
 def verdict(blur: Blur) -> str:
-    """One or two sentences on a found blur: what it is, that the photo looks sharp, or that the finder is unsure."""
-    advice = "Try selecting a part with clear edges, or set the blur by hand."
-    if blur.shape == "none":
-        sharp = "This photo looks sharp, so it is left as it is."
-        return sharp if blur.confidence >= SURE else f"Unsure of the blur, so the photo is left as it is. {advice}"
-    name = str(blur) if blur.shape == "gaussian" else str(blur)[0].lower() + str(blur)[1:]
-    return f"Found {name}." if blur.confidence >= SURE else f"Unsure of the blur; the safest guess is {name}. {advice}"
+    """One or two sentences on a finder's answer."""
+    if blur.shape != "none":
+        name = str(blur) if blur.shape == "gaussian" else str(blur)[0].lower() + str(blur)[1:]
+        unsure = f"Unsure of the blur; the best guess is {name}. {_ADVICE}"
+        return f"Found {name}." if blur.confidence >= SURE else unsure
+    if blur.finding == "subject":
+        return "Part of this photo is sharp, so the softness of the rest is probably meant. It is left as it is."
+    if blur.finding == "blurred":
+        return f"This photo is blurred, but the blur was not found, so it is left as it is. {_ADVICE}"
+    if blur.confidence >= SURE:
+        return "This photo looks sharp, so it is left as it is."
+    return f"Unsure of the blur, so the photo is left as it is. {_ADVICE}"

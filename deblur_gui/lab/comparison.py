@@ -8,11 +8,16 @@ import numpy as np
 from ..arrays import Array
 from ..errors import DeblurError
 from ..methods.contract import QUALITIES
-from ..methods.restore import Options, Restoration
+from ..methods.options import Options
+from ..methods.restore import Restoration
 from ..methods.table import METHODS
 from ..progress import Progress, silent
 from ..settings import Setting, describe, one_of
 from .metrics import Scores, score
+
+UNFINISHED = "structured, no finish"
+TITLES = {name: method.title for name, method in METHODS.items()} | {UNFINISHED: "Dictionary, no finish"}
+"""What can be compared: each method, and the default one without its last step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +66,9 @@ def with_method(options: Options, method: str) -> Options:
 
 
 def method_variants(options: Options, methods: Sequence[str]) -> dict[str, Options]:
-    return {method: with_method(options, method) for method in methods}
+    """The options for each of the `TITLES` that is named."""
+    unfinished = replace(with_method(options, "structured"), settings={"finish": False})
+    return {method: unfinished if method == UNFINISHED else with_method(options, method) for method in methods}
 
 
 def sweepable(options: Options) -> dict[str, Setting]:

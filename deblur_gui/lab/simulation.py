@@ -1,4 +1,4 @@
-"""Blurring a sharp image as a camera would, so that the truth is known."""
+"""Blurring a sharp image, ideally or as a real camera would, so that the truth is known."""
 
 import io
 from dataclasses import dataclass
@@ -9,8 +9,9 @@ from PIL import Image
 from ..arrays import Array, to_bytes, to_float
 from ..blur.kernels import as_kernel, convolve_valid, valid_part
 from ..errors import DeblurError
-from ..progress import Progress, silent
+from ..progress import Progress, silent, span
 from . import metrics
+from .camera import real_camera
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,3 +57,18 @@ def simulate(
         Image.fromarray(to_bytes(blurred)).save(file, "JPEG", quality=jpeg)
         blurred = to_float(np.asarray(Image.open(file)))
     return Trial(blurred, truth, noise, ratio)
+
+
+def photograph(
+    sharp: Array,
+    kernel: Array,
+    noise: float = 0.0,
+    bsnr: float | None = None,
+    jpeg: int | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Trial:
+    """As `simulate`, but through all that a real camera does, so that the kernel is right only in the middle."""
+    ideal = simulate(sharp, kernel, noise, bsnr, progress=span(progress, 0, 0.1))
+    camera = real_camera(as_kernel(kernel), sharp.shape, ideal.noise, jpeg)
+    return Trial(*camera.shoot(sharp, seed, span(progress, 0.1, 1)), ideal.noise, ideal.bsnr)

@@ -5,9 +5,10 @@ A method restores one plane of one tile. Colour, tiling, threads and progress ar
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..arrays import Array
+from ..arrays import Array, Region
+from ..blur.canvas import Canvas
 from ..settings import NoSettings
 from ..sparse.dictionary import Dictionary
 
@@ -18,7 +19,8 @@ QUALITIES = {"fast": "Fast", "standard": "Standard", "best": "Best"}
 class Problem:
     """What all the tiles of a photo share. White is about 1, and `noise` is that of each plane.
 
-    `gradient` measures, when called, the typical step between pixels of the sharp scene.
+    `gradient` measures, when called, the typical step between pixels of the sharp scene. The noise has already been
+    divided by `strength`.
     """
 
     kernel: Array
@@ -27,6 +29,7 @@ class Problem:
     settings: Any
     dictionary: Dictionary | None
     gradient: Callable[[], float]
+    strength: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,8 @@ class Story:
         steps: Row n holds the coefficients when only the first n atoms are in play; the last row is final.
         unshrunk: For structured groups, the coefficients before shrinking.
         group: For structured groups, the group chosen.
+        step: How many of the photo's pixels each of the patch's stands for, each way.
+        finished: Whether the finish went over the result afterwards.
     """
 
     corner: tuple[int, int]
@@ -55,6 +60,8 @@ class Story:
     steps: Array
     unshrunk: Array | None = None
     group: int | None = None
+    step: int = 1
+    finished: bool = False
 
     @property
     def coefficients(self) -> Array:
@@ -78,6 +85,13 @@ class Coding:
     explain: Callable[[int], Story]
 
 
+class Solved(NamedTuple):
+    """A plane as its solver left it: the photo with all that was predicted, and the latent image, margin and all."""
+
+    canvas: Canvas
+    latent: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Plane:
     """One plane of one tile.
@@ -86,12 +100,19 @@ class Plane:
         clipped: Where the pixels are known only to be at least this bright.
         is_chroma: Whether this is a signed colour difference, which needs less care than luminance.
         watch: If given, a method that codes patches shows it the codes.
+        mask: Where the pixels say nothing of the scene. They hold a smooth first guess.
+        keep: If given, a method that has a finish hands it what the finish needs.
     """
 
     pixels: Array
     clipped: Array | None = None
     is_chroma: bool = False
     watch: Callable[[Coding], None] | None = None
+    mask: Array | None = None
+    keep: Callable[[Solved], None] | None = None
+
+    def canvas(self, kernel: Array, multiple: int = 1) -> Canvas:
+        return Canvas(self.pixels, kernel, self.clipped, multiple, self.mask)
 
 
 Steps = Iterator[tuple[float, Array | None]]
@@ -101,6 +122,27 @@ Work can be cancelled only between steps, so they should be at most a tenth of a
 """
 
 Solver = Callable[[Plane], Steps]
+
+
+CELL = 4
+
+
+class Finished(NamedTuple):
+    """Part of a tile after the finish. What the finish says of its work is given for each square of `CELL` pixels.
+
+    Attributes:
+        planes: Its luminance and, for colour, its two chroma planes.
+        held_back: From 0 to 1, the share of the solver's change that the finish did not let through.
+        error: The mean squared error that the finish expects to be left in the luminance.
+    """
+
+    planes: list[Array]
+    held_back: Array
+    error: Array
+
+
+Finisher = Callable[[list[Array], list[Solved], Region, Callable[[float], None]], Finished]
+"""Takes a tile's planes as they were in the photo and as they were solved, the part to finish, and a report."""
 
 
 def deconvolution_margin(problem: Problem) -> int:
@@ -120,6 +162,8 @@ class Method:
         kinds: The kinds of dictionary that it can use.
         margin: How many pixels of context a tile needs on each side.
         tile: The usual side of a tile, without its margin.
+        finisher: Gives the step that follows the solver, or nothing if there is none for this problem.
+        reduces: Whether it may work on a reduced copy. The published methods run at full size, as printed.
     """
 
     title: str
@@ -130,3 +174,5 @@ class Method:
     kinds: tuple[str, ...] = ()
     margin: Callable[[Problem], int] = deconvolution_margin
     tile: int = 704
+    finisher: Callable[[Problem], Finisher | None] = lambda problem: None
+    reduces: bool = False

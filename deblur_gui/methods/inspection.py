@@ -13,6 +13,7 @@ from ..parallel import each
 from ..progress import Progress, silent
 from .contract import Coding, Story
 from .restore import Restoration
+from .solving import Solving
 from .tiles import Tile
 
 _MOST_PATCHES = 400_000
@@ -52,33 +53,40 @@ class Usage:
         return (uses / np.maximum(patches, 1)).reshape(size)
 
 
-def _coding(restoration: Restoration, tile: Tile, progress: Progress, fraction: float) -> Coding:
+def _coding(solving: Solving, tile: Tile, progress: Progress, fraction: float) -> Coding:
     seen: list[Coding] = []
-    restoration.restore_tile(tile, lambda *_: progress("Coding patches", fraction, None), seen.append)
+    solving.solve_tile(tile, lambda *_: progress("Coding patches", fraction, None), seen.append)
     if not seen:
-        raise DeblurError(
-            f"The {restoration.method.title} method codes no patches; choose Dictionary or Direct sparse."
-        )
+        raise DeblurError(f"The {solving.method.title} method codes no patches; choose Dictionary or Direct sparse.")
     return seen[-1]
+
+
+def solved_pixel(restoration: Restoration, point: tuple[int, int]) -> Region:
+    """The pixel of the solved image that stands for a (row, column) of the photo."""
+    pixel = Region(*point, point[0] + 1, point[1] + 1)
+    if restoration.seen.mask(pixel).all():
+        raise DeblurError("That pixel is protected, so it passes to the result as it is. Click another.")
+    return restoration.to_solving(pixel)
 
 
 def explain_patch(restoration: Restoration, point: tuple[int, int], progress: Progress = silent) -> Story:
     """The story of the luminance patch whose middle is nearest to a (row, column) of the photo."""
-    pixel = Region(*point, point[0] + 1, point[1] + 1)
-    tile = next(tile for tile in restoration.tiles() if tile.core.overlap(pixel).area)
-    coding = _coding(restoration, tile, progress, 0.0)
+    pixel, solving = solved_pixel(restoration, point), restoration.solving
+    tile = next(tile for tile in solving.tiles() if tile.core.overlap(pixel).area)
+    coding = _coding(solving, tile, progress, 0.0)
     origin = np.array(tile.context[:2])
-    story = coding.explain(int(np.square(coding.corners + origin + coding.side // 2 - point).sum(1).argmin()))
-    return replace(story, corner=tuple((origin + story.corner).tolist()))
+    story = coding.explain(int(np.square(coding.corners + origin + coding.side // 2 - pixel[:2]).sum(1).argmin()))
+    corner = tuple(restoration.to_photo(origin + story.corner).tolist())
+    return replace(story, corner=corner, step=restoration.factor, finished=solving.finisher is not None)
 
 
 def survey(restoration: Restoration, progress: Progress = silent) -> Usage:
     """The atoms that the luminance patches of the whole photo used."""
-    tiles = restoration.tiles()
+    tiles = restoration.solving.tiles()
 
     def visit(number: int) -> tuple[int, Array, Array, Array]:
         core, context = tiles[number].core, tiles[number].context
-        coding = _coding(restoration, tiles[number], progress, number / len(tiles))
+        coding = _coding(restoration.solving, tiles[number], progress, number / len(tiles))
         centres = coding.corners + context[:2] + coding.side // 2
         rows = np.flatnonzero(((centres >= core[:2]) & (centres < core[2:])).all(1))
         rows = np.random.default_rng(number).permutation(rows)[: _MOST_PATCHES // len(tiles)]
@@ -87,4 +95,5 @@ def survey(restoration: Restoration, progress: Progress = silent) -> Usage:
 
     sides, *parts = zip(*each(visit, range(len(tiles))), strict=True)
     centres, counts, atoms = map(np.concatenate, parts)
-    return Usage(restoration.image.shape, sides[0], centres, np.repeat(np.arange(len(counts)), counts), atoms)
+    patches, side = np.repeat(np.arange(len(counts)), counts), sides[0] * restoration.factor
+    return Usage(restoration.seen.image.shape, side, restoration.to_photo(centres), patches, atoms)

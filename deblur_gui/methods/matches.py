@@ -8,6 +8,7 @@ from ..arrays import Array, Region, luminance
 from ..errors import DeblurError
 from . import colour, uncertain
 from .consensus import CELL, SIDE, cut_patches, patch_corners
+from .inspection import solved_pixel
 from .restore import Restoration
 
 
@@ -31,21 +32,22 @@ class Matches:
 
 def correspondences(restoration: Restoration, point: tuple[int, int]) -> Matches:
     """What the solver finds for the patch at `point`, a row and column of the blurred photo."""
-    if restoration.method is not uncertain.METHOD:
+    solving = restoration.solving
+    if solving.method is not uncertain.METHOD:
         raise DeblurError("Only the uncertain method finds corresponding patches; choose it first.")
-    matcher = uncertain.matcher_for(restoration.problem)
-    shape = restoration.image.shape[:2]
+    matcher = uncertain.matcher_for(solving.problem)
+    shape = solving.image.shape[:2]
     # The blurred photo is most like the copy of the scene that the kernel's highest peak makes.
     shift = matcher.peaks[0]
-    cell = np.clip(np.subtract(point, shift), 0, np.subtract(shape, 1)) // CELL * CELL
+    cell = np.clip(np.subtract(solved_pixel(restoration, point)[:2], shift), 0, np.subtract(shape, 1)) // CELL * CELL
     reach = -(-int(np.abs(matcher.offsets).max() + np.abs(matcher.peaks).max() + 2 * SIDE) // CELL) * CELL
     context = Region(*cell, *cell).grown(reach, reach).overlap(Region.whole(shape))
-    pixels = restoration.image[context.slices] / np.float32(restoration.white)
+    pixels = solving.image[context.slices]
     plane = luminance(colour.to_linear(pixels) if restoration.options.linear else pixels)
     row, column = (cell - context[:2]) // CELL
     rows, columns = patch_corners(plane.shape[0])[[row]], patch_corners(plane.shape[1])[[column]]
     votes = np.array(list(matcher.in_photo(plane, rows, columns)))[..., 0, 0]
-    corner = np.concatenate([rows, columns]) + context[:2] + shift
+    corner = restoration.to_photo(np.concatenate([rows, columns]) + context[:2] + shift)
     external = matcher.in_dictionary(cut_patches(plane)[row, column].reshape(1, -1))
     places = corner + matcher.offsets
     return Matches(

@@ -1,72 +1,36 @@
 """Deblurring a whole photo with a known kernel, by any method."""
 
-import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import settings as checked
-from ..arrays import Array, Region, as_image, thinned, white_level
-from ..blur import noise as noise_of
+from ..arrays import Array, Region
+from ..blur import bandwidth, scaling
 from ..blur.kernels import as_kernel, is_point, trimmed
 from ..errors import DeblurError
-from ..parallel import each
+from ..masks.given import Mask
 from ..progress import Progress, silent
-from ..settings import Setting, one_of
-from ..sparse.dictionary import KINDS, Dictionary
-from ..sparse.storage import bundled
-from . import colour, highlights, tiles
-from .contract import QUALITIES, Coding, Method, Plane, Problem
+from ..sparse.dictionary import Dictionary
+from .contract import CELL
+from .observation import Observation
+from .options import Options
+from .solving import Piece, Solving
 from .table import METHODS
-from .tiles import Tile
 
-STRENGTH = Setting(1.0, "Strength", "Higher is sharper and grainier; lower is smoother", 0.01, 100)
-
-_LEAST_NOISE = 0.05 / 255
-"""Less than this would divide by the kernel's zeros."""
-
-_CLIPPED = 0.99
-
-_MOST_LIGHTS = 0.3
-"""If more than this share of a photo is clipped, the white is paper or a backdrop, and not a light."""
+_RIM = 4
+"""How many reduced pixels round a region are needed to enlarge it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
-    """Everything but the kernel that decides a result. The fields are the arguments of `deblur`."""
+class Chart:
+    """Numbers over `region` of a photo, one for each `step` pixels each way."""
 
-    method: str = "structured"
-    quality: str = "standard"
-    noise: float | None = None
-    strength: float = 1.0
-    dictionary: Dictionary | None = None
-    settings: Mapping[str, object] = field(default_factory=dict)
-    linear: bool = False
-
-    def check(self) -> None:
-        """Raise `DeblurError` if anything here cannot be used."""
-        method = one_of(METHODS, self.method, "method")
-        one_of(QUALITIES, self.quality, "quality")
-        STRENGTH.checked("strength", self.strength)
-        checked.build(method.settings, self.settings)
-        if self.noise is not None and not 0 <= self.noise < np.inf:
-            raise DeblurError("The noise level must be a finite number, zero or more.")
-        if self.dictionary is not None and not isinstance(self.dictionary, Dictionary):
-            raise DeblurError("The dictionary must come from learn_dictionary or load_dictionary.")
-        if self.dictionary is not None and method.kinds and self.dictionary.kind not in method.kinds:
-            raise DeblurError(
-                f"The {self.method} method needs a dictionary of the kind {' or '.join(method.kinds)}, and this one is "
-                f"{KINDS[self.dictionary.kind]}; use the direct method with it."
-            )
-
-    @property
-    def dictionary_in_use(self) -> Dictionary | None:
-        """The dictionary given or else the method's own; none if the method uses none."""
-        default = METHODS[self.method].dictionary
-        return None if default is None else self.dictionary or bundled(default)
+    values: Array
+    region: Region
+    step: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,131 +46,77 @@ class Result:
     image: Array
     noise: float
     seconds: float
-
-
-@dataclass(frozen=True, eq=False)
-class Piece:
-    """A preview: part of the result as it stands. `done` is the fraction of that part's work."""
-
-    region: Region
-    pixels: Array
-    done: float
+    held_back: Chart | None = field(default=None, repr=False)
+    """Where the finish held back. This is for the window, and is no part of the public API."""
 
 
 class Restoration:
     """One photo, kernel and set of options, ready to be restored whole or in part.
 
-    Whatever is measured (noise, white level) is measured on the whole photo, so that a part matches the whole.
+    The method works on the observation's box, reduced by `factor`. This class goes there and back.
     """
 
-    def __init__(self, image: ArrayLike, kernel: ArrayLike, options: Options) -> None:
+    def __init__(self, photo: ArrayLike | Observation, kernel: ArrayLike, options: Options) -> None:
         options.check()
-        self.image = as_image(image)
+        self.seen = photo if isinstance(photo, Observation) else Observation(photo, options.mask, options.automask)
         self.options = options
-        self.method: Method = METHODS[options.method]
-        taps = trimmed(as_kernel(kernel, self.image.shape))
-        self.white = white_level(self.image)
-        # Values above 1 show that nothing clipped the photo there.
-        self._may_clip = not is_point(taps) and thinned(self.image).max() <= 1
-        self._has_lights = self._may_clip and (thinned(self.image) >= highlights.CLIPPED).mean() < _MOST_LIGHTS
-        share = noise_of.luminance_share(self.image)
-        if options.noise is None:
-            self.noise = noise_of.luminance_noise(self.image, taps, self.white) / share
-        else:
-            self.noise = options.noise
-        pixels, white, measured = self.image, self.white, self.noise * share / self.white
-        self.problem = Problem(
-            taps,
-            max(measured / options.strength, _LEAST_NOISE),
-            options.quality,
-            checked.build(self.method.settings, options.settings),
-            options.dictionary_in_use,
-            lambda: noise_of.scene_gradient(noise_of.grey_windows(pixels) / white, taps, measured),
-        )
-        # With no blur to undo, a photo is denoised only if that was asked for.
-        self._unchanged = is_point(taps) and options.noise is None
-        self._solve = self.method.prepare(self.problem)
+        self.kernel = trimmed(as_kernel(kernel, self.seen.image.shape))
+        reduces = options.reduce and self.seen.box.area and METHODS[options.method].reduces
+        self.factor = bandwidth.reduction(self.seen.whole.pixels, self.kernel) if reduces else 1
 
-    def tiles(self, region: Region | None = None) -> list[Tile]:
-        region = region or Region.whole(self.image.shape)
-        return tiles.plan(self.image.shape, region, self.method.tile, self.method.margin(self.problem))
+    @cached_property
+    def solving(self) -> Solving:
+        if not self.seen.box.area:
+            raise DeblurError("The whole photo is protected, so no patch of it is coded.")
+        factor, given, levels = self.factor, self.options.noise, self.seen.levels
+        noise = None if given is None else given / levels.span / factor
+        kernel = scaling.reduced_kernel(self.kernel, factor)
+        return Solving(self.seen.reduced(factor), kernel, self.options, noise, levels.clips)
+
+    def to_solving(self, region: Region) -> Region:
+        """The pixels of the solved image that cover a region of the photo."""
+        return region.overlap(self.seen.box).inside(self.seen.box).reduced(self.factor)
+
+    def to_photo(self, places: Array) -> Array:
+        """Rows and columns of the solved image, as those of the photo."""
+        return places * self.factor + self.seen.box[:2]
 
     def run(self, progress: Progress = silent, region: Region | None = None, focus: Region | None = None) -> Result:
         """Restore the photo, or only `region` of it, beginning near `focus`. Previews are `Piece`s."""
-        started = time.perf_counter()
-        region = region or Region.whole(self.image.shape)
-        pending = tiles.nearest_first(self.tiles(region), focus or region)
-        quilt = tiles.Quilt(region, self.image.shape[2:], self.method.margin(self.problem))
-        tally = _Tally(progress, len(pending))
+        started, seen, given = time.perf_counter(), self.seen, self.options.noise
+        region = region or Region.whole(seen.image.shape)
+        part, original = region.overlap(seen.box), seen.image[region.slices]
+        if not part.area:
+            return Result(original.copy(), given or 0.0, time.perf_counter() - started)
+        solving = self.solving
+        noise = solving.noise * seen.levels.span * self.factor if given is None else given
+        # With no blur to undo, a photo is denoised only if that was asked for.
+        if is_point(self.kernel) and given is None:
+            progress("Deblurring", 1.0, Piece(region, original, 1.0))
+            return Result(original.copy(), noise, time.perf_counter() - started)
 
-        def restore(tile: Tile) -> None:
-            hemmed = quilt.hemmed(tile)
-            quilt.add(tile, self.restore_tile(hemmed, tally.reporter(hemmed)))
+        def report(stage: str, fraction: float, piece: object) -> None:
+            progress(stage, fraction, self._shown(piece, part) if isinstance(piece, Piece) else None)
 
-        each(restore, pending)
-        return Result(quilt.sewn(), self.noise, time.perf_counter() - started)
+        place = self.to_solving(part)
+        if self.factor > 1:
+            place = place.grown(_RIM, _RIM).overlap(Region.whole(solving.image.shape))
+        image = solving.run(silent if progress is silent else report, place, focus and self.to_solving(focus))
+        if self.factor > 1:
+            progress("Enlarging", 1.0, None)
+            image = seen.enlarged(image, place, self.factor, part.inside(seen.box))
+        chart = Chart(solving.held_back, seen.box, CELL * self.factor) if solving.finisher else None
+        return Result(seen.pasted(image, region), noise, time.perf_counter() - started, chart)
 
-    def restore_tile(
-        self,
-        tile: Tile,
-        report: Callable[[float, Callable[[], Array] | None], None],
-        watch: Callable[[Coding], None] | None = None,
-    ) -> Array:
-        """The core of one tile. `report` gets the tile's fraction done and, at times, a way to get its pixels."""
-        pixels = self.image[tile.context.slices]
-        core = tile.core.inside(tile.context).slices
-        if self._unchanged and watch is None:
-            report(1.0, pixels[core].copy)
-            return pixels[core]
-        clipped = pixels >= _CLIPPED if self._may_clip else None
-        if self._has_lights:
-            tamed = highlights.tamed(pixels, self.problem.kernel, self.options.quality, lambda: report(0.0, None))
-            pixels, clipped = tamed, clipped if tamed is pixels else None
-        if clipped is not None and clipped.ndim == 3:
-            clipped = clipped[..., 0] | clipped[..., 1] | clipped[..., 2]
-        pixels = pixels / np.float32(self.white)
-        planes = colour.split(colour.to_linear(pixels) if self.options.linear else pixels)
-
-        def assembled() -> Array:
-            image = colour.merge([plane[core] for plane in planes])
-            return (colour.from_linear(image) if self.options.linear else image) * np.float32(self.white)
-
-        # Chroma goes first, so that each preview of the luminance is in its final colours.
-        head_start = 0.15 * (len(planes) - 1)
-        for index in range(1, len(planes)):
-            for fraction, estimate in self._solve(Plane(planes[index], is_chroma=True)):
-                planes[index] = planes[index] if estimate is None else estimate
-                report(0.15 * (index - 1 + fraction), None)
-        for fraction, estimate in self._solve(Plane(planes[0], clipped, watch=watch)):
-            planes[0] = planes[0] if estimate is None else estimate
-            report(head_start + (1 - head_start) * fraction, None if estimate is None else assembled)
-        return assembled()
-
-
-class _Tally:
-    """Adds up the tiles' progress. Once a report has raised, every tile stops at its next one."""
-
-    def __init__(self, progress: Progress, count: int) -> None:
-        self._progress, self._count = progress, count
-        self._fractions: dict[Tile, float] = {}
-        self._lock = threading.Lock()
-        self._failure: BaseException | None = None
-
-    def reporter(self, tile: Tile) -> Callable[[float, Callable[[], Array] | None], None]:
-        def report(fraction: float, pixels: Callable[[], Array] | None) -> None:
-            piece = Piece(tile.core, pixels(), fraction) if pixels and self._progress is not silent else None
-            with self._lock:
-                if self._failure:
-                    raise self._failure
-                self._fractions[tile] = fraction
-                try:
-                    self._progress("Deblurring", sum(self._fractions.values()) / self._count, piece)
-                except BaseException as failure:
-                    self._failure = failure
-                    raise
-
-        report(0.0, None)
-        return report
+    def _shown(self, piece: Piece, part: Region) -> Piece | None:
+        """A piece of the solved image, in the photo's place and on its scale."""
+        shared = piece.region.overlap(self.to_solving(part))
+        if not shared.area:
+            return None
+        region = shared.enlarged(self.factor).moved(*self.seen.box[:2]).overlap(self.seen.box)
+        pixels = piece.pixels[shared.inside(piece.region).slices]
+        pixels = self.seen.pasted(pixels.copy(), region) if self.factor == 1 else self.seen.levels.original(pixels)
+        return Piece(region, pixels, piece.done, self.factor)
 
 
 def deblur(
@@ -220,6 +130,9 @@ def deblur(
     *,
     settings: Mapping[str, object] | None = None,
     linear: bool = False,
+    mask: ArrayLike | None = None,
+    automask: bool = True,
+    reduce: bool = True,
     progress: Progress = silent,
 ) -> Result:
     """Undo a known blur.
@@ -235,10 +148,14 @@ def deblur(
         dictionary: For the methods that use one; by default, a bundled one.
         settings: The method's own settings, by name.
         linear: Undo the sRGB curve before deblurring, and apply it again after.
+        mask: ``(H, W)``, true at pixels that say nothing of the scene. They pass to the result unchanged.
+        automask: Also mask the borders, stamps and stuck pixels that can be found.
+        reduce: Restore a reduced copy if the blur left nothing finer in the photo. The result has the full size.
         progress: Called as ``progress(stage, fraction, preview)``; it may raise `Cancelled`.
 
     Raises:
         DeblurError: If an argument cannot be used.
     """
-    options = Options(method, quality, noise, strength, dictionary, settings or {}, linear)
+    given = None if mask is None else Mask.of(mask)
+    options = Options(method, quality, noise, strength, dictionary, settings or {}, linear, given, automask, reduce)
     return Restoration(image, kernel, options).run(progress)

@@ -30,7 +30,7 @@ def iterate(plane: Plane, kernel: Array, iterations: int) -> Steps:
     """A fixed number of iterations."""
     lift = np.float32(1.0 if plane.is_chroma else 0.02)  # the update multiplies, so it needs positive values
     blurred = np.maximum(plane.pixels + lift, 1e-4)
-    canvas = Canvas(blurred, np.maximum(kernel, 0) / np.maximum(kernel, 0).sum(), plane.clipped)
+    canvas = Canvas(blurred, np.maximum(kernel, 0) / np.maximum(kernel, 0).sum(), plane.clipped, mask=plane.mask)
     sharp = canvas.values
     for done in range(1, iterations + 1):
         predicted = np.maximum(canvas.image(fft.rfft2(sharp) * canvas.transfer), 1e-6)

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arrays import Array, Region
 
-_ALIGN = 24
-"""Tiles start on multiples of this, so that their patch grids agree with each other's and with a preview's."""
+_ALIGN = 48
+"""Tiles start on multiples of this, so that all tiles and previews share the grids of the patches and the finish."""
 
-_LARGEST = 1536
+_LARGEST, _ROOM = 1536, 1.1
 
 _HEM, _NO_HEM = 0.3, 16
 """Tiles are blended over this share of whatever their margin has beyond so many pixels."""
@@ -27,17 +27,21 @@ class Tile:
 def plan(shape: tuple[int, ...], region: Region, side: int, margin: int) -> list[Tile]:
     """Tiles that cover `region` of an image. They grow with the margin, so that the overlap stays a modest share."""
     side = min(max(side, 6 * margin), _LARGEST)
+    count = -(-region.shape[0] // side)
+    # Rows of tiles that came out low may be wider, for the same memory and less margin.
+    width = side if count < 2 else int(_ROOM * side * side * count / region.shape[0])
     rows, columns = (
-        np.linspace(start, end, -((start - end) // side) + 1).astype(int).tolist()
-        for start, end in ((region.top, region.bottom), (region.left, region.right))
+        np.linspace(start, end, -((start - end) // most) + 1).astype(int).tolist()
+        for start, end, most in ((region.top, region.bottom, side), (region.left, region.right, width))
     )
     cores = [Region(top, left, bottom, right) for top, bottom in pairwise(rows) for left, right in pairwise(columns)]
-    return [Tile(core, _context(core, margin, shape)) for core in cores]
+    return [Tile(core, surroundings(core, margin, Region.whole(shape), _ALIGN)) for core in cores]
 
 
-def _context(core: Region, margin: int, shape: tuple[int, ...]) -> Region:
-    top, left, bottom, right = core.grown(margin, margin).overlap(Region.whole(shape))
-    return Region(top - top % _ALIGN, left - left % _ALIGN, bottom, right)
+def surroundings(core: Region, margin: int, within: Region, stride: int) -> Region:
+    """`core` with its margin, starting on a multiple of `stride`, as `within` must."""
+    top, left, bottom, right = core.grown(margin, margin).overlap(within)
+    return Region(top - top % stride, left - left % stride, bottom, right)
 
 
 def nearest_first(tiles: list[Tile], focus: Region) -> list[Tile]:

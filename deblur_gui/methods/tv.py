@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Array
-from ..blur.canvas import Canvas, gradients, gradients_adjoint
+from ..blur.canvas import gradients, gradients_adjoint
 from ..settings import setting
 from .contract import Method, Plane, Problem, Solver, Steps
 
@@ -34,7 +34,7 @@ def shrink_gradients(slopes: Array, threshold: float, isotropic: bool = True) ->
 
 def split_bregman(plane: Plane, kernel: Array, weight: float, iterations: int, isotropic: bool = True) -> Steps:
     """Minimise half the squared residual plus `weight` times the total variation."""
-    canvas = Canvas(plane.pixels, kernel, plane.clipped)
+    canvas = plane.canvas(kernel)
     stiffness = np.float32(weight / _THRESHOLD)
     pull = stiffness * canvas.gradient_power()
     canvas.solve(10 * pull, passes=6, hasten=True)

@@ -89,7 +89,7 @@ def _solve(plane: Plane, problem: Problem, matcher: Matcher) -> Steps:
     """Split Bregman for the total variation, a gradient step on the prior, and shrinkage of the sparse error."""
     settings, noise = problem.settings, problem.noise
     prior = yield from _at(0.0, learn_prior(matcher, plane.pixels))
-    canvas = Canvas(plane.pixels, mean_kernel(problem.kernel, settings.doubt / 100), plane.clipped)
+    canvas = plane.canvas(mean_kernel(problem.kernel, settings.doubt / 100))
     roughness = canvas.gradient_power()
     stiffness, firmness = np.float32(_VARIATION * noise / _THRESHOLD), np.float32(_LIKENESS * noise)
     for caution in (10, 10, 10, 10, 3, 1):  # a firm prior carries the photo into the margin in fewer passes

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from ..blur.canvas import Canvas
 from ..settings import setting
 from .contract import Method, Plane, Problem, Solver, Steps
 
@@ -24,7 +23,7 @@ def prepare(problem: Problem) -> Solver:
     gradient = _FINE_DETAIL * problem.gradient()
 
     def solve(plane: Plane) -> Steps:
-        canvas = Canvas(plane.pixels, problem.kernel, plane.clipped)
+        canvas = plane.canvas(problem.kernel)
         pull = (problem.noise / gradient / (_CHROMA_DETAIL if plane.is_chroma else 1)) ** 2 * canvas.gradient_power()
         passes = _PASSES["fast" if plane.is_chroma else problem.quality]
         for done in range(0, passes, 5):

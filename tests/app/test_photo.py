@@ -48,7 +48,7 @@ def test_one_click_on_a_sample_finds_the_blur_and_sets_the_sliders(user):
     assert moving == sorted(moving)
     user.menu("undo")
     assert user.window.blur_panel.source.key == "auto"
-    user.click(user.window.blur_panel.candidates[0])
+    user.click(user.window.blur_panel.found.buttons[0])
     assert user.document.run is not None
 
 

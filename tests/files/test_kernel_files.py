@@ -67,7 +67,7 @@ def test_text_from_other_programs(tmp_path, text):
         ("1 5 3\n\n4 5", "2 on line 3"),
         ("0 0\n0 0", "all zero"),
         ("nan 1\n1 1", "not finite"),
-        ("1 " * 502, "501"),
+        ("1 " * 1002, "1001"),
         ("PK\3\4", "workbook"),
         ("MATLAB 7.3 MAT-file\0", "-v7"),
         ("", "empty"),
@@ -167,5 +167,5 @@ def test_numpy_files_are_never_unpickled_and_are_sized_from_the_header(tmp_path)
         read_kernel(path)
     np.lib.format.write_array_header_1_0(header, {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)})
     path.write_bytes(header.getvalue())
-    with pytest.raises(FileError, match="501"):
+    with pytest.raises(FileError, match="1001"):
         read_kernel(path)

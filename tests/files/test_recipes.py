@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import deblur_gui as dg
 from deblur_gui.blur import shapes
 from deblur_gui.files.recipes import Recipe, read_recipe, write_recipe
-from deblur_gui.methods.restore import Options
+from deblur_gui.methods.options import Options
 from tests.scenes import sharp
 
 SAMPLE = Path(__file__).parents[1] / "formats" / "recipe-1.json"
@@ -22,6 +22,17 @@ def test_version_1_opens_whole():
     assert (recipe.blur.parameters, recipe.finder, recipe.size) == ({"length": 3, "angle": 0}, "edges", 21)
     assert (options.method, options.quality, options.noise, options.strength) == ("direct", "fast", 0.01, 1.5)
     assert (options.settings, options.linear, options.dictionary.atoms.shape) == ({"stitch": "median"}, True, (8, 6, 6))
+
+
+def test_version_1_gets_the_defaults_of_what_came_later():
+    options = read_recipe(SAMPLE).options
+    assert (options.mask, options.automask, options.reduce) == (None, True, True)
+
+
+def test_version_2_opens_whole():
+    options = read_recipe(SAMPLE.with_name("recipe-2.json")).options
+    assert (options.automask, options.reduce, options.settings) == (False, False, {"finish": False})
+    assert np.array_equal(options.mask.pixels((5, 7)), np.eye(5, 7))
 
 
 @pytest.mark.parametrize(
@@ -37,12 +48,15 @@ def test_a_saved_recipe_gives_the_same_pixels(tmp_path, dictionary):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 2}, "newer"),
+        ({"version": 3}, "newer"),
         ({"format": "other"}, "not a deblur-gui recipe"),
         ({"method": "magic"}, "not a known method"),
         ({"strenght": 2}, "“strenght” is not a known entry"),
         ({"strength": "2"}, "wrong type"),
         ({"blur": {"kernel": [[0]]}}, "all zero"),
+        ({"mask": {"shape": [5, 7], "bits": "AAAA"}}, "mask is damaged"),
+        ({"mask": {"shape": [10**6, 10**6], "bits": ""}}, "damaged"),
+        ({"automask": "no"}, "wrong type"),
     ],
 )
 def test_a_bad_recipe_is_refused(tmp_path, changes, cause):
@@ -58,7 +72,7 @@ anything = st.recursive(
 )
 
 
-@given(st.sampled_from(list(json.loads(SAMPLE.read_text()))), anything)
+@given(st.sampled_from([*json.loads(SAMPLE.read_text()), "mask", "automask", "reduce"]), anything)
 def test_any_edit_gives_a_usable_recipe_or_a_clear_error(tmp_path_factory, key, value):
     path = tmp_path_factory.mktemp("recipes") / "edited.json"
     path.write_text(json.dumps(json.loads(SAMPLE.read_text()) | {key: value}))

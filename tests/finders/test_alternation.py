@@ -7,8 +7,8 @@ import deblur_gui as dg
 from deblur_gui.blur import shapes
 from deblur_gui.blur.kernels import padded
 from deblur_gui.blur.model import SURE
-from deblur_gui.finders.alternation import busiest_region
 from deblur_gui.finders.contract import Search
+from deblur_gui.finders.papers.alternation import busiest_region
 from tests.scenes import degrade, psnr, sharp
 
 LEARNERS = ["adaptive", "coupled"]

@@ -4,14 +4,17 @@ import io
 
 import numpy as np
 import pytest
-from PIL import Image
-from scipy import signal
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage, signal
 
 import deblur_gui as dg
+from deblur_gui import cli
 from deblur_gui.arrays import to_bytes
 from deblur_gui.blur import shapes
+from deblur_gui.blur.kernels import spread
 from deblur_gui.blur.model import SURE
 from deblur_gui.finders.contract import Search
+from deblur_gui.finders.verdict import verdict
 from tests.scenes import degrade, sharp
 
 
@@ -100,3 +103,45 @@ def test_a_search_can_be_cancelled():
 
     with pytest.raises(dg.Cancelled):
         dg.find_blur(sharp("coins", (130, 130)), progress=cancel)
+
+
+def lettering(side=300):
+    page = Image.new("L", (2 * side, 2 * side), 200)
+    for row, words in enumerate(["Merci   Takk", "  Grazie  Hvala", "Danke    Kiitos", "   Obrigado", "Tack   Dank u"]):
+        ImageDraw.Draw(page).text((50, 40 + 105 * row), words, 70, ImageFont.load_default(64))
+    return np.asarray(page.reduce(2)) / np.float32(255)
+
+
+def test_thin_strokes_do_not_hide_the_blur():
+    kernel = shapes.shake(25, 2)
+    assert correlation(dg.find_blur(degrade(lettering(), kernel, 0.004)[0]).kernel, kernel) > 0.75
+
+
+def test_a_crop_the_size_of_a_number_plate_is_enough():
+    blur = dg.find_blur(degrade(lettering(), shapes.defocus(3.5), 0.006)[0][70:112, 20:170])
+    assert correlation(blur.kernel, shapes.defocus(3.5)) > 0.85
+
+
+def test_a_large_grainy_photo_has_its_blur_found_in_its_own_pixels():
+    small = degrade(sharp("motorcycle", (300, 360)), shapes.motion(15, 40), 0)[0]
+    large = np.asarray(Image.fromarray(small).resize((5 * small.shape[1], 5 * len(small)), Image.LANCZOS))
+    grain = ndimage.gaussian_filter(np.random.default_rng(0).normal(0, 0.03, large.shape), 1.2)
+    assert spread(dg.find_blur(large + grain).kernel) == pytest.approx(75 / 12**0.5, rel=0.15)
+
+
+def test_a_blur_that_is_not_found_is_not_called_sharp():
+    blur = dg.find_blur(photographed("motorcycle", shapes.shake(45, 1)), size=3)
+    assert (blur.shape, blur.finding) == ("none", "blurred")
+    assert blur.confidence < 0.1
+    assert "is blurred, but the blur was not found" in verdict(blur)
+
+
+def test_a_batch_ends_by_listing_what_it_left_alone(tmp_path, capsys):
+    dg.write_image(tmp_path / "crisp.png", sharp("motorcycle", 150))
+    dg.write_image(tmp_path / "blank.png", np.full((60, 60), 0.5))
+    assert not cli.main(["run", str(tmp_path)])
+    assert capsys.readouterr().out.splitlines()[-3:] == [
+        "2 left as they were:",
+        "  blank.png: it shows too little to tell whether it is blurred",
+        "  crisp.png: it looks sharp",
+    ]

@@ -6,10 +6,10 @@ from scipy import ndimage
 from skimage import metrics as theirs
 
 from deblur_gui import DeblurError
-from deblur_gui.finders.streak import kernel_from_streak
+from deblur_gui.finders.edges.streak import kernel_from_streak
 from deblur_gui.lab import comparison, metrics, tables
 from deblur_gui.lab.simulation import simulate
-from deblur_gui.methods.restore import Options
+from deblur_gui.methods.options import Options
 from tests.scenes import LOPSIDED, degrade, sharp
 
 

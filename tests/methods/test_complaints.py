@@ -6,7 +6,8 @@ import pytest
 import deblur_gui as dg
 from deblur_gui.arrays import Region
 from deblur_gui.blur import shapes
-from deblur_gui.methods.restore import Options, Restoration
+from deblur_gui.methods.options import Options
+from deblur_gui.methods.restore import Restoration
 from deblur_gui.methods.table import METHODS
 from deblur_gui.methods.tiles import Tile
 from tests.scenes import LOPSIDED, degrade, psnr, sharp
@@ -73,11 +74,11 @@ def test_tiles_cannot_be_told_from_the_whole(method):
     kernel = shapes.motion(17, 20)
     blurred, truth = degrade(sharp("motorcycle", (300, 741)), kernel)
     restoration = Restoration(blurred, kernel, Options(method))
-    assert len(restoration.tiles()) > 1
-    whole = restoration.restore_tile(Tile(*[Region.whole(truth.shape)] * 2), lambda *_: None)
+    assert len(restoration.solving.tiles()) > 1
+    whole = restoration.solving.solve_tile(Tile(*[Region.whole(truth.shape)] * 2), lambda *_: None)
     tiled = restoration.run().image
     assert psnr(tiled, truth) == pytest.approx(psnr(whole, truth), abs=0.1)
-    seam = restoration.tiles()[1].core.left
+    seam = restoration.solving.tiles()[1].core.left
     jump, usual = (np.abs(image[:, seam] - image[:, seam - 1]).mean() for image in (tiled, whole))
     assert jump == pytest.approx(usual, abs=0.2 / 255)
     assert np.std((tiled - whole)[:, seam - 4 : seam + 4]) < np.std(whole - truth) / 3
@@ -86,7 +87,9 @@ def test_tiles_cannot_be_told_from_the_whole(method):
 def test_direct_tiles_and_a_preview_match_the_whole():
     blurred, _ = degrade(sharp("coins", (60, 300)), LOPSIDED)
     restoration = Restoration(blurred, LOPSIDED, Options("direct", "fast"))
-    whole = restoration.restore_tile(Tile(*[Region.whole(blurred.shape)] * 2), lambda *_: None)
+    whole = restoration.seen.pasted(
+        restoration.solving.solve_tile(Tile(*[Region.whole(blurred.shape)] * 2), lambda *_: None)
+    )
     part = Region(11, 131, 50, 200)
     assert np.abs(restoration.run().image - whole).mean() < 1e-4
     assert np.abs(restoration.run(region=part).image - whole[part.slices]).mean() < 1e-4
@@ -94,9 +97,9 @@ def test_direct_tiles_and_a_preview_match_the_whole():
 
 def test_a_24_megapixel_photo_is_tiled_and_can_be_tuned_on_a_crop():
     photo = np.broadcast_to(np.resize(sharp("coins")[100], 6000), (4000, 6000))
-    restoration = Restoration(photo, shapes.motion(21), Options(quality="fast"))
-    assert sum(tile.core.area for tile in restoration.tiles()) == photo.size
-    assert max(tile.context.area for tile in restoration.tiles()) < 10**6
+    restoration = Restoration(photo, shapes.motion(21), Options(quality="fast", reduce=False))
+    assert sum(tile.core.area for tile in restoration.solving.tiles()) == photo.size
+    assert max(tile.context.area for tile in restoration.solving.tiles()) < 10**6
     assert restoration.run(region=Region(2000, 3000, 2100, 3200)).image.shape == (100, 200)
 
 

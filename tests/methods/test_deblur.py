@@ -8,7 +8,8 @@ from deblur_gui.blur import shapes
 from deblur_gui.lab.samples import load_sample
 from deblur_gui.methods.contract import Plane
 from deblur_gui.methods.inspection import explain_patch, survey
-from deblur_gui.methods.restore import Options, Restoration
+from deblur_gui.methods.options import Options
+from deblur_gui.methods.restore import Restoration
 from deblur_gui.methods.richardson_lucy import iterate
 from deblur_gui.methods.selection import blended
 from tests.scenes import LOPSIDED, degrade, psnr, sharp

@@ -11,7 +11,8 @@ from deblur_gui.methods import uncertain
 from deblur_gui.methods.consensus import CELL, Matcher, kernel_peaks, search_offsets
 from deblur_gui.methods.matches import correspondences
 from deblur_gui.methods.nonlocal_prior import learn_prior
-from deblur_gui.methods.restore import Options, Restoration
+from deblur_gui.methods.options import Options
+from deblur_gui.methods.restore import Restoration
 from tests.scenes import LOPSIDED, degrade, psnr, sharp
 
 PRINTED = {"doubt": 0, "rematch": False}
@@ -42,8 +43,8 @@ def test_pruning_removes_the_false_match_that_two_peaks_make():
 def test_the_matches_shown_are_those_that_the_solver_uses():
     blurred, _ = degrade(sharp("chelsea", 120), LOPSIDED)
     restoration = Restoration(blurred, LOPSIDED, Options("uncertain"))
-    matcher = uncertain.matcher_for(restoration.problem)
-    prior = finished(learn_prior(matcher, blurred / np.float32(restoration.white)))
+    matcher = uncertain.matcher_for(restoration.solving.problem)
+    prior = finished(learn_prior(matcher, restoration.solving.image))
     for cell in [(0, 0), (14, 20), (28, 3), (25, 25)]:
         matches = correspondences(restoration, tuple(CELL * np.array(cell) + matcher.peaks[0]))
         np.testing.assert_array_equal(matches.after - matches.corner, prior.offsets[prior.shares[:, *cell] > 0])

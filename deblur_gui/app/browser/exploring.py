@@ -17,12 +17,10 @@ from ...sparse.dictionary import Dictionary
 from ...sparse.learning import Learning, learn_dictionary
 from ...sparse.measures import nearest_likeness
 from ...sparse.storage import bundled, load_dictionary
-from .. import overlays
 from ..document import Document
 from ..engine import Engine, Job, Lane
 from ..preferences import Preferences, remember
 from ..records import Photo, State
-from ..screen import Layer
 from .atoms import Sheet, blur_whole, make_sheet
 
 _MOST_KEPT = 8
@@ -33,7 +31,7 @@ def _kernel(state: State) -> Array:
 
 
 def _restoration(photo: Photo, state: State) -> Restoration:
-    return Restoration(photo.pixels, _kernel(state), state.options)
+    return Restoration(photo.observed(state.options), _kernel(state), state.options)
 
 
 def _on_show(guest: Dictionary | None, state: State) -> Dictionary:
@@ -51,7 +49,6 @@ class Explorer:
         self._probed: tuple[int, int] | None = None
         self._asked: dict[Lane, object] = {}
         document.watch(self._refresh, "photo", "state", "workspace", "tab", "guest", "probe", "overlay", "order")
-        document.watch(self._refresh_overlay, "overlay", "usage", "atom", "search", "workspace")
 
     def _is_new(self, lane: Lane, request: object) -> bool:
         """Whether a lane should start on `request`. Its last job is dropped if that was for anything else."""
@@ -126,23 +123,6 @@ class Explorer:
 
     def _show_usage(self, usage: Usage) -> None:
         self._document.usage = usage
-
-    def _refresh_overlay(self) -> None:
-        document = self._document
-        usage, atom, search, kind = document.usage, document.atom, document.search, document.overlay
-
-        def work(_: Progress) -> Layer | None:
-            if kind == "votes":
-                return overlays.votes(search) if search else None
-            if usage and kind == "density":
-                return overlays.density(usage)
-            return overlays.spotlight(usage, atom) if usage and atom is not None else None
-
-        if kind:
-            self._engine.submit(Job(Lane.OVERLAY, work, lambda layer: document.update(overlay_layer=layer)))
-        else:
-            self._engine.cancel(Lane.OVERLAY)
-            document.overlay_layer = None
 
     def use(self, dictionary: Dictionary | None) -> None:
         """Deblur with a dictionary, changing to a method that can use it if need be."""

@@ -24,9 +24,11 @@ def _account(story: Story | Matches | str) -> str:
         )
     if story.unshrunk is not None and story.group is not None:
         kept = np.count_nonzero(np.abs(story.coefficients) > np.abs(story.unshrunk) / 2)
+        reduced = f" The photo was first reduced {story.step} times, as it held nothing finer." * (story.step > 1)
         return (
             f"Before its last cleaning, this patch fits group {story.group + 1} best, where {kept} of "
             f"{len(story.indices)} atoms rise above the noise and are kept; the rest are shrunk away."
+            f"{reduced}{' The finish then blends this with a more cautious result.' * story.finished}"
         )
     if not len(story.indices):
         return "This patch is flat to within the noise, so it needs no atoms. Try one with an edge in it."

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QIcon, QPixmap
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QToolButton, QWidget
 
 from ...arrays import Array
@@ -16,10 +15,10 @@ from ...finders.table import FINDERS
 from ...settings import Setting, describe
 from ..actions import Actions
 from ..forms import NumberSlider, SettingsForm, number_box, set_quietly
-from ..screen import to_qimage
 from ..studio import Studio
 from ..widgets import Choice, Fold, action_button, button, column, form, holder, label, row, tool_button
-from .canvas import KernelCanvas, edit_path, kernel_bytes
+from .candidates import CandidateRow
+from .canvas import KernelCanvas, edit_path
 from .spectrum import SpectrumView
 
 _SOURCES = {
@@ -31,7 +30,6 @@ _SOURCES = {
 _FIRST_PATH = ((-7.0, 3.0), (-2.0, -3.0), (3.0, 2.0), (7.0, -2.0))
 _BRUSH = Setting(0.8, "Brush", "The brush's radius", 0.5, 5, "px")
 _SIZE = Setting(0, SIZE.label, "The side of a square that the blur fits in", 0, SIZE.high, "px")
-_MOST_CANDIDATES = 5
 
 
 def _without_faint(kernel: Array) -> Array:
@@ -78,13 +76,7 @@ class BlurPanel(QWidget):
         self._paint_tools = self._make_paint_tools()
         self.find_button = button("Find", actions["find"].toolTip(), actions["find"].trigger, "magnify")
         self.refine_button = button("Refine", actions["refine"].toolTip(), actions["refine"].trigger, "tune")
-        self.candidates = [
-            tool_button("blur", "Candidate", "", partial(self._adopt, n), True) for n in range(_MOST_CANDIDATES)
-        ]
-        for each in self.candidates:
-            each.setProperty("glyph", "")
-            each.setIconSize(QSize(30, 30))
-        self._found = holder(row(label("Found", dim=True), *self.candidates, None))
+        self.found = CandidateRow(studio)
 
         titles = {name: finder.title for name, finder in FINDERS.items()}
         self.finder = Choice("Finder", "How to find the blur", titles, self._choose_finder)
@@ -107,9 +99,9 @@ class BlurPanel(QWidget):
         buttons = row(self.find_button, self.refine_button)
         spectrum = SpectrumView(document, studio.engine)
         self.setLayout(
-            column(title, self._head, self.parameters, self._paint_tools, spectrum, buttons, self._found, self.fold)
+            column(title, self._head, self.parameters, self._paint_tools, spectrum, buttons, self.found, self.fold)
         )
-        document.watch(self._refresh, "photo", "state", "candidates", "evolving", "painting")
+        document.watch(self._refresh, "photo", "state", "evolving", "painting")
 
     def _make_paint_tools(self) -> QWidget:
         def erase() -> None:
@@ -150,19 +142,6 @@ class BlurPanel(QWidget):
         self._summary.setText(FINDERS[recipe.finder].summary)
         set_quietly(self._kernel_size, recipe.size or 0)
         self._finder_settings.show_values(describe(FINDERS[recipe.finder].settings), recipe.finder_settings)
-        self._show_candidates(blur)
-
-    def _show_candidates(self, blur: Blur | None) -> None:
-        found = self._document.candidates
-        self._found.setVisible(bool(found))
-        for number, each in enumerate(self.candidates):
-            each.setVisible(number < len(found))
-        for each, candidate in zip(self.candidates, found, strict=False):
-            pixels = to_qimage(kernel_bytes(candidate.kernel, max(candidate.kernel.shape) + 2))
-            each.setIcon(QIcon(QPixmap.fromImage(pixels.scaled(90, 90))))
-            each.setToolTip(f"{candidate} (confidence {candidate.confidence:.0%})")
-            each.setAccessibleName(str(candidate))
-            each.setChecked(blur is not None and blur.kernel is candidate.kernel)
 
     def _set_blur(self, text: str, blur: Blur | None, gradual: bool = False) -> None:
         self._document.edit(text, self._document.state.with_blur(blur), gradual)
@@ -191,9 +170,6 @@ class BlurPanel(QWidget):
     def _apply(self, name: str, change: Callable[[Array], Array]) -> None:
         if blur := self._document.state.blur:
             self._set_blur(f"{name} Kernel", Blur.free(change(blur.kernel)))
-
-    def _adopt(self, number: int) -> None:
-        self._set_blur("Choose Candidate", self._document.candidates[number])
 
     def _choose_finder(self, name: str) -> None:
         if name != self._document.state.recipe.finder:

@@ -12,14 +12,14 @@ from ...errors import DeblurError
 from ...files.images import read_image
 from ...files.picture import Picture
 from ...lab import comparison, metrics
-from ...lab.simulation import simulate
-from ...methods.restore import Options
+from ...lab.simulation import photograph, simulate
+from ...methods.options import Options
 from ...methods.table import METHODS
 from ...progress import Progress, silent
 from ..document import Document
 from ..engine import Engine, Job, Lane
 from ..photo.restoring import is_blind
-from ..records import Experiment, Photo, State, Truth
+from ..records import Experiment, Photo, Truth
 
 _LARGEST_SIDE = 1024
 """Experiments hold every result at once, so on a larger photo they use the selection's middle, or the photo's."""
@@ -35,9 +35,11 @@ def simulated(
     bsnr: float | None = None,
     jpeg: int | None = None,
     progress: Progress = silent,
+    real: bool = False,
 ) -> tuple[Photo, Truth, float]:
     """A photo blurred from `original`, its truth, and the noise level that was added."""
-    trial = simulate(original.levelled(original.pixels), blur.kernel, noise, bsnr, jpeg, progress=progress)
+    take = photograph if real else simulate
+    trial = take(original.levelled(original.pixels), blur.kernel, noise, bsnr, jpeg, progress=progress)
     name = name.removesuffix(_SIMULATED)
     photo = Photo.of(
         name + _SIMULATED,
@@ -45,7 +47,7 @@ def simulated(
         Picture(trial.blurred, depth=min(original.depth, 16), icc=original.icc),
     )
     added = f"noise {255 * trial.noise:.2g} (BSNR {trial.bsnr:.1f} dB)" if trial.noise else "no noise"
-    summary = f"{blur}; {added}" + (f"; JPEG {jpeg}" if jpeg else "")
+    summary = f"{blur}; {added}" + (f"; JPEG {jpeg}" if jpeg else "") + "; a real camera" * real
     return photo, Truth(trial.truth, photo.show(trial.truth), original, blur, summary), trial.noise
 
 
@@ -61,7 +63,7 @@ class Experimenter:
             self._document.mode = "side"
 
     def simulate(
-        self, name: str, read: Callable[[], Picture], noise: float, bsnr: float | None, jpeg: int | None
+        self, name: str, read: Callable[[], Picture], noise: float, bsnr: float | None, jpeg: int | None, real: bool
     ) -> None:
         """Blur a sharp image with the editor's kernel, or with a first one if none is set, and make it the photo."""
         document = self._document
@@ -70,14 +72,20 @@ class Experimenter:
 
         def done(outcome: tuple[Photo, Truth, float]) -> None:
             photo, truth, added = outcome
-            known = added if added and jpeg is None else None  # JPEG adds damage of its own, so that is estimated
+            # JPEG and a real camera add damage of their own, so that is estimated.
+            known = added if added and jpeg is None and not real else None
             document.begin(
-                photo, truth=truth, state=State(state.recipe).with_blur(blur, state.path).with_options(noise=known)
+                photo,
+                truth=truth,
+                state=state.for_another_photo().with_blur(blur, state.path).with_options(noise=known),
             )
 
         self._engine.submit(
             Job(
-                Lane.OPEN, lambda progress: simulated(name, read(), blur, noise, bsnr, jpeg, progress), done, "Blurring"
+                Lane.OPEN,
+                lambda progress: simulated(name, read(), blur, noise, bsnr, jpeg, progress, real),
+                done,
+                "Blurring",
             )
         )
 
@@ -145,8 +153,10 @@ class Experimenter:
 
         def work(progress: Progress) -> Experiment:
             pair = photo.pixels[region.slices], truth.pixels[region.slices]
-            entries = comparison.run_all(*pair, blur.kernel, variants(), is_blind(truth, state), progress)
-            labels = [METHODS[entry.name].title if varied == "Method" else entry.name for entry in entries]
+            mask = photo.observed(state.options).given(region)
+            masked = {name: replace(each, mask=mask, automask=False) for name, each in variants().items()}
+            entries = comparison.run_all(*pair, blur.kernel, masked, is_blind(truth, state), progress)
+            labels = [comparison.TITLES[entry.name] if varied == "Method" else entry.name for entry in entries]
             layers = [None if entry.image is None else photo.show(entry.image, region) for entry in entries]
             return Experiment(
                 varied,

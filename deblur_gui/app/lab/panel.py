@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from ...files.picture import Picture
-from ...lab.comparison import sweepable
+from ...lab.comparison import TITLES, UNFINISHED, sweepable
 from ...lab.samples import SHARP, load_sample
 from ...methods.table import METHODS
 from ...settings import Setting
@@ -30,19 +30,22 @@ class ExperimentPanel(QWidget):
         describe(self.jpeg, "JPEG", "Also compress the blurred image, as a camera would")
         self.quality.setEnabled(False)
         self.jpeg.toggled.connect(self.quality.setEnabled)
-        fields = form(("Image", self.image), ("Noise", row(self.noise, self.unit)))
+        tip = "A real camera also turns, clips its lights, bends the tones, and smooths and sharpens as a phone does"
+        self.camera = Choice("Camera", tip, {"ideal": "An ideal blur", "real": "A real camera"}, lambda _: None)
+        fields = form(("Image", self.image), ("Through", self.camera), ("Noise", row(self.noise, self.unit)))
         fields.addRow(self.jpeg, self.quality)
         self.blur = button("Blur It", actions["simulate"].toolTip(), self.simulate)
         self._load = button("Load Truth…", actions["truth"].toolTip(), actions["truth"].trigger)
         self._truth = label(wrap=True, dim=True)
 
-        self.methods = {name: QCheckBox(method.title) for name, method in METHODS.items()}
+        self.methods = {name: QCheckBox(title) for name, title in TITLES.items()}
         ticks = QGridLayout()
         for place, (name, box) in enumerate(self.methods.items()):
-            describe(box, box.text(), METHODS[name].summary)
-            box.setChecked(True)
+            alone = name == UNFINISHED
+            describe(box, box.text(), "The dictionary's own result, to compare" if alone else METHODS[name].summary)
+            box.setChecked(not alone)
             box.clicked.connect(self._refresh)
-            ticks.addWidget(box, *divmod(place, 2))
+            ticks.addWidget(box, *divmod(place, 2), 1, 1 + alone)
         self.compare_button = button("Compare Methods", actions["compare"].toolTip(), self.compare)
         self.swept = Choice("Setting to sweep", "Which of the present method's settings to vary", {}, lambda _: None)
         self.sweep_button = button("Sweep", actions["sweep"].toolTip(), self.sweep)
@@ -94,7 +97,8 @@ class ExperimentPanel(QWidget):
             return photo.picture if truth is None else truth.original or photo.picture.with_pixels(truth.pixels)
 
         title = photo.name if photo and not name else name
-        studio.after_asking(lambda: studio.experimenter.simulate(title, read, noise, bsnr, jpeg))
+        real = self.camera.key == "real"
+        studio.after_asking(lambda: studio.experimenter.simulate(title, read, noise, bsnr, jpeg, real))
 
     def compare(self) -> None:
         self._studio.experimenter.compare(

@@ -15,7 +15,7 @@ from ...lab.lessons import Action, Facts, Lesson, load_lesson, region_of
 from ...lab.samples import PREFIX
 from ...methods.contract import Story
 from ...methods.matches import Matches
-from ...methods.restore import Options
+from ...methods.options import Options
 from ...methods.table import METHODS
 from ...progress import Progress
 from ...sparse.dictionary import KINDS, Dictionary
@@ -100,7 +100,9 @@ class Teacher:
 
         def ready(outcome: tuple[Photo, Truth | None, float, Facts]) -> None:
             photo, truth, noise, facts = outcome
-            state = State(Recipe(truth.blur if truth else None, Options(noise=noise or None)))
+            # What a lesson credits to the dictionary must be the dictionary's, so it has the finish only if it asks.
+            options = Options(noise=noise or None, settings={"finish": False})
+            state = State(Recipe(truth.blur if truth else None, options))
             shown = {name: getattr(step, name) for name in ("workspace", "tab", "spectrum", "overlay", "score")}
             place = Place(lesson, number, facts)
             document.begin(

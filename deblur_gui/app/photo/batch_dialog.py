@@ -1,6 +1,7 @@
 """Deblurring many files from the window."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QPlainTextEdit, QProgressBar, QWidget
@@ -30,6 +31,8 @@ class BatchDialog(QDialog):
         self.blur = Choice("Blur", "Whether the photos share one blur", {}, lambda _: None)
         self.overwrite = QCheckBox("Replace results that exist already")
         describe(self.overwrite, "Overwrite", "Otherwise such a photo is left out, and listed")
+        self.same_mask = QCheckBox("Protect the painted pixels in every photo")
+        describe(self.same_mask, "Same mask", "For photos of this size, with a stamp or a frame in the same place")
         self.log = QPlainTextEdit(
             readOnly=True, tabChangesFocus=True, placeholderText="Each photo's outcome is listed here."
         )
@@ -49,7 +52,7 @@ class BatchDialog(QDialog):
             wrap=True,
             dim=True,
         )
-        self.setLayout(column(fields, self.overwrite, note, self.log, self._bar, buttons, margin=14))
+        self.setLayout(column(fields, self.same_mask, self.overwrite, note, self.log, self._bar, buttons, margin=14))
         self.resize(680, 400)
         studio.engine.activity.connect(self._refresh)
         studio.document.watch(self._refresh, "state")
@@ -58,6 +61,7 @@ class BatchDialog(QDialog):
         job = next((job for job in self._studio.engine.jobs if job.lane == Lane.BATCH), None)
         blur = self._studio.document.state.blur
         self.blur.offer({"find": "Find each photo's own"} | ({"same": f"The same for all: {blur}"} if blur else {}))
+        self.same_mask.setVisible(self._studio.document.state.options.mask is not None)
         self._chosen.setText(", ".join(Path(each).name for each in self._sources) or "None chosen")
         self._place.setText(self._folder or "Beside each, as NAME_deblurred")
         self.start.setText("Stop" if job else "Start")
@@ -73,7 +77,8 @@ class BatchDialog(QDialog):
         self._refresh()
 
     def _start_or_stop(self) -> None:
-        engine, recipe = self._studio.engine, self._studio.document.state.recipe
+        engine, state = self._studio.engine, self._studio.document.state
+        recipe = (state if self.same_mask.isChecked() or not state.options.mask else state.for_another_photo()).recipe
         if engine.is_busy(Lane.BATCH):
             engine.cancel(Lane.BATCH)
             return
@@ -95,14 +100,18 @@ class BatchDialog(QDialog):
             self.log.appendPlainText("Stopped. The photos listed above were dealt with.")
 
         self.log.clear()
-        engine.submit(Job(Lane.BATCH, work, self._summarise, "Starting", record, self.log.appendPlainText, stopped))
+        summarise = partial(self._summarise, recipe.blur is None)
+        engine.submit(Job(Lane.BATCH, work, summarise, "Starting", record, self.log.appendPlainText, stopped))
 
-    def _summarise(self, outcomes: list[batch.Outcome]) -> None:
+    def _summarise(self, was_finding: bool, outcomes: list[batch.Outcome]) -> None:
         failed = [Path(each.source).name for each in outcomes if each.error]
         summary = f"{len(outcomes) - len(failed)} of {len(outcomes)} saved." + (
             f" Failed: {', '.join(failed)}." if failed else ""
         )
         self.log.appendPlainText(f"\n{summary}")
+        left = batch.left_alone(outcomes) if was_finding else []
+        for line in left:
+            self.log.appendPlainText(line)
         self._studio.document.message = summary
-        if failed:
+        if failed or left:
             self.show()

@@ -12,7 +12,7 @@ from ...saving import check_writable
 from ..document import Document
 from ..engine import Engine, Job, Lane
 from ..preferences import Preferences, remember
-from ..records import Notice, Photo, Run, State, Truth
+from ..records import Notice, Photo, Run, Truth
 from .restoring import restore
 
 Opened = tuple[Photo, Truth | None]
@@ -49,8 +49,7 @@ class Filer:
         def done(opened: Opened) -> None:
             photo, truth = opened
             notes = " ".join(photo.picture.notes)
-            # The way of working carries over; the blur, selection, noise and strength belonged to the last photo.
-            state = State(self._document.state.recipe).with_blur(None).with_options(noise=None, strength=1.0)
+            state = self._document.state.for_another_photo().with_blur(None).with_options(noise=None, strength=1.0)
             self._document.begin(photo, truth=truth, state=state, notice=Notice(notes) if notes else None)
             if path:
                 remember(self._preferences.photos, path)

@@ -7,7 +7,10 @@ from PySide6.QtCore import QObject, QTimer
 
 from ...arrays import Array, Region, luminance
 from ...blur.kernels import as_kernel, rescaled
-from ...methods.restore import Options, Restoration, Result
+from ...blur.model import Blur
+from ...methods.observation import Observation
+from ...methods.options import Options
+from ...methods.restore import Restoration, Result
 from ...methods.selection import blended
 from ...progress import Progress, heartbeat
 from ..document import Document
@@ -28,30 +31,34 @@ def preview(
     """`region` of the result, from the photo halved `level` times; also the noise level that was used."""
     assert state.blur is not None
     step, pixels, options = 2**level, photo.reductions[level], state.options
+    seen = photo.observed(options, level)
     kernel = as_kernel(state.blur.kernel, photo.pixels.shape)
     if level:
         kernel = rescaled(kernel, 1 / step)[: len(pixels), : pixels.shape[1]]
         options = replace(options, noise=options.noise and options.noise / step)
 
-    def reduced(box: Region) -> Region:
-        return Region(box.top // step, box.left // step, -(-box.bottom // step), -(-box.right // step))
-
-    part = reduced(region)
-    quiet = heartbeat(progress, "", 0)
+    part, quiet = region.reduced(step), heartbeat(progress, "", 0)
     result = (
-        _draft(pixels, kernel, options, part, quiet) if draft else Restoration(pixels, kernel, options).run(quiet, part)
+        _draft(seen, kernel, options, part, quiet) if draft else Restoration(seen, kernel, options).run(quiet, part)
     )
-    image = blended(pixels, result.image, part, reduced(state.selection)) if state.selection else result.image
-    return photo.show(image, Region(*(edge * step for edge in part)).overlap(photo.whole), step), result.noise
+    image = blended(pixels, result.image, part, state.selection.reduced(step)) if state.selection else result.image
+    return photo.show(image, part.enlarged(step).overlap(photo.whole), step), result.noise
 
 
-def _draft(pixels: Array, kernel: Array, options: Options, part: Region, progress: Progress) -> Result:
+def _draft(seen: Observation, kernel: Array, options: Options, part: Region, progress: Progress) -> Result:
     """A quick first look, which sharpens only the luminance and measures nothing outside the view."""
+    pixels = seen.image
     context = part.grown(*kernel.shape).overlap(Region.whole(pixels.shape))
     grey, inner = luminance(pixels[context.slices]), part.inside(context)
-    result = Restoration(grey, kernel, replace(options, quality="fast")).run(progress, inner)
+    quick = replace(options, quality="fast", mask=seen.given(context), automask=False)
+    result = Restoration(grey, kernel, quick).run(progress, inner)
     change = result.image - grey[inner.slices]
     return replace(result, image=pixels[part.slices] + (change if pixels.ndim == 2 else change[..., None]))
+
+
+def _drafting(options: Options) -> Options:
+    """A kernel that is still forming is rough, so its draft is made smooth, and by the quickest good method."""
+    return Options(strength=0.4, mask=options.mask, automask=options.automask)
 
 
 class Previewer(QObject):
@@ -68,12 +75,12 @@ class Previewer(QObject):
         document.watch(
             lambda: self._timer.start(_PAN_DELAY_MS), "live"
         )  # a run that was cancelled leaves the view to us
-        document.watch(self._changed, "photo", "state", "runs", "chosen")
+        document.watch(self._changed, "photo", "state", "runs", "chosen", "evolving")
 
     def _changed(self) -> None:
         document = self._document
         previous, self._run = self._run, document.run
-        if self._run or not document.state.blur:
+        if (self._run or not document.state.blur) and document.evolving is None:
             self._forget()
             self._engine.cancel(Lane.PREVIEW)
             document.preview = None
@@ -85,7 +92,11 @@ class Previewer(QObject):
     def _request(self) -> None:
         document = self._document
         photo, state = document.photo, document.state
-        if not photo or not state.blur or document.run or self._engine.is_busy(Lane.DEBLUR):
+        # While a finder that shows no restoration of its own is at work, its best kernel so far is drafted.
+        searching = document.evolving is not None and not document.live
+        if searching and document.evolving is not None:
+            state = state.with_blur(Blur(document.evolving)).with_recipe(options=_drafting(state.options))
+        if not photo or not state.blur or (document.run and not searching) or self._engine.is_busy(Lane.DEBLUR):
             return
         region, coarsest = self._camera.visible.overlap(document.region), len(photo.reductions) - 1
         if not region.area:
@@ -98,13 +109,16 @@ class Previewer(QObject):
         draft_level = min(max(math.ceil(math.log(region.area / _DRAFT_PIXELS, 4)), level), coarsest)
 
         def work(progress: Progress) -> tuple[Layer, float]:
-            progress("", 0, preview(photo, state, region, draft_level, progress, draft=True)[0])
+            draft = preview(photo, state, region, draft_level, progress, draft=True)
+            if searching:
+                return draft
+            progress("", 0, draft[0])
             return preview(photo, state, region, level, progress)
 
         def show(outcome: tuple[Layer, float]) -> None:
             layer, noise = outcome
             document.preview = layer
-            if layer.step == 1 and state.options.noise is None:
+            if layer.step == 1 and not searching and state.options.noise is None:
                 document.noise = noise
 
         def failed(text: str) -> None:

@@ -56,12 +56,16 @@ class RestorePanel(QWidget):
         self.linear = QCheckBox("Work in linear light")
         describe(self.linear, "Linear light", "Undo the sRGB curve first, as the blur happened before it was applied")
         self.linear.clicked.connect(lambda on: self._edit("Change Linear Light", linear=on))
+        self.reduce = QCheckBox("Reduce a very soft photo first")
+        tip = "If the blur left only grain at full size, restore a smaller copy and enlarge it: cleaner, and quicker"
+        describe(self.reduce, "Reduce first", tip)
+        self.reduce.clicked.connect(lambda on: self._edit("Change Reducing", reduce=on))
         self.settings = SettingsForm(self._set)
         noise = form(("Noise", row(self.noise, self.automatic)))
         self.fold = Fold(
             "Advanced",
             "The noise level and the method's own settings",
-            column(noise, self.settings, self.linear),
+            column(noise, self.settings, self.linear, self.reduce),
         )
 
         self._form = form(("Method", self.method), ("Atoms", self.dictionary), ("Quality", self.quality))
@@ -91,6 +95,8 @@ class RestorePanel(QWidget):
         self.noise.setSpecialValueText("not yet known" if level is None else "")
         set_quietly(self.noise, 255 * (level or 0))
         self.linear.setChecked(options.linear)
+        self.reduce.setChecked(options.reduce)
+        self.reduce.setVisible(method.reduces)
         self.settings.show_values(settings.describe(method.settings), options.settings)
 
     def _edit(self, text: str, gradual: bool = False, **changes: object) -> None:

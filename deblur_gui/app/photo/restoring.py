@@ -9,12 +9,15 @@ import numpy as np
 from ...arrays import Array, Region
 from ...blur.model import SURE, Blur
 from ...finders.contract import Search
-from ...finders.refine import refine_kernel
+from ...finders.edges.refine import refine_in
+from ...finders.one_click.sharpness import sharp_parts
 from ...finders.table import FINDERS
 from ...finders.verdict import verdict
 from ...lab import metrics
-from ...methods.restore import Piece, Restoration
+from ...masks.given import Mask
+from ...methods.restore import Restoration
 from ...methods.selection import blended
+from ...methods.solving import Piece
 from ...progress import Progress, heartbeat, span
 from ..document import Document
 from ..engine import Engine, Job, Lane
@@ -39,16 +42,18 @@ def restore(photo: Photo, truth: Truth | None, state: State, focus: Region | Non
         nonlocal last_shown
         layer = None
         if isinstance(piece, Piece):
-            if truth and (not steps or piece.region == steps[0].region) and len(steps) < 100:
+            if truth and piece.step == 1 and (not steps or piece.region == steps[0].region) and len(steps) < 100:
                 steps.append(piece)
             if piece.done >= 0.999 or time.monotonic() - last_shown > _DRAFT_INTERVAL:
                 last_shown = time.monotonic()
-                layer = photo.show(in_selection(photo, state, piece.pixels, piece.region), piece.region)
+                pixels = in_selection(photo, state, piece.pixels, piece.region) if piece.step == 1 else piece.pixels
+                layer = photo.show(pixels, piece.region, piece.step)
         progress(stage, fraction, layer)
 
-    result = Restoration(photo.pixels, state.blur.kernel, state.options).run(report, state.selection, focus)
+    restoration = Restoration(photo.observed(state.options), state.blur.kernel, state.options)
+    result = restoration.run(report, state.selection, focus)
     run = _as_run(photo, truth, state, result.image, result.seconds, heartbeat(progress, "Finishing", 1.0))
-    run.noise = result.noise
+    run.noise, run.held_back = result.noise, result.held_back
     if truth and run.scores:
         moved = (metrics.shifted(np.clip(step.pixels, 0, 1), run.scores.shift) for step in steps)
         run.curve = tuple(metrics.psnr(each, truth.pixels[steps[0].region.slices]) for each in moved)
@@ -88,7 +93,8 @@ class Restorer:
         self._photo, self._state = self._document.photo, new
         if other_photo or old.key != new.key:
             self._engine.cancel(Lane.DEBLUR)
-        if other_photo or (old.kernel_key, old.selection) != (new.kernel_key, new.selection):
+        asked = [(each.kernel_key, each.selection, each.options.mask, each.options.automask) for each in (old, new)]
+        if other_photo or asked[0] != asked[1]:
             self._engine.cancel(Lane.FIND)
 
     def deblur(self, then: Callable[[Run], object] = lambda run: None) -> None:
@@ -106,6 +112,22 @@ class Restorer:
                 self._deblur(_FINDING_SHARE, then)
 
         self.find(found, 1.0 if restores else _FINDING_SHARE)
+
+    def sharpen_soft_parts(self) -> None:
+        """Protect whatever is sharp, and then find and undo the blur of the rest."""
+        document = self._document
+        photo, state = document.photo, document.state
+        if photo is None:
+            return
+
+        def work(progress: Progress) -> Mask:
+            return Mask.of(sharp_parts(photo.observed(state.options), progress))
+
+        def protect(mask: Mask) -> None:
+            document.edit("Protect the Sharp Parts", document.state.with_blur(None).with_options(mask=mask))
+            self.deblur()
+
+        self._search("Looking for the sharp parts", work, protect)
 
     def _deblur(self, start: float, then: Callable[[Run], object]) -> None:
         document = self._document
@@ -144,7 +166,8 @@ class Restorer:
 
         def work(progress: Progress) -> tuple[Blur, Run | None]:
             started = time.perf_counter()
-            blur = state.recipe.find(photo.pixels[region.slices], _showing(photo, region, span(progress, 0, share)))
+            seen = photo.observed(state.options).cropped(region)
+            blur = state.recipe.find(seen, _showing(photo, region, span(progress, 0, share)))
             if blur.image is None:
                 return blur, None
             seconds = time.perf_counter() - started
@@ -168,7 +191,8 @@ class Restorer:
                     replace(each, image=None) for each in (blur, *blur.alternatives) if each.shape != "none"
                 ),
                 message=verdict(blur),
-                notice=Notice(verdict(blur)) if doubtful else None,
+                crops=(),
+                notice=Notice(verdict(blur), offer="soft-parts" * (blur.finding == "subject")) if doubtful else None,
             )
             then(blur)
 
@@ -177,15 +201,14 @@ class Restorer:
     def refine(self, then: Callable[[Blur], object] = lambda blur: None) -> None:
         """Fit the present kernel to the selection or the whole photo."""
         document = self._document
-        photo, blur = document.photo, document.state.blur
+        photo, blur, options = document.photo, document.state.blur, document.state.options
         if photo is None or blur is None:
             return
         region = document.region
 
         def work(progress: Progress) -> Blur:
-            return Blur(
-                refine_kernel(photo.pixels[region.slices], blur.kernel, progress=_showing(photo, region, progress))
-            )
+            seen = photo.observed(options).cropped(region)
+            return Blur(refine_in(seen, blur.kernel, _showing(photo, region, progress)))
 
         def done(refined: Blur) -> None:
             self._clear()
@@ -219,11 +242,11 @@ def _showing(photo: Photo, region: Region, progress: Progress) -> Progress:
         if not isinstance(search, Search):
             progress(stage, fraction, None)
             return
-        layer = None
+        layer, place = None, search.region.moved(*region[:2]) if search.region else region
         if search.image is not None:
-            top, left = np.add(region[:2], search.region[:2] if search.region else 0).tolist()
+            top, left = place[:2]
             layer = photo.show(search.image, Region(top, left, top + len(search.image), left + search.image.shape[1]))
         kernel = None if search.kernel is None else search.kernel.copy()
-        progress(stage, fraction, (replace(search, kernel=kernel, image=None, region=region), layer))
+        progress(stage, fraction, (replace(search, kernel=kernel, image=None, region=place), layer))
 
     return report

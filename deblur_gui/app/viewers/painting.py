@@ -88,6 +88,20 @@ def draw_caption(painter: QPainter, text: str, room: QRectF, at_right: bool = Fa
     painter.drawText(pill.adjusted(7, 0, -7, 0), flags, text)
 
 
+def draw_brush(painter: QPainter, stroke: list[QPointF], pointer: QPointF | None, radius: float, colour: str) -> None:
+    """A stroke that is being painted, and the brush's outline."""
+    tint = QColor(colour)
+    tint.setAlpha(140)
+    painter.setPen(QPen(tint, 2 * radius, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    if stroke:
+        painter.drawPolyline(stroke) if len(stroke) > 1 else painter.drawPoint(stroke[0])
+    if pointer is not None:
+        for pen in (QPen(QColor(0, 0, 0, 150), 3), QPen(QColor("white"), 1.2)):
+            painter.setPen(pen)
+            painter.drawEllipse(pointer, radius, radius)
+
+
 def draw_mark(painter: QPainter, shape: QRectF | QLineF, colour: str) -> None:
     """An outline with a dark edge, so that it shows on any photo."""
     painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -5,6 +5,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from ..document import Document
+from ..photo.protecting import paint
 from ..records import Run, Truth
 from . import tools
 from .camera import Camera
@@ -39,14 +40,16 @@ def after(document: Document) -> Side:
         return Side(
             "Working…", (run.layer if run else document.photo.layer, None if run else document.preview, *document.live)
         )
+    if document.evolving is not None:
+        caption = "Draft: still finding the blur…" if document.preview else "Finding the blur…"
+        return Side(caption, (document.photo.layer, document.preview))
     if run:
         return Side(
             f"Result {run.number}: {run.title}" + (f", {run.scores.psnr:.1f} dB" if run.scores else ""), (run.layer,)
         )
     if document.preview:
         return Side("Preview: press Deblur for the full result", (document.photo.layer, document.preview))
-    waiting = "Finding the blur…" if document.evolving is not None else "No result yet: press Deblur"
-    return Side(waiting, (document.photo.layer,))
+    return Side("No result yet: press Deblur", (document.photo.layer,))
 
 
 def gallery(document: Document) -> list[Side]:
@@ -70,11 +73,14 @@ class Stage(QWidget):
             view = ImageView(document, camera, self)
             view.clicked.connect(self._inspect)
             view.dragged.connect(lambda start, end: tools.use(document, start, end))
+            view.stroked.connect(lambda points: paint(document, points, document.brush / camera.scale))
             view.hide()
             self.views.append(view)
         self.setFocusProxy(self.views[0])
         self.setMinimumSize(240, 120)
-        shown = "photo state runs chosen reference preview live evolving comparison mode flipped overlay_layer"
+        shown = (
+            "photo state runs chosen reference preview live evolving comparison mode flipped overlay_layer mask_layer"
+        )
         document.watch(self._refresh, *shown.split(), "story", "profile", "workspace", "tab", "tool")
 
     def _refresh(self) -> None:
@@ -82,7 +88,7 @@ class Stage(QWidget):
         contents = self._contents() if document.photo else []
         for view, sides in zip(self.views, contents, strict=False):
             veil = document.photo.veil if document.photo else None
-            view.show_sides(*(Side(side.caption, (*side.layers, veil)) for side in sides))
+            view.show_sides(*(Side(side.caption, (*side.layers, veil, document.mask_layer)) for side in sides))
         for view in self.views[len(contents) :]:
             view.sides = ()
         if len(contents) != self._count:
@@ -94,7 +100,8 @@ class Stage(QWidget):
         if document.mode == "grid" and document.comparison:
             return [(side,) for side in gallery(document)[: len(self.views)]]
         first, second = before(document), after(document)
-        marked = Side(first.caption, (*first.layers, document.overlay_layer))
+        held = ", orange where the finish held back" * (document.overlay == "held" and bool(document.overlay_layer))
+        marked = Side(first.caption + held, (*first.layers, document.overlay_layer))
         if document.mode == "side":
             return [(marked,), (first if document.flipped else second,)]
         if document.flipped:

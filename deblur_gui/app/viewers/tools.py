@@ -10,7 +10,7 @@ from ...arrays import Region
 from ...blur.kernels import MAX_SIDE
 from ...blur.model import SHAPES, Blur
 from ...errors import DeblurError
-from ...finders.streak import kernel_from_streak
+from ...finders.edges.streak import kernel_from_streak
 from ..document import Document
 
 _SMALLEST_SELECTION = 16

@@ -19,8 +19,9 @@ from ...methods.contract import Story
 from ...methods.matches import Matches
 from .. import theme
 from ..document import Document
+from ..photo.protecting import BRUSHES
 from .camera import Camera
-from .painting import DIFFERENCE_GAIN, Side, difference, draw_caption, draw_layers, draw_mark, rectangle
+from .painting import DIFFERENCE_GAIN, Side, difference, draw_brush, draw_caption, draw_layers, draw_mark, rectangle
 from .tools import TOOLS
 
 _GRIP = 12
@@ -32,6 +33,7 @@ class ImageView(QWidget):
 
     clicked = Signal(QPointF)
     dragged = Signal(QPointF, QPointF)
+    stroked = Signal(list)
 
     def __init__(self, document: Document, camera: Camera, parent: QWidget) -> None:
         super().__init__(parent)
@@ -39,6 +41,7 @@ class ImageView(QWidget):
         self.sides: tuple[Side, ...] = ()
         self.split = 0.5
         self._gesture = ""
+        self._stroke: list[QPointF] = []
         self._pressed = self._pointer = QPointF()
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -104,7 +107,7 @@ class ImageView(QWidget):
             draw_mark(painter, rectangle(camera, document.state.selection), "white")
         story = document.story if document.workspace == "dictionary" else ""
         if isinstance(story, Story):
-            square(story.corner, len(story.seen), theme.ORANGE)
+            square(story.corner, len(story.seen) * story.step, theme.ORANGE)
         elif isinstance(story, Matches):
             for corners, colour in ((story.before, theme.BLUE), (story.after, theme.GREEN)):
                 for corner in corners[:200].tolist():
@@ -116,6 +119,9 @@ class ImageView(QWidget):
         if self._gesture == "tool" and document.tool in TOOLS:
             ends = self._pressed, self._pointer
             draw_mark(painter, QLineF(*ends) if TOOLS[document.tool].is_line else QRectF(*ends), theme.ORANGE)
+        if document.tool in BRUSHES:
+            colour = theme.BLUE if document.tool == "protect" else "white"
+            draw_brush(painter, self._stroke, self._pointer if self.underMouse() else None, document.brush, colour)
 
     def _is_on_divider(self) -> bool:
         return self._is_split and abs(self._pointer.x() - self.split * self.width()) < _GRIP
@@ -133,6 +139,8 @@ class ImageView(QWidget):
         self._pressed = self._pointer = event.position()
         if event.button() != Qt.MouseButton.LeftButton:
             self._gesture = "pan"
+        elif self._document.tool in BRUSHES:
+            self._gesture, self._stroke = "stroke", [self._pointer]
         elif self._document.tool != "pan":
             self._gesture = "tool"
         else:
@@ -146,15 +154,20 @@ class ImageView(QWidget):
             self._camera.pan(self._pointer - previous)
         elif self._gesture == "split":
             self.split = min(max(self._pointer.x() / self.width(), 0), 1)
-        self.update() if self._gesture else self._set_cursor()
+        elif self._gesture == "stroke":
+            self._stroke.append(self._pointer)
+        self.update() if self._gesture or self._document.tool in BRUSHES else self._set_cursor()
         place = self._camera.to_photo(self._pointer)
         self._document.pointer = int(place.y() // 1), int(place.x() // 1)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         gesture, self._gesture = self._gesture, ""
-        if gesture == "click":
+        stroke, self._stroke = self._stroke, []
+        if gesture == "stroke" and self._document.tool in BRUSHES:
+            self.stroked.emit([self._camera.to_photo(point) for point in (*stroke, event.position())])
+        elif gesture == "click":
             self.clicked.emit(self._camera.to_photo(event.position()))
-        elif gesture == "tool" and self._document.tool != "pan":
+        elif gesture == "tool" and self._document.tool in TOOLS:
             self.dragged.emit(self._camera.to_photo(self._pressed), self._camera.to_photo(event.position()))
         self.update()
 
@@ -164,6 +177,7 @@ class ImageView(QWidget):
 
     def leaveEvent(self, event: QEvent) -> None:
         self._document.pointer = None
+        self.update()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self._camera.zoom_by(1.25 ** (event.angleDelta().y() / 120), event.position())
@@ -177,6 +191,8 @@ class ImageView(QWidget):
             self._camera.pan(QPointF(*_ARROWS[key]) * 40)
         elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
             self._camera.zoom_by(0.8 if key == Qt.Key.Key_Minus else 1.25)
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self._document.tool in BRUSHES:
+            self.stroked.emit([self._camera.centre])
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.clicked.emit(self._camera.centre)
         else:

@@ -1,0 +1,81 @@
+"""The blurs that a finder tried, each shown as a crop of its result, since few people can judge a kernel."""
+
+from functools import partial
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QIcon, QPixmap
+from PySide6.QtWidgets import QWidget
+
+from ...arrays import Array, Region
+from ...blur.model import Blur
+from ...finders.pyramid import Pyramid
+from ...methods.options import Options
+from ...methods.restore import Restoration
+from ...progress import Progress, heartbeat
+from ..engine import Job, Lane
+from ..records import Photo
+from ..screen import Layer, to_qimage
+from ..studio import Studio
+from ..widgets import column, label, row, tool_button
+from .canvas import kernel_bytes
+
+_MOST, _ICON = 4, 56
+_LEAST_CROP, _BLURS_ACROSS = 84, 2
+"""A crop is this many pixels across, or so many times the likeliest blur if that is more."""
+
+
+def _crops(photo: Photo, options: Options, within: Region, blurs: tuple[Blur, ...], progress: Progress) -> None:
+    """Report the crops so far after each one. All show the same place, where the photo is rich in edges."""
+    seen, quiet = photo.observed(options), heartbeat(progress, "", 0)
+    inner = seen.cropped(within)
+    side = min(max(_LEAST_CROP, _BLURS_ACROSS * max(blurs[0].kernel.shape)), *inner.box.shape)
+    place = Pyramid(inner.whole.pixels, quiet).richest(side).moved(*inner.box[:2]).moved(*within[:2])
+    crops: tuple[Array, ...] = ()
+    for blur in blurs:
+        pixels = Restoration(seen, blur.kernel, Options()).run(quiet, place).image
+        crops += (Layer.of(photo.picture.display(pixels)).levels[-1],)
+        progress("", 0, crops)
+
+
+class CandidateRow(QWidget):
+    """A click takes a candidate. Until its crop is ready, its kernel stands in."""
+
+    def __init__(self, studio: Studio) -> None:
+        super().__init__()
+        self._document, self._engine = studio.document, studio.engine
+        self.buttons = [tool_button("blur", "Candidate", "", partial(self._adopt, n), True) for n in range(_MOST)]
+        for each in self.buttons:
+            each.setProperty("glyph", "")
+            each.setIconSize(QSize(_ICON, _ICON))
+        crops = row(*self.buttons, None)
+        crops.setSpacing(1)
+        self.setLayout(column(label("Found: click one to use it", dim=True), crops))
+        self._document.watch(self._request, "candidates")
+        self._document.watch(self._refresh, "candidates", "crops", "state")
+
+    def _request(self) -> None:
+        document = self._document
+        if document.photo and document.candidates:
+            work = partial(_crops, document.photo, document.state.options, document.region, document.candidates[:_MOST])
+            self._engine.submit(Job(Lane.CANDIDATES, work, lambda _: None, "", lambda new: document.update(crops=new)))
+        else:
+            self._engine.cancel(Lane.CANDIDATES)
+
+    def _refresh(self) -> None:
+        found, crops, blur = self._document.candidates, self._document.crops, self._document.state.blur
+        self.setVisible(bool(found))
+        for number, each in enumerate(self.buttons):
+            each.setVisible(number < len(found))
+        for number, (each, candidate) in enumerate(zip(self.buttons, found, strict=False)):
+            kernel = candidate.kernel
+            image = to_qimage(crops[number] if number < len(crops) else kernel_bytes(kernel, max(kernel.shape) + 2))
+            image = image.scaled(2 * _ICON, 2 * _ICON, mode=Qt.TransformationMode.SmoothTransformation)
+            each.setIcon(QIcon(QPixmap.fromImage(image)))
+            each.setToolTip(f"{candidate} (confidence {candidate.confidence:.0%})")
+            each.setAccessibleName(str(candidate))
+            each.setChecked(blur is not None and blur.kernel is kernel)
+
+    def _adopt(self, number: int) -> None:
+        document = self._document
+        document.edit("Choose Candidate", document.state.with_blur(document.candidates[number]))
+        self._refresh()

@@ -1,0 +1,55 @@
+"""A photo's own black and white, and whether its lights are clipped there."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..arrays import Array, thinned, white_level
+
+_BINS = 250
+_PILE, _FEWEST = 4, 12
+"""Values are clipped if the last bin holds this many times the mean of those before it, and at least so many."""
+
+MOST_LIGHTS = 0.3
+"""If more than this share of a photo is clipped, the white is paper or a backdrop, and not a light."""
+
+_PEDESTAL = 0.5
+"""In a dim photo, a darkest value over this share of the brightest is the sensor's offset, and not the scene's."""
+
+_USUAL_WHITE = 0.97
+
+
+class Levels(NamedTuple):
+    """``(pixels - black) / span`` exposes a photo as usual. If it `clips`, its ceiling is then at 1."""
+
+    black: float = 0.0
+    span: float = 1.0
+    clips: bool = True
+
+    @classmethod
+    def of(cls, image: Array) -> Self:
+        sample = thinned(image)
+        low, high, span = float(sample.min()), float(sample.max()), white_level(sample)
+        if high - low <= 1e-6 * abs(high) or _USUAL_WHITE <= high <= 2:
+            return cls(0.0, span, span == 1 and high <= 1)
+        counts = np.histogram(sample.astype(np.float64), _BINS, (low, high))[0]
+        on_pedestal = span != 1 and low > _PEDESTAL * high
+        if _is_piled(counts) and counts[-1] < MOST_LIGHTS * sample.size:
+            black = low if on_pedestal or (low > 0 and _is_piled(counts[::-1])) else 0.0
+            return cls(black, high - black if high > black else span, high > black)
+        if on_pedestal:
+            return cls(low, span * (high - low) / high, False)
+        return cls(0.0, span, span == 1 and high <= 1)
+
+    def exposed(self, pixels: Array) -> Array:
+        """The pixels on the usual scale. They are not copied if they are on it already."""
+        return pixels if self[:2] == (0, 1) else (pixels - np.float32(self.black)) / np.float32(self.span)
+
+    def original(self, pixels: Array) -> Array:
+        """The inverse of `exposed`."""
+        return pixels if self[:2] == (0, 1) else pixels * np.float32(self.span) + np.float32(self.black)
+
+
+def _is_piled(counts: Array) -> bool:
+    before = counts[-9:-1]
+    return bool(counts[-1] >= _FEWEST and counts[-1] > _PILE * before.sum() / max(np.count_nonzero(before), 1))

@@ -1,0 +1,14 @@
+"""Masks as image files."""
+
+from ..arrays import luminance
+from ..masks.given import Mask
+from ..saving import PathLike
+from .images import read_image
+
+
+def read_mask(path: PathLike) -> Mask:
+    """What is white on black is protected. On a layer that is partly transparent, whatever was painted is."""
+    picture = read_image(path)
+    is_layer = picture.alpha is not None and picture.alpha.min() < 0.5
+    values = picture.alpha if picture.alpha is not None and is_layer else luminance(picture.pixels)
+    return Mask.of(values > max(values.max() / 2, 0))

@@ -1,0 +1,123 @@
+"""Fitting a kernel to a blurred view and a guess at its sharp edges, and keeping that kernel in order."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ...arrays import Array
+from ...blur.canvas import gradients
+from ...blur.kernels import centred, padded, point, rescaled, spread, transfer, trimmed
+from ..pyramid import View, slopes_of
+
+_STEPS = 32
+
+_LEAST_SLENDERNESS = 2.5
+
+_SPECK = 0.02
+"""An island lighter than this share of the whole is noise. More breaks faint trails."""
+
+
+def strong_edges(sharp: Array, kernel: Array, share: float) -> Array:
+    """The steepest `share` of the gradients of `sharp`, of those whose whole trail lies within the frame."""
+    slopes = slopes_of(sharp)
+    strength = slopes[0] ** 2 + slopes[1] ** 2
+    rows, columns = (side // 2 + 1 for side in trimmed(kernel, 0.02).shape)
+    usable = np.zeros(sharp.shape, bool)
+    usable[rows:-rows, columns:-columns] = True
+    if usable.any():
+        usable &= strength >= np.quantile(strength[usable][::3], 1 - share)
+    return slopes * usable
+
+
+def fit_kernel(edges: Array, view: View, start: Array, ridge: float, mass: float = np.inf) -> Array:
+    """The non-negative kernel, of the shape of `start`, that best turns `edges` into the view's gradients.
+
+    The normal equations need only correlations as wide as the kernel, so the solver's cost ignores the view's size.
+    `ridge` is a share of the edges' energy; more gives a smoother kernel. The result is not normalised, but sums
+    to at most `mass`, which keeps it from growing a haze to explain the scene's texture.
+    """
+    height, width = start.shape
+    size = [fft.next_fast_len(int(side), real=True) for side in np.add(view.pixels.shape, (height // 2, width // 2))]
+    sharp, blurred = fft.rfft2(edges, size), fft.rfft2(view.slopes, size)
+
+    def near_origin(spectra: Array, rows: int, columns: int) -> Array:
+        lags = np.ix_(np.arange(-rows, rows + 1) % size[0], np.arange(-columns, columns + 1) % size[1])
+        return fft.irfft2(spectra[0] + spectra[1], size)[lags]
+
+    wanted = near_origin(sharp.conj() * blurred, height // 2, width // 2)
+    overlap = near_origin(sharp.real**2 + sharp.imag**2, height - 1, width - 1)
+    energy = overlap[height - 1, width - 1]
+    if energy < 1e-10:
+        return start
+    small = tuple(fft.next_fast_len(2 * side - 1, real=True) for side in start.shape)
+    normal = transfer(overlap, small).real + np.float32(ridge * energy)
+    wanted /= normal.max()
+    normal /= normal.max()
+    kernel = ahead = start.astype(np.float32)
+    floor = np.float32(0)
+    for step in range(_STEPS):  # projected gradient with Nesterov's momentum
+        slope = fft.irfft2(normal * fft.rfft2(ahead, small), small)[:height, :width] - wanted
+        moved = ahead - slope
+        for _ in range(2 if mass < np.inf else 0):  # Michelot's projection, begun from the last step's floor
+            above = moved[moved > floor]
+            floor = np.float32(max((above.sum() - mass) / max(above.size, 1), 0))
+        kernel, last = np.maximum(moved - floor, 0), kernel
+        ahead = kernel + step / (step + 3) * (kernel - last)
+    return kernel if kernel.any() else start
+
+
+def tidied(kernel: Array, faint: float, speck: float = _SPECK) -> Array:
+    """Centred and normalised, without specks or taps under `faint` of the typical one.
+
+    The typical tap is the mean weighted by mass. Unlike the peak, it spares the trail of a camera that paused.
+    """
+    if not kernel.any():
+        return point()
+    labels, count = ndimage.label(kernel >= faint * (kernel**2).sum() / kernel.sum(), np.ones((3, 3)))
+    masses = np.bincount(labels.ravel(), kernel.ravel(), count + 1)
+    masses[0] = 0
+    return centred(kernel * (masses >= min(speck * masses.sum(), masses.max()))[labels]).astype(np.float32)
+
+
+def with_room(kernel: Array, room: int, limit: int) -> Array:
+    """The kernel with `room` empty pixels all round, cut down to an odd side of at most `limit`."""
+    height, width = (side + 2 * room for side in kernel.shape)
+    roomy = padded(kernel, (height, width))
+    rows, columns = (max(side // 2 - (limit - 1) // 2, 0) for side in roomy.shape)
+    return roomy[rows : height - rows, columns : width - columns]
+
+
+def resampled(kernel: Array, factor: float) -> Array:
+    """The kernel for a view `factor` times as fine. Unlike `rescaled`, enlarging leaves no steps in it."""
+    if factor <= 1 or kernel.size == 1:
+        return rescaled(kernel, min(factor, 1))
+    axes = []
+    for side in kernel.shape:
+        reach = int((side // 2 + 1) * factor)
+        axes.append(np.arange(-reach, reach + 1) / factor + side // 2)
+    finer = ndimage.map_coordinates(kernel, np.meshgrid(*axes, indexing="ij"), order=3, mode="grid-constant")
+    return tidied(np.maximum(finer, 0), 0.02)
+
+
+def thickness(kernel: Array) -> float:
+    """The width of the kernel's finest features: sigma for a Gaussian, and about 0.7 for a thin trail."""
+    return float(np.sqrt((kernel**2).sum() / (gradients(np.pad(kernel, 1)) ** 2).sum()))
+
+
+def is_trail(kernel: Array) -> bool:
+    """Whether a kernel is thin for its length. A disc, a bell and a light's own shape are not."""
+    return spread(kernel) > _LEAST_SLENDERNESS * thickness(kernel)
+
+
+def likeness(kernel: Array, other: Array) -> float:
+    """The correlation of two kernels at their best alignment: 1 if they are the same."""
+    size = [fft.next_fast_len(side, real=True) for side in np.add(kernel.shape, other.shape).tolist()]
+    overlap = fft.irfft2(fft.rfft2(kernel, size) * fft.rfft2(other, size).conj(), size)
+    return float(overlap.max() / np.linalg.norm(kernel) / np.linalg.norm(other))
+
+
+def median_radius(kernel: Array) -> float:
+    """The distance from the centre of mass within which half of the kernel lies. Unlike `spread`, it ignores tails."""
+    places, weights = np.argwhere(kernel > 0), kernel[kernel > 0]
+    distances = np.linalg.norm(places - np.average(places, 0, weights), axis=1)
+    order = np.argsort(distances)
+    return float(np.interp(0.5 * weights.sum(), np.cumsum(weights[order]), distances[order]))

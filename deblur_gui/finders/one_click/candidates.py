@@ -1,0 +1,109 @@
+"""Gathering the blurs that might explain a photo, from every family of finder."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...blur.kernels import MAX_SIDE, spread
+from ...blur.model import Blur
+from ...progress import Progress, span
+from ..edges.kernel_fit import likeness, resampled
+from ..edges.lights import repeated_streak
+from ..edges.refine import polished
+from ..edges.tracing import STYLES, Trail, explore, grown
+from ..pyramid import Pyramid
+from ..spectrum.bands import banded_blurs
+from . import parametric
+
+_PART_OF_SIDE, _CROP_SIZE = 5, 31
+"""A blur is looked for up to this part of the shorter side, or in a tight crop up to this size, if half of it fits."""
+
+_STREAK_VIEW = 1100
+_TINY = 96
+"""Under this side, a photo's spectrum is too coarse to show bands, and shapes are tried one by one."""
+
+_SAME, _COMPARED = 0.93, 16
+"""Two trails with this likeness, when the wider is this many pixels across, are one candidate."""
+
+_POLISHING_ROUNDS = 6
+
+_LEAST_SPREAD = 0.9
+"""Any lens blurs by this much."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A blur in the photo's pixels, and what its finder knew of it.
+
+    Attributes:
+        trail: The kernel as it was traced, if it was.
+        bands: For a shape from the spectrum, how well its dark bands match the photo's, from 0 to 1.
+        support: The share of the tracer's styles that found it. It is 1 for a streak that several lights drew.
+        is_perfected: Whether it has been traced to its finest scale, and polished.
+    """
+
+    blur: Blur
+    trail: Trail | None = None
+    bands: float = 0.0
+    support: float = 0.0
+    is_perfected: bool = False
+
+
+def widest_blur(photo: Pyramid) -> int:
+    """The side of the square in which a blur is looked for, unless the user gave it."""
+    side = min(photo.shape)
+    return min(max(side // _PART_OF_SIDE, min(side // 2, _CROP_SIZE)), MAX_SIDE - 20)
+
+
+def gather(photo: Pyramid, size: int, expected: float, named: bool, progress: Progress) -> list[Candidate]:
+    """Traced kernels and light streaks and, if `named`, motion, defocus and soft blur."""
+    trails = explore(photo, size, expected, span(progress, 0, 0.88))
+    trails = [trail for trail in trails if spread(trail.kernel) > _LEAST_SPREAD]
+    found = _distinct(trails)
+    scale = min(_STREAK_VIEW / float(np.sqrt(np.prod(photo.shape))), 1)
+    streak = repeated_streak(photo.view(scale), int(size * scale), lambda: progress("Looking at the lights", 0.9, None))
+    if streak is not None:
+        found.append(Candidate(Blur(resampled(streak, 1 / scale)), Trail(streak, scale, STYLES[3]), support=1.0))
+    if named:
+        report = span(progress, 0.9, 1)
+        shapes = parametric.nearest_gaussian(trails)
+        if min(photo.shape) < _TINY:
+            shapes += parametric.searched(photo.view(1, 2 * _TINY), size, report)
+        else:
+            found += [
+                Candidate(each, bands=each.confidence) for each in banded_blurs(photo, size, report) if each.confidence
+            ]
+        found += map(Candidate, shapes)
+    found = [
+        each if each.trail else replace(each, support=_support(Trail(each.blur.kernel, 1), trails)) for each in found
+    ]
+    return [each for each in found if max(each.blur.kernel.shape) <= min(*photo.shape, MAX_SIDE)]
+
+
+def perfected(photo: Pyramid, candidate: Candidate, size: int, progress: Progress) -> Candidate:
+    """A traced candidate carried to its finest scale and polished, which takes too long to do for all."""
+    assert candidate.trail is not None
+    trail = grown(photo, candidate.trail, size, span(progress, 0, 0.45))
+    trail = polished(photo, trail, size, span(progress, 0.45, 1), _POLISHING_ROUNDS)
+    return replace(candidate, blur=Blur(trail.at(1)), trail=trail, is_perfected=True)
+
+
+def alike(one: Trail, other: Trail) -> float:
+    """The likeness of two trails' forms, whatever their scales."""
+    widest = max(max(each.kernel.shape) / each.scale for each in (one, other))
+    scale = min(_COMPARED / widest, one.scale, other.scale)
+    return likeness(one.at(scale), other.at(scale))
+
+
+def _support(trail: Trail, trails: list[Trail]) -> float:
+    return len({other.style for other in trails if alike(trail, other) > _SAME - 0.05}) / len(STYLES)
+
+
+def _distinct(trails: list[Trail]) -> list[Candidate]:
+    """Of trails that are alike, the one that is most like the rest."""
+    likenesses = np.array([[alike(one, other) for other in trails] for one in trails]).reshape(len(trails), len(trails))
+    kept: list[int] = []
+    for place in np.argsort(-(likenesses * (likenesses > _SAME)).sum(1), kind="stable").tolist():
+        if not (likenesses[place, kept] > _SAME).any():
+            kept.append(place)
+    return [Candidate(Blur(trails[n].at(1)), trails[n], support=_support(trails[n], trails)) for n in kept]

@@ -1,0 +1,1 @@
+"""Straight motion and defocus, from a photo's spectrum."""

@@ -1,0 +1,55 @@
+"""Everything but the kernel that decides a result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .. import settings as checked
+from ..errors import DeblurError
+from ..masks.given import Mask
+from ..settings import Setting, one_of
+from ..sparse.dictionary import KINDS, Dictionary
+from ..sparse.storage import bundled
+from .contract import QUALITIES
+from .table import METHODS
+
+STRENGTH = Setting(1.0, "Strength", "Higher is sharper and grainier; lower is smoother", 0.01, 100)
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The fields are the arguments of `deblur`."""
+
+    method: str = "structured"
+    quality: str = "standard"
+    noise: float | None = None
+    strength: float = 1.0
+    dictionary: Dictionary | None = None
+    settings: Mapping[str, object] = field(default_factory=dict)
+    linear: bool = False
+    mask: Mask | None = None
+    automask: bool = True
+    reduce: bool = True
+
+    def check(self) -> None:
+        """Raise `DeblurError` if anything here cannot be used."""
+        method = one_of(METHODS, self.method, "method")
+        one_of(QUALITIES, self.quality, "quality")
+        STRENGTH.checked("strength", self.strength)
+        checked.build(method.settings, self.settings)
+        if self.noise is not None and not 0 <= self.noise < np.inf:
+            raise DeblurError("The noise level must be a finite number, zero or more.")
+        if self.dictionary is not None and not isinstance(self.dictionary, Dictionary):
+            raise DeblurError("The dictionary must come from learn_dictionary or load_dictionary.")
+        if self.dictionary is not None and method.kinds and self.dictionary.kind not in method.kinds:
+            raise DeblurError(
+                f"The {self.method} method needs a dictionary of the kind {' or '.join(method.kinds)}, and this one is "
+                f"{KINDS[self.dictionary.kind]}; use the direct method with it."
+            )
+
+    @property
+    def dictionary_in_use(self) -> Dictionary | None:
+        """The dictionary given or else the method's own; none if the method uses none."""
+        default = METHODS[self.method].dictionary
+        return None if default is None else self.dictionary or bundled(default)

@@ -1,0 +1,174 @@
+"""Running a method over an image, tile by tile and plane by plane, on all cores."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .. import settings as checked
+from ..arrays import Array, Region, thinned
+from ..blur import noise as noise_of
+from ..blur.kernels import is_point
+from ..blur.levels import MOST_LIGHTS
+from ..parallel import each
+from ..progress import Progress, silent
+from . import colour, highlights, tiles
+from .contract import CELL, Coding, Method, Plane, Problem, Solved
+from .observation import Copy
+from .options import Options
+from .table import METHODS
+from .tiles import Tile
+
+_LEAST_NOISE = 0.05 / 255
+"""Less than this would divide by the kernel's zeros."""
+
+_CLIPPED = 0.99
+
+_CHROMA_SHARE, _FINISH_SHARE = 0.1, {"standard": 0.3, "best": 0.04}
+"""The parts of a tile's time that each plane of chroma takes, and that the finish takes."""
+
+_FINISH_MARGIN, _FINISH_STRIDE = 24, 16
+
+Report = Callable[[float, Callable[[], Array] | None], None]
+"""Takes a tile's fraction done and, at times, a way to get its pixels."""
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A preview: part of the result as it stands.
+
+    `done` is the fraction of that part's work, and each of its pixels stands for `step` of the photo's each way.
+    """
+
+    region: Region
+    pixels: Array
+    done: float
+    step: int = 1
+
+
+class Solving:
+    """One image, kernel and set of options, ready to be solved whole or in part.
+
+    The noise is measured on the whole image, so that a part matches the whole.
+
+    Attributes:
+        noise: That of one channel, as given or as estimated.
+        held_back: As in `Finished`, for what has been solved, if there is a finish.
+    """
+
+    def __init__(self, copy: Copy, kernel: Array, options: Options, noise: float | None, clips: bool) -> None:
+        self.image, self._mask, self.options = copy.pixels, copy.mask, options
+        self.method: Method = METHODS[options.method]
+        self._may_clip = clips and not is_point(kernel)
+        self._has_lights = self._may_clip and (thinned(self.image) >= highlights.CLIPPED).mean() < MOST_LIGHTS
+        share = noise_of.luminance_share(self.image)
+        self.noise = noise_of.luminance_noise(self.image, kernel, copy.mask) / share if noise is None else noise
+        pixels, measured = self.image, self.noise * share
+        self.problem = Problem(
+            kernel,
+            max(measured / options.strength, _LEAST_NOISE),
+            options.quality,
+            checked.build(self.method.settings, options.settings),
+            options.dictionary_in_use,
+            lambda: noise_of.scene_gradient(noise_of.grey_windows(pixels), kernel, measured),
+            options.strength,
+        )
+        self._solve = self.method.prepare(self.problem)
+        self.finisher = self.method.finisher(self.problem)
+        cells = Region.whole(self.image.shape).reduced(CELL).shape if self.finisher else (0, 0)
+        self.held_back = np.zeros(cells, np.float32)
+
+    def tiles(self, region: Region | None = None) -> list[Tile]:
+        region = region or Region.whole(self.image.shape)
+        return tiles.plan(self.image.shape, region, self.method.tile, self.method.margin(self.problem))
+
+    def run(self, progress: Progress = silent, region: Region | None = None, focus: Region | None = None) -> Array:
+        """Solve the image, or only `region` of it, beginning near `focus`. Previews are `Piece`s."""
+        region = region or Region.whole(self.image.shape)
+        pending = tiles.nearest_first(self.tiles(region), focus or region)
+        quilt = tiles.Quilt(region, self.image.shape[2:], self.method.margin(self.problem))
+        tally = _Tally(progress, len(pending))
+
+        def solve(tile: Tile) -> None:
+            hemmed = quilt.hemmed(tile)
+            quilt.add(tile, self.solve_tile(hemmed, tally.reporter(hemmed), own=tile.core))
+
+        each(solve, pending)
+        return quilt.sewn()
+
+    def solve_tile(
+        self, tile: Tile, report: Report, watch: Callable[[Coding], None] | None = None, own: Region | None = None
+    ) -> Array:
+        """The core of one tile. What the finish says of it is kept for the part `own`, which no other tile shares."""
+        photo = pixels = self.image[tile.context.slices]
+        core = tile.core.inside(tile.context).slices
+        mask = None if self._mask is None else self._mask[tile.context.slices]
+        clipped = pixels >= _CLIPPED if self._may_clip else None
+        if self._has_lights:
+            pixels = highlights.tamed(photo, self.problem.kernel, self.options.quality, lambda: report(0.0, None))
+            clipped = clipped if pixels is photo else None
+        if clipped is not None and clipped.ndim == 3:
+            clipped = clipped[..., 0] | clipped[..., 1] | clipped[..., 2]
+        planes = self._planes(pixels)
+        seen = list(planes) if pixels is photo else self._planes(photo)
+
+        def assembled() -> Array:
+            image = colour.merge([plane[core] for plane in planes])
+            return colour.from_linear(image) if self.options.linear else image
+
+        solved: dict[int, Solved] = {}
+        start, end = 0.0, 1 - (_FINISH_SHARE[self.options.quality] if self.finisher else 0)
+        # Chroma goes first, so that each preview of the luminance is in its final colours.
+        for index in reversed(range(len(planes))):
+            keep = partial(solved.__setitem__, index) if self.finisher else None
+            plane = Plane(planes[index], None if index else clipped, index > 0, None if index else watch, mask, keep)
+            share = _CHROMA_SHARE if index else end - start
+            for fraction, estimate in self._solve(plane):
+                planes[index] = planes[index] if estimate is None else estimate
+                report(start + share * fraction, None if index or estimate is None else assembled)
+            start += share
+        if self.finisher and not watch:
+            in_order = [solved[index] for index in range(len(planes))]
+            # The network needs far less round the core than the solver did.
+            area = tiles.surroundings(tile.core, _FINISH_MARGIN, tile.context, _FINISH_STRIDE)
+            part, core = area.inside(tile.context), tile.core.inside(area).slices
+            planes, held_back, _ = self.finisher(
+                seen, in_order, part, lambda done: report(end + (1 - end) * done, None)
+            )
+            if own:
+                cells = Region(*(-(-edge // CELL) for edge in own))
+                picked = cells.inside(area.reduced(CELL)).slices
+                self.held_back[cells.slices] = held_back[picked]
+            report(1.0, assembled)
+        return assembled()
+
+    def _planes(self, pixels: Array) -> list[Array]:
+        return colour.split(colour.to_linear(pixels) if self.options.linear else pixels)
+
+
+class _Tally:
+    """Adds up the tiles' progress. Once a report has raised, every tile stops at its next one."""
+
+    def __init__(self, progress: Progress, count: int) -> None:
+        self._progress, self._count = progress, count
+        self._fractions: dict[Tile, float] = {}
+        self._lock = threading.Lock()
+        self._failure: BaseException | None = None
+
+    def reporter(self, tile: Tile) -> Report:
+        def report(fraction: float, pixels: Callable[[], Array] | None) -> None:
+            piece = Piece(tile.core, pixels(), fraction) if pixels and self._progress is not silent else None
+            with self._lock:
+                if self._failure:
+                    raise self._failure
+                self._fractions[tile] = fraction
+                try:
+                    self._progress("Deblurring", sum(self._fractions.values()) / self._count, piece)
+                except BaseException as failure:
+                    self._failure = failure
+                    raise
+
+        report(0.0, None)
+        return report

@@ -1,0 +1,82 @@
+"""Trains every bundled network again, in about three hours of one core.
+
+python packaging/bootstrap.py --with train python -m training WORK_FOLDER
+
+Each step keeps what it makes in the folder, and is skipped if that is there already, so a run can be resumed.
+The weights are then copied to resources/networks. `sources.py` names the photos and fonts, with their licences.
+"""
+
+import argparse
+import shutil
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+
+from deblur_gui.networks import stored, unet
+
+from . import cases, finish, judge, sharpness
+from .scenes import Scenes
+
+_SHIPPED = Path(__file__).parents[1] / "resources" / "networks"
+
+_FIRST_EXAMPLES, _ALL_EXAMPLES, _CASES = 2400, 3800, 560
+_REPEATS = {"exact": 3, "near": 2, "harsh": 1, "kind": 14, "found": 5}
+"""How often each sort of example is drawn in the second stage. With harsh ones alone, the finish learns to be timid."""
+
+
+def _filled(folder: Path, seeds: Iterable[int], make: Callable[[int, Path], None]) -> list[Path]:
+    folder.mkdir(exist_ok=True)
+    paths = {seed: folder / f"{seed}.npz" for seed in seeds}
+    for seed, path in paths.items():
+        if not path.exists():
+            make(seed, folder)
+    return [path for path in paths.values() if path.exists()]
+
+
+def _once(work: Path, step: str, name: str, train: Callable[[Path], None]) -> None:
+    """Run a step that makes or improves the weights `name`, and ship them, since later steps use them."""
+    if not (work / f"{step}.done").exists():
+        train(work / f"{name}.npz")
+        (work / f"{step}.done").touch()
+    shutil.copy(work / f"{name}.npz", _SHIPPED)
+    stored.cache_clear()
+    unet.bundled.cache_clear()
+
+
+def second_stage(examples: list[Path], found: list[Path], case_folder: Path) -> list[Path]:
+    sorts = {path: finish.kind_of(int(path.stem)) for path in examples}
+    sorts |= {path: "kind" if np.load(case_folder / path.name)["kind"] == "kind" else "found" for path in found}
+    return [path for path, sort in sorts.items() for _ in range(_REPEATS[sort])]
+
+
+def main(work: Path) -> None:
+    work.mkdir(parents=True, exist_ok=True)
+    scenes = Scenes(work)
+
+    def read_sharpness(path: Path) -> None:
+        for seeds, steps in ((range(1700), 5000), (range(1700, 3700), 8000)):
+            sharpness.train([each for seed in seeds for each in sharpness.examples(seed, scenes)], steps, path)
+
+    def examples(seeds: Iterable[int]) -> list[Path]:
+        return _filled(work / "examples", seeds, lambda seed, folder: finish.make_example(seed, scenes, folder))
+
+    _once(work, "sharpness", "sharpness", read_sharpness)
+    first = examples(range(_FIRST_EXAMPLES))
+    _once(work, "spoiled", "finish", lambda path: finish.train(first, 14_000, 2.5e-3, path, end=0.25))
+
+    made = _filled(work / "cases", range(_CASES), lambda seed, folder: cases.make_case(seed, scenes, folder))
+    by_seed = {int(path.stem): path for path in made}
+    found = _filled(work / "found", by_seed, lambda seed, folder: finish.found_example(by_seed[seed], folder))
+    kinder = examples(seed for seed in range(_FIRST_EXAMPLES, _ALL_EXAMPLES) if finish.kind_of(seed) != "harsh")
+    mixed = second_stage(first + kinder, found, work / "cases")
+    _once(work, "found", "finish", lambda path: finish.train(mixed, 6500, 8e-4, path))
+
+    measured = _filled(work / "measured", by_seed, lambda seed, folder: judge.measure(by_seed[seed], folder))
+    _once(work, "judge", "judge", lambda path: judge.train(measured, path))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m training", description=__doc__.splitlines()[0])
+    parser.add_argument("work", type=Path, metavar="WORK_FOLDER", help="for the sources, examples and checkpoints")
+    main(parser.parse_args().work)

@@ -1,0 +1,113 @@
+"""The U-Net in PyTorch, and the loop that fits it. `deblur_gui.networks.unet` runs the same layers with NumPy."""
+
+import time
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from deblur_gui.arrays import Array
+
+
+class Block(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.first, self.second = (nn.Conv2d(width, width, 3, padding=1) for _ in range(2))
+        self.second.weight.data *= 0.3
+
+    def forward(self, features: Tensor) -> Tensor:
+        return features + self.second(functional.relu(self.first(features)))
+
+
+class UNet(nn.Module):
+    """Level 0 is at half the image's size. `falling` and `rising` count the blocks at each level."""
+
+    def __init__(
+        self, planes: tuple[int, int, int], widths: Sequence[int], falling: Sequence[int], rising: Sequence[int]
+    ) -> None:
+        super().__init__()
+        given, conditions, wanted = planes
+
+        def blocks(counts: Sequence[int]) -> nn.ModuleList:
+            pairs = zip(widths, counts, strict=False)
+            return nn.ModuleList(nn.Sequential(*(Block(width) for _ in range(count))) for width, count in pairs)
+
+        self.enter, self.leave = nn.Conv2d(4 * given, widths[0], 3, padding=1), nn.Conv2d(widths[0], 4 * wanted, 1)
+        self.told = nn.ModuleList(nn.Linear(conditions, width) for width in widths)
+        self.falling, self.rising = blocks(falling), blocks(rising)
+        self.down = nn.ModuleList(nn.Conv2d(4 * fine, coarse, 1) for fine, coarse in pairwise(widths))
+        self.up = nn.ModuleList(nn.Conv2d(coarse, 4 * fine, 1) for fine, coarse in pairwise(widths))
+        for name, values in self.named_parameters():
+            values.data *= 0.05 if name.startswith("leave") else 0.2 if name.startswith("told") else 1
+
+    def forward(self, planes: Tensor, conditions: Tensor) -> Tensor:
+        features, skipped = planes.contiguous(memory_format=torch.channels_last), []
+        for level, step in enumerate([self.enter, *self.down]):
+            features = step(functional.pixel_unshuffle(features, 2)) + self.told[level](conditions)[..., None, None]
+            features = self.falling[level](functional.leaky_relu(features, 0.25))
+            skipped.append(features)
+        for level in reversed(range(len(self.up))):
+            features = self.rising[level](skipped[level] + functional.pixel_shuffle(self.up[level](features), 2))
+        return functional.pixel_shuffle(self.leave(features), 2)
+
+
+def save(model: nn.Module, path: Path) -> None:
+    """Half precision is as good, at half the size."""
+    arrays = {name: values.numpy().astype(np.float16) for name, values in model.state_dict().items()}
+    np.savez_compressed(draft := path.with_suffix(".draft.npz"), allow_pickle=False, **arrays)
+    draft.replace(path)
+
+
+def load(model: nn.Module, path: Path) -> None:
+    model.load_state_dict({name: torch.tensor(values).float() for name, values in np.load(path).items()})
+
+
+def crop(rng: np.random.Generator, planes: Array, side: int) -> Array:
+    """A random square of a stack of planes, turned and mirrored at random."""
+    top, left = (rng.integers(size - side + 1) for size in planes.shape[1:])
+    return np.rot90(planes[:, top : top + side, left : left + side], int(rng.integers(4)), (1, 2))[
+        :, :: rng.choice([-1, 1])
+    ]
+
+
+def _orthogonalised(matrix: Tensor) -> Tensor:
+    """The nearest semi-orthogonal matrix, roughly, by the Newton-Schulz steps of Jordan et al.'s Muon (2024)."""
+    wide = matrix if matrix.shape[0] <= matrix.shape[1] else matrix.T
+    wide = wide / (wide.norm() + 1e-12)
+    for _ in range(4):
+        gram = wide @ wide.T
+        wide = 3.4445 * wide + (-4.775 * gram + 2.0315 * gram @ gram) @ wide
+    return wide if matrix.shape[0] <= matrix.shape[1] else wide.T
+
+
+def fit(model: nn.Module, loss: Callable[[], Tensor], steps: int, rate: float, path: Path, end: float = 0.0) -> None:
+    """Minimise `loss`, saving to `path` now and then. The rate holds, and then falls to a share `end` of itself.
+
+    Muon moves the inner layers, which in an hour of training gets further than Adam; Adam moves the rest.
+    """
+    cast(Any, model).to(memory_format=torch.channels_last)
+    inner = [values for name, values in model.named_parameters() if values.ndim == 4 and "leave" not in name]
+    adam = torch.optim.AdamW([each for each in model.parameters() if all(each is not other for other in inner)])
+    speeds, losses, started = [torch.zeros_like(values) for values in inner], [], time.monotonic()
+    for step in range(steps):
+        now = rate * min((step + 1) / 100, 1, end + (1 - end) * (1 - step / steps) / 0.7)
+        adam.param_groups[0]["lr"] = now
+        model.zero_grad()
+        (value := loss()).backward()
+        nn.utils.clip_grad_norm_(model.parameters(), 1)
+        adam.step()
+        with torch.no_grad():
+            for values, speed in zip(inner, speeds, strict=True):
+                assert values.grad is not None
+                ahead = values.grad + 0.93 * speed.mul_(0.93).add_(values.grad)
+                move = _orthogonalised(ahead.flatten(1))
+                values.mul_(1 - 0.05 * now).sub_(move.reshape(values.shape), alpha=0.2 * now * max(move.shape) ** 0.5)
+        losses.append(value.item())
+        if (step + 1) % 500 == 0 or step + 1 == steps:
+            print(f"Step {step + 1}: loss {np.mean(losses[-500:]):.4f} after {time.monotonic() - started:.0f} s")
+            save(model, path)
