@@ -11,13 +11,16 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from ..arrays import Array, Region, luminance, thinned
+from ..arrays import Array, Region, thinned
 from ..blur.canvas import gradients
 from ..parallel import blocks
 from ..progress import Progress
 
 _CLIPPED = 0.98
 """JPEG leaves clipped pixels a little under white."""
+
+_CLIPPING_PENALTY, _NEGLIGIBLE = 8, 0.1
+"""A channel counts by its unclipped share to this power. Under the given weight, its clipping is passed over."""
 
 _KERNELS_ACROSS, _LARGEST_VIEW = 8, 680
 """A view is so many kernels wide, up to a limit. More is surer and slower."""
@@ -59,13 +62,16 @@ class Pyramid:
     def __init__(self, image: Array, progress: Progress, mask: Array | None = None) -> None:
         self.shape = image.shape[:2]
         grey, clipped = np.empty(self.shape, np.float32), np.zeros(self.shape, bool)
+        planes = np.atleast_3d(image)
         may_clip = thinned(image).max() <= 1
+        # Under coloured light one channel may be clipped nearly everywhere, while the others still show the blur.
+        weights = (1 - may_clip * np.mean(thinned(planes) >= _CLIPPED, (0, 1))) ** _CLIPPING_PENALTY + 1e-30
+        weights = (weights / weights.sum()).astype(np.float32)
         for rows in blocks(len(image), max(2_000_000 // self.shape[1], 1)):
             progress("Looking at the photo", 0.0, None)
-            grey[rows] = luminance(image[rows])
-            if may_clip:
-                for channel in np.moveaxis(np.atleast_3d(image[rows]), 2, 0):
-                    clipped[rows] |= channel >= _CLIPPED
+            grey[rows] = planes[rows] @ weights
+            for channel in np.flatnonzero(may_clip * weights > _NEGLIGIBLE):
+                clipped[rows] |= planes[rows, :, channel] >= _CLIPPED
         if mask is not None:  # a guess says as little of the blur as a clipped light does, and is passed over likewise
             clipped |= mask
         self._octaves = [View(grey, clipped)]

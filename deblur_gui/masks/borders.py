@@ -60,6 +60,7 @@ def _thickness(image: Array, levels: Levels) -> int:
         is_plain = np.median(distance[:edge]) < _ALIKE / 2 and np.median(plain[:edge]) > 0.6
         if not is_plain and edge > _DEPTH:
             break
+        is_plain &= np.ptp(distance[edge + 1 :], axis=1).max() > 0  # or the whole image is stripes
         if steps.mean() > _LEAST_SHARE and is_plain and plain[edge : edge + _DEPTH].max() < 1 - _LEAST_SHARE:
             is_paper = np.mean(distance[edge:] < _ALIKE) > _PAPER and _has_paper(distance[edge:] < _ALIKE)
             # A line that is part bar and part photo, as resizing leaves, goes with the bar.

@@ -12,6 +12,9 @@ _STEPS = 32
 
 _LEAST_SLENDERNESS = 2.5
 
+_LIMB = 0.3
+"""For `pruned`: a separate part stays if it has this share of the weight of the heaviest."""
+
 _SPECK = 0.02
 """An island lighter than this share of the whole is noise. More breaks faint trails."""
 
@@ -113,6 +116,15 @@ def likeness(kernel: Array, other: Array) -> float:
     size = [fft.next_fast_len(side, real=True) for side in np.add(kernel.shape, other.shape).tolist()]
     overlap = fft.irfft2(fft.rfft2(kernel, size) * fft.rfft2(other, size).conj(), size)
     return float(overlap.max() / np.linalg.norm(kernel) / np.linalg.norm(other))
+
+
+def pruned(kernel: Array, faint: float) -> Array:
+    """The kernel's main body, less what is under `faint` of the typical tap. Straight edges leave tails along them."""
+    smooth = ndimage.gaussian_filter(kernel, 0.8, mode="constant")
+    labels, count = ndimage.label(smooth >= faint * (smooth**2).sum() / smooth.sum(), np.ones((3, 3)))
+    masses = np.bincount(labels.ravel(), kernel.ravel(), count + 1)
+    masses[0] = 0
+    return tidied(kernel * (masses >= _LIMB * masses.max())[labels], 0.01, 0)
 
 
 def median_radius(kernel: Array) -> float:

@@ -20,6 +20,9 @@ _LEAST_LEFT = 0.1
 _PLAIN = 0.3
 """For `evened`: a neighbourhood with under this share of the mean energy is hardly lifted any further."""
 
+_STRAIGHT = 0.02
+"""The share of its contrast that a perfectly straight edge keeps."""
+
 _WIDEST_STREAK = 15
 _MOST_STREAKS = 24
 _STREAK_EDGE = 0.12
@@ -47,10 +50,22 @@ def unlit(view: View, reach: int) -> View:
     return _reweighted(view, kept)
 
 
-def evened(view: View, reach: int) -> View:
-    """The view with about the same contrast in every neighbourhood that is `reach` pixels wide."""
-    nearby = np.abs(ndimage.uniform_filter(ndimage.uniform_filter((view.slopes**2).sum(0), reach), reach))
-    return _reweighted(view, 1 / np.sqrt(np.float32(_PLAIN) + nearby / (nearby.mean() + 1e-12)))
+def evened(view: View, reach: int, corners: bool = False) -> View:
+    """The view with about the same contrast in every neighbourhood that is `reach` pixels wide.
+
+    With `corners`, a neighbourhood keeps its contrast only so far as its edges run in more than one direction.
+    """
+
+    def nearby(plane: Array) -> Array:
+        return ndimage.uniform_filter(ndimage.uniform_filter(plane, reach), reach)
+
+    down, across = view.slopes
+    vertical, horizontal = np.abs(nearby(down**2)), np.abs(nearby(across**2))
+    energy = vertical + horizontal + np.float32(1e-9)
+    kept = 1 / np.sqrt(np.float32(_PLAIN) + energy / energy.mean())
+    if corners:
+        kept *= np.clip(4 * (vertical * horizontal - nearby(down * across) ** 2) / energy**2, 0, 1) + _STRAIGHT
+    return _reweighted(view, kept)
 
 
 def _reweighted(view: View, kept: Array) -> View:

@@ -18,7 +18,7 @@ from ...progress import Progress, span
 from ..contract import Search
 from ..jobs import together
 from ..pyramid import Pyramid, View
-from .kernel_fit import fit_kernel, resampled, strong_edges, thickness, tidied, with_room
+from .kernel_fit import fit_kernel, pruned, resampled, strong_edges, thickness, tidied, with_room
 from .latent import ink_of, l0_latent
 from .lights import evened, unlit
 
@@ -40,6 +40,8 @@ class Style:
         cap: Each scale begins by cutting the kernel down to this share of its peak, as a false peak would only grow.
         ink: For `l0_latent`. A style with ink keeps the lights, which are then its best evidence.
         even: Keep the lights, but even out the contrast, so that a few strong edges do not outweigh the rest.
+        corners: With `even`, also fade out long straight edges and stripes, which say nothing along themselves.
+        body: Each scale begins by cutting off the kernel's tails, for `pruned`.
         start: The expected spread, in the pixels of the first view. With none, begin at the coarsest scale.
     """
 
@@ -53,6 +55,8 @@ class Style:
     cap: float = 1.0
     ink: float = 0.0
     even: bool = False
+    corners: bool = False
+    body: float = 0.0
     start: float = 0.0
 
 
@@ -62,7 +66,8 @@ STYLES = (
     Style((2.0, 0.7), 0.3, (0.05, 0.15), 0.1, 0.03, mass=1.5, cap=0.4, even=True),
     Style((2.0, 0.6), 0.7, (0.05, 0.1), 0.07, 0.03, gamma=1.8, cap=0.5, start=0.9),
     Style((1.0, 1.0), 0.3, (0.1, 0.2), 0.05, 0.015, cap=0.4, start=1.5),
-    Style((1.2, 0.5), 0.3, (0.03, 0.1), 0.07, 0.06, mass=1.5, cap=0.4, ink=1.5, start=0.9),
+    Style((0.7, 0.25), 0.3, (0.03, 0.1), 0.07, 0.1, mass=1.5, ink=0.7, body=0.6),
+    Style((2.0, 0.7), 0.3, (0.05, 0.15), 0.1, 0.03, mass=1.5, cap=0.4, even=True, corners=True),
 )
 """Each solves some photos that the others do not."""
 
@@ -120,6 +125,7 @@ def _explored(photo: Pyramid, size: int, expected: float, style: Style, progress
 def grown(photo: Pyramid, trail: Trail, size: int, progress: Progress) -> Trail:
     """The trail traced on, to the finest scale at which the photo still shows more of it."""
     style = replace(trail.style, price=(1.0, 0.5), share=0.3, faint=(0.05, 0.12), speck=0.03, ridge=0.03, cap=1.0)
+    style = replace(style, body=style.body / 2)
     steps = int(max(np.log(min(1 / trail.scale, _WIDE / max(trail.kernel.shape))) / np.log(STEP), 0)) + 2
     for done in range(steps):
         if trail.scale > 0.99 or max(trail.kernel.shape) > _WIDE or (done and thickness(trail.kernel) > _THICK):
@@ -143,11 +149,15 @@ def _prepared(view: View, style: Style, reach: int, limit: int) -> View:
     if style.ink:
         return ink_of(view, max(min(3 * limit // 2, 3 * reach + 20), 9))
     if style.even:
-        return evened(view, min(limit, 2 * reach + 9))
+        return evened(
+            view, max(min(limit, reach + 4), 5) if style.corners else min(limit, 2 * reach + 9), style.corners
+        )
     return unlit(view if style.gamma == 1 else View(np.maximum(view.pixels, 0) ** style.gamma, view.clipped), reach)
 
 
 def _improved(view: View, style: Style, limit: int, kernel: Array, progress: Progress) -> Array:
+    if kernel.size > 25 and style.body:
+        kernel = pruned(kernel, style.body)
     if kernel.size > 9 and style.cap < 1:
         kernel = tidied(np.minimum(kernel, style.cap * kernel.max()), 0)
     rounds = _SMALL_ROUNDS if view.pixels.size < _SMALL_VIEW else _ROUNDS - (view.pixels.size > 8 * _SMALL_VIEW)
