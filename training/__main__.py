@@ -20,9 +20,11 @@ from .scenes import Scenes
 
 _SHIPPED = Path(__file__).parents[1] / "resources" / "networks"
 
-_FIRST_EXAMPLES, _ALL_EXAMPLES, _CASES = 2400, 3800, 560
+_FIRST_EXAMPLES, _ALL_EXAMPLES, _WAVY_EXAMPLES, _CASES = 2400, 3800, 4600, 446
 _REPEATS = {"exact": 3, "near": 2, "harsh": 1, "kind": 14, "found": 5}
 """How often each sort of example is drawn in the second stage. With harsh ones alone, the finish learns to be timid."""
+
+_WAVY_REPEATS = 6
 
 
 def _filled(folder: Path, seeds: Iterable[int], make: Callable[[int, Path], None]) -> list[Path]:
@@ -58,8 +60,11 @@ def main(work: Path) -> None:
         for seeds, steps in ((range(1700), 5000), (range(1700, 3700), 8000)):
             sharpness.train([each for seed in seeds for each in sharpness.examples(seed, scenes)], steps, path)
 
-    def examples(seeds: Iterable[int]) -> list[Path]:
-        return _filled(work / "examples", seeds, lambda seed, folder: finish.make_example(seed, scenes, folder))
+    def examples(seeds: Iterable[int], scene: str = "") -> list[Path]:
+        return _filled(work / "examples", seeds, lambda seed, folder: finish.make_example(seed, scenes, folder, scene))
+
+    def kinder(start: int, end: int) -> list[int]:
+        return [seed for seed in range(start, end) if finish.kind_of(seed) != "harsh" or seed % 8 == 0]
 
     _once(work, "sharpness", "sharpness", read_sharpness)
     first = examples(range(_FIRST_EXAMPLES))
@@ -68,9 +73,10 @@ def main(work: Path) -> None:
     made = _filled(work / "cases", range(_CASES), lambda seed, folder: cases.make_case(seed, scenes, folder))
     by_seed = {int(path.stem): path for path in made}
     found = _filled(work / "found", by_seed, lambda seed, folder: finish.found_example(by_seed[seed], folder))
-    kinder = examples(seed for seed in range(_FIRST_EXAMPLES, _ALL_EXAMPLES) if finish.kind_of(seed) != "harsh")
-    mixed = second_stage(first + kinder, found, work / "cases")
+    mixed = second_stage(first + examples(kinder(_FIRST_EXAMPLES, _ALL_EXAMPLES)), found, work / "cases")
     _once(work, "found", "finish", lambda path: finish.train(mixed, 6500, 8e-4, path))
+    wavy = examples(kinder(_ALL_EXAMPLES, _WAVY_EXAMPLES), "waves")
+    _once(work, "waves", "finish", lambda path: finish.train(mixed + _WAVY_REPEATS * wavy, 4000, 4e-4, path))
 
     measured = _filled(work / "measured", by_seed, lambda seed, folder: judge.measure(by_seed[seed], folder))
     _once(work, "judge", "judge", lambda path: judge.train(measured, path))

@@ -55,7 +55,7 @@ def kind_of(seed: int) -> str:
     return str(np.random.default_rng([1, seed]).choice(["exact", "near", "harsh"], p=[0.3, 0.2, 0.5]))
 
 
-def make_example(seed: int, scenes: Scenes, folder: Path) -> None:
+def make_example(seed: int, scenes: Scenes, folder: Path, scene: str = "") -> None:
     rng, kind = np.random.default_rng([5, seed]), kind_of(seed)
     optics = shots.random_optics(rng, 36 if kind == "exact" else 70)
     if kind == "harsh":
@@ -66,7 +66,7 @@ def make_example(seed: int, scenes: Scenes, folder: Path) -> None:
         camera = replace(camera, optics=shots.varying(rng, optics, _SIDE, 0.03), noise=log_uniform(rng, 0.7, 3) / 255)
         error = rng.uniform(0.1, 0.7)
     shot = shots.shoot(
-        rng, scenes, camera, _SIDE, kind == "harsh" and rng.random() < 0.3, "photo" * (rng.random() < 0.3)
+        rng, scenes, camera, _SIDE, kind == "harsh" and rng.random() < 0.3, scene or "photo" * (rng.random() < 0.3)
     )
     if kind == "harsh" and rng.random() < 0.08:
         optics = _mistaken(rng, optics)

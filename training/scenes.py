@@ -40,10 +40,15 @@ class Scenes:
         self._fonts = sources.fonts(work)
 
     def draw(self, rng: Random, side: int, kind: str = "") -> Array:
-        """A square RGB scene: a ``photo``, a ``town``, a ``page`` or a ``night``, whose lights are far over 1."""
+        """A square RGB scene: a ``photo``, a ``town``, a ``page`` or a ``night``, whose lights are far over 1.
+
+        ``waves`` is drawn only when asked for.
+        """
         kind = kind or rng.choice(["photo", "town", "page", "night"], p=[0.42, 0.34, 0.1, 0.14])
         if kind == "page":
             return self._page(rng, side)
+        if kind == "waves":
+            return _with_waves(rng, self.draw(rng, side, rng.choice(["photo", "town"])))
         canvas = self._photo(rng, _FINE * side)
         if kind == "town" or (kind == "night" and rng.random() < 0.6):
             self._build(rng, canvas)
@@ -139,6 +144,25 @@ def _reduced(rng: Random, canvas: Image.Image) -> Array:
     how = [Image.Resampling.LANCZOS, Image.Resampling.BOX, Image.Resampling.BICUBIC, Image.Resampling.BILINEAR]
     size = canvas.width // _FINE
     return to_float(np.asarray(canvas.resize((size, size), how[rng.choice(4, p=[0.35, 0.3, 0.25, 0.1])])))
+
+
+def _with_waves(rng: Random, scene: Array) -> Array:
+    """Add curved and concentric bands, as of folds, stripes and faces, so that not every ripple is taken for ringing."""
+    side = len(scene)
+    places = np.indices((side, side)) + rng.uniform(0, 14) * np.stack([blobs(rng, side, 5) for _ in range(2)])
+    scene = np.dstack([ndimage.map_coordinates(plane, places, mode="mirror") for plane in np.moveaxis(scene, 2, 0)])
+    for _ in range(rng.integers(3, 10)):
+        middle, reach = rng.uniform(0, side, (2, 1, 1)), rng.uniform(15, 80)
+        near = np.hypot(*(places - middle) * rng.uniform(0.6, 1.4, (2, 1, 1)))
+        source = middle + rng.normal(0, reach * rng.choice([0.1, 1, 5]), (2, 1, 1))
+        phase = np.hypot(*(places - source)) / log_uniform(rng, 0.8, 6) + rng.uniform(0, 2) * blobs(rng, side, 12)
+        bands = np.tanh(log_uniform(rng, 0.7, 4) * (np.sin(phase) + rng.uniform(-0.7, 0.7)))[..., None]
+        cover = 1 / (1 + np.exp(np.clip((near - reach) / log_uniform(rng, 0.5, 15), -30, 30)))[..., None]
+        shaded = rng.uniform(0.15, 0.6) + (ndimage.gaussian_filter(scene, (12, 12, 0)) - 0.4) / 2
+        ground = shaded if rng.random() < 0.5 else scene
+        scene = scene + cover * (ground * (1 + rng.uniform(0.15, 0.9) * bands) - scene)
+    softness = rng.uniform(0, 0.9)
+    return ndimage.gaussian_filter(scene.clip(0, 1), (softness, softness, 0)).astype(np.float32)
 
 
 def _at_night(rng: Random, scene: Array) -> Array:

@@ -41,7 +41,7 @@ ERROR_UNIT = 4e-4
 """The network gives the error that it expects as the logarithm of a multiple of this."""
 
 _CELL, _NEIGHBOURHOOD = 8, 5
-_HEDGING, _HEDGED_SAY = (0.05, 0.2), 0.5
+_HEDGING, _HEDGED_SAY = (0.05, 0.25), 0.3
 """A proposal with under the first share of the solver's energy is taken only in part, and one over the second whole."""
 
 _SHARPEST, _LEAST_SAY = 3.0, 0.3

@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, QTimer
 
 from ...arrays import Array, Region, luminance
-from ...blur.kernels import as_kernel, rescaled
+from ...blur.kernels import MAX_SIDE, as_kernel, rescaled
 from ...blur.model import Blur
 from ...methods.observation import Observation
 from ...methods.options import Options
@@ -85,7 +85,7 @@ class Previewer(QObject):
             self._engine.cancel(Lane.PREVIEW)
             document.preview = None
             return
-        if previous and previous in document.runs:
+        if previous and previous is not self._run and previous in document.runs:
             document.preview = previous.layer  # until the new one comes, so that the view does not flash
         self._timer.start(0)
 
@@ -93,9 +93,12 @@ class Previewer(QObject):
         document = self._document
         photo, state = document.photo, document.state
         # While a finder that shows no restoration of its own is at work, its best kernel so far is drafted.
-        searching = document.evolving is not None and not document.live
-        if searching and document.evolving is not None:
-            state = state.with_blur(Blur(document.evolving)).with_recipe(options=_drafting(state.options))
+        kernel = document.evolving
+        searching = kernel is not None and not document.live
+        if searching and photo and kernel is not None:
+            if max(kernel.shape) > min(*photo.whole.shape, MAX_SIDE):
+                return
+            state = state.with_blur(Blur(kernel)).with_recipe(options=_drafting(state.options))
         if not photo or not state.blur or (document.run and not searching) or self._engine.is_busy(Lane.DEBLUR):
             return
         region, coarsest = self._camera.visible.overlap(document.region), len(photo.reductions) - 1

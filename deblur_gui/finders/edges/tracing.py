@@ -8,6 +8,7 @@ scale that suits the widest blur that is looked for, and others at the one that 
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Style:
         cap: Each scale begins by cutting the kernel down to this share of its peak, as a false peak would only grow.
         ink: For `l0_latent`. A style with ink keeps the lights, which are then its best evidence.
         even: Keep the lights, but even out the contrast, so that a few strong edges do not outweigh the rest.
-        corners: With `even`, also fade out long straight edges and stripes, which say nothing along themselves.
+        corners: As `even`, but also fade out long straight edges and stripes, which hide the blur.
         body: Each scale begins by cutting off the kernel's tails, for `pruned`.
         start: The expected spread, in the pixels of the first view. With none, begin at the coarsest scale.
     """
@@ -67,15 +68,25 @@ STYLES = (
     Style((2.0, 0.6), 0.7, (0.05, 0.1), 0.07, 0.03, gamma=1.8, cap=0.5, start=0.9),
     Style((1.0, 1.0), 0.3, (0.1, 0.2), 0.05, 0.015, cap=0.4, start=1.5),
     Style((0.7, 0.25), 0.3, (0.03, 0.1), 0.07, 0.1, mass=1.5, ink=0.7, body=0.6),
-    Style((2.0, 0.7), 0.3, (0.05, 0.15), 0.1, 0.03, mass=1.5, cap=0.4, even=True, corners=True),
+    Style((2.0, 0.7), 0.3, (0.05, 0.15), 0.1, 0.03, mass=1.5, cap=0.4, corners=True),
 )
 """Each solves some photos that the others do not."""
 
-_FIRST_SIDE = 7
-_ROUNDS, _SMALL_ROUNDS, _SMALL_VIEW = 5, 9, 150**2
-"""A small view gets more rounds, since they cost little and decide much."""
+_GROWING: dict[str, Any] = {
+    "price": (1.0, 0.5),
+    "share": 0.3,
+    "faint": (0.05, 0.12),
+    "speck": 0.03,
+    "ridge": 0.03,
+    "cap": 1,
+}
+"""Once its form is found, a kernel is traced on more gently, in any style."""
 
-_VIEW = 260
+_FIRST_SIDE = 7
+_ROUNDS = {150: 9, 425: 5, np.inf: 4}
+"""For a view under each side. A small one gets more rounds, since they cost little and decide much."""
+
+_VIEW, _GROWING_VIEW = 260, 360
 
 _SPREADS_ACROSS = 9
 """A style that begins by the expected spread looks for a blur at most this many such spreads across."""
@@ -124,14 +135,13 @@ def _explored(photo: Pyramid, size: int, expected: float, style: Style, progress
 
 def grown(photo: Pyramid, trail: Trail, size: int, progress: Progress) -> Trail:
     """The trail traced on, to the finest scale at which the photo still shows more of it."""
-    style = replace(trail.style, price=(1.0, 0.5), share=0.3, faint=(0.05, 0.12), speck=0.03, ridge=0.03, cap=1.0)
-    style = replace(style, body=style.body / 2)
+    style = replace(trail.style, **_GROWING, body=trail.style.body / 2)
     steps = int(max(np.log(min(1 / trail.scale, _WIDE / max(trail.kernel.shape))) / np.log(STEP), 0)) + 2
     for done in range(steps):
         if trail.scale > 0.99 or max(trail.kernel.shape) > _WIDE or (done and thickness(trail.kernel) > _THICK):
             break
         report = span(progress, done / steps, (done + 1) / steps)
-        trail, _ = _traced(photo, trail, min(trail.scale * STEP, 1.0), size, style, 360, report)
+        trail, _ = _traced(photo, trail, min(trail.scale * STEP, 1.0), size, style, _GROWING_VIEW, report)
         report(_STAGE, 1.0, Search(kernel=trail.at(1)))
     return trail
 
@@ -146,12 +156,13 @@ def _traced(
 
 
 def _prepared(view: View, style: Style, reach: int, limit: int) -> View:
+    """The view as a style sees it. Each filter is a little wider than the kernel, which is `reach` and may grow."""
     if style.ink:
         return ink_of(view, max(min(3 * limit // 2, 3 * reach + 20), 9))
+    if style.corners:
+        return evened(view, max(min(limit, reach + 4), 5), corners=True)
     if style.even:
-        return evened(
-            view, max(min(limit, reach + 4), 5) if style.corners else min(limit, 2 * reach + 9), style.corners
-        )
+        return evened(view, min(limit, 2 * reach + 9))
     return unlit(view if style.gamma == 1 else View(np.maximum(view.pixels, 0) ** style.gamma, view.clipped), reach)
 
 
@@ -160,7 +171,7 @@ def _improved(view: View, style: Style, limit: int, kernel: Array, progress: Pro
         kernel = pruned(kernel, style.body)
     if kernel.size > 9 and style.cap < 1:
         kernel = tidied(np.minimum(kernel, style.cap * kernel.max()), 0)
-    rounds = _SMALL_ROUNDS if view.pixels.size < _SMALL_VIEW else _ROUNDS - (view.pixels.size > 8 * _SMALL_VIEW)
+    rounds = next(count for side, count in _ROUNDS.items() if view.pixels.size < side**2)
     prices, faints = (np.geomspace(*ends, rounds).tolist() for ends in (style.price, style.faint))
     for done, (price, faint) in enumerate(zip(prices, faints, strict=True)):
         progress(_STAGE, done / rounds, None)

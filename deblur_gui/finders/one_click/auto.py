@@ -28,6 +28,9 @@ _WITHIN_REACH, _HOPELESS = 2.0, 0.04
 
 _PERFECTED = 2
 
+_AGREED = 0.4
+"""A trail that this share of the styles found is no accident."""
+
 _PLAINLY_SHARP = 0.9
 """If even the softest parts have less spread than this, there is nothing to look for."""
 
@@ -88,13 +91,16 @@ def _ranked(judged: list[Judged]) -> list[Judged]:
 def _answer(judged: list[Judged], seen: Sharpness) -> Blur:
     """This is the blur; or the photo, or its subject, is sharp; or it is blurred, but the blur was not found."""
     blurs = [replace(each.candidate.blur, confidence=each.forecast.helps) for each in judged]
-    # Soft surroundings to a sharp part were meant. A trail is another matter: its own edges can pass for sharp.
-    has_subject = seen.least < SHARP_PART and not (judged and judged[0].is_safe and is_trail(blurs[0].kernel))
+    # A thin trail's own edges can pass for sharp, so a likely one outweighs the reading of the sharpness.
+    has_trail = any(
+        is_trail(each.candidate.blur.kernel) and (each.is_safe or each.candidate.support > _AGREED) for each in judged
+    )
+    has_subject = seen.least < SHARP_PART and not has_trail
     if judged and judged[0].is_safe and not has_subject:
         best, others = blurs[0], blurs[1:]
         others = [replace(each, confidence=min(each.confidence, best.confidence)) for each in others]
     else:
-        sharp = chance_of_sharp(seen)
+        sharp = 0.0 if has_trail else chance_of_sharp(seen)
         finding = "" if sharp >= SURE else "subject" if has_subject else "blurred"
         best, others = replace(Blur.none(), confidence=sharp, finding=finding), blurs
     return replace(best, alternatives=tuple(sorted(others, key=lambda each: -each.confidence)))

@@ -18,6 +18,9 @@ from . import parametric
 _PART_OF_SIDE, _CROP_SIZE = 5, 31
 """A blur is looked for up to this part of the shorter side, or in a tight crop up to this size, if half of it fits."""
 
+_LARGEST_SIZE = 801
+"""A kernel that was traced on a small view gains a rim when it is enlarged, and must stay within `MAX_SIDE`."""
+
 _STREAK_VIEW = 1100
 _TINY = 96
 """Under this side, a photo's spectrum is too coarse to show bands, and shapes are tried one by one."""
@@ -52,7 +55,7 @@ class Candidate:
 def widest_blur(photo: Pyramid) -> int:
     """The side of the square in which a blur is looked for, unless the user gave it."""
     side = min(photo.shape)
-    return min(max(side // _PART_OF_SIDE, min(side // 2, _CROP_SIZE)), MAX_SIDE - 20)
+    return min(max(side // _PART_OF_SIDE, min(side // 2, _CROP_SIZE)), _LARGEST_SIZE)
 
 
 def gather(photo: Pyramid, size: int, expected: float, named: bool, progress: Progress) -> list[Candidate]:
