@@ -147,7 +147,7 @@ def _reduced(rng: Random, canvas: Image.Image) -> Array:
 
 
 def _with_waves(rng: Random, scene: Array) -> Array:
-    """Add curved and concentric bands, as of folds, stripes and faces, so that not every ripple is taken for ringing."""
+    """Add curved and concentric bands, as of folds and faces, so that not every ripple is taken for ringing."""
     side = len(scene)
     places = np.indices((side, side)) + rng.uniform(0, 14) * np.stack([blobs(rng, side, 5) for _ in range(2)])
     scene = np.dstack([ndimage.map_coordinates(plane, places, mode="mirror") for plane in np.moveaxis(scene, 2, 0)])

@@ -95,7 +95,7 @@ _COARSENESS, _COARSE_CAUTION = (1.4, 2.5), 1.5
 frequencies that deblurring lifts, so it is overstated by up to this factor. More is smoother."""
 
 
-_ERASED, _ENLARGED = 0.6 / 255, 1.6
+_ERASED, _ENLARGED = 0.33 / 255, 1.6
 """A photo with less than the first for its finest noise may have been enlarged. If at half the size its noise is
 still so many times its finest part, it was, and its noise lies at that size."""
 
@@ -108,7 +108,7 @@ def luminance_noise(image: Array, kernel: Array, mask: Array | None = None) -> f
         windows = windows[hidden <= max(np.quantile(hidden, 0.25), 0.02)]
     noise, finest = plane_noise(windows, kernel), _finest_noise(windows)
     noise *= float(np.interp(noise / max(finest, 1e-9), _COARSENESS, (1, _COARSE_CAUTION)))
-    if finest < _ERASED and windows.shape[1] == _WINDOW:
+    if finest < _ERASED and windows.shape[1] == _WINDOW > 3 * max(kernel.shape):  # or its dark bands are too fine
         halves = reduced(windows.reshape(-1, _WINDOW), 2).reshape(len(windows), _WINDOW // 2, -1)[:, 2:-2, 2:-2]
         coarse = plane_noise(halves, reduced_kernel(kernel, 2))
         if coarse > _ENLARGED * _finest_noise(halves):

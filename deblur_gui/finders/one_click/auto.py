@@ -4,13 +4,15 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from ...blur.kernels import spread
 from ...blur.model import SURE, Blur
 from ...progress import Progress, span
 from ..contract import Finder, Question, Search
-from ..edges.kernel_fit import is_trail
+from ..edges.kernel_fit import anchored, is_trail
+from ..edges.tracing import PLAIN
 from ..jobs import together
 from ..pyramid import Pyramid
-from .candidates import Candidate, gather, perfected, widest_blur
+from .candidates import TINY, Candidate, alike, gather, perfected, widest_blur
 from .judge import Forecast, chance_of_sharp, forecast
 from .sharpness import SHARP_PART, Sharpness, sharpness
 from .trials import Trials
@@ -20,16 +22,29 @@ SMALLEST_PHOTO = 24
 _MOST_RISK = 0.2
 """A blur is not undone if the chance that it harms the photo is over this."""
 
-_NAMING = 0.5
-"""The dB of forecast gain that are given up for a named shape, which has no noise in it and lands on sliders."""
+_SLIGHT = 1.35
+"""A blur of less spread is what any lens gives, and is never undone."""
+
+_NAMING, _BANDS = 0.5, 1.2
+"""The dB of forecast gain that are given up for a named shape, and the more that are if its bands are clear."""
+
+_PLAINLY_BLURRED, _SOLVED, _NARROWER = 2.0, 4.5, 0.6
+"""If every part has this spread and no candidate promises so many dB, the search runs again at this share of the size."""
 
 _WITHIN_REACH, _HOPELESS = 2.0, 0.04
 """A trail is perfected only if its forecast is within so many dB of the best, and it has this chance of helping."""
 
-_PERFECTED = 2
+_RIVAL = 0.85
+"""Trails with less likeness than this are different explanations."""
+
+_OVERRULING = 2.5
+"""A photo with a sharp part is deblurred only by a trail that promises so many dB."""
 
 _AGREED = 0.4
 """A trail that this share of the styles found is no accident."""
+
+_JUMP, _LEAST_JUMP = 1 / 30, 24
+"""How far the result may lie from the strongest copy in the photo: this share of its side, or so many pixels."""
 
 _PLAINLY_SHARP = 0.9
 """If even the softest parts have less spread than this, there is nothing to look for."""
@@ -41,11 +56,16 @@ class Judged(NamedTuple):
 
     @property
     def merit(self) -> float:
-        return self.forecast.gain + _NAMING * (self.candidate.trail is None)
+        return self.forecast.gain + (_NAMING + _BANDS * self.candidate.bands) * (self.candidate.trail is None)
+
+    @property
+    def is_rough(self) -> bool:
+        return self.candidate.trail is not None and not self.candidate.is_perfected
 
     @property
     def is_safe(self) -> bool:
-        return self.forecast.helps >= SURE and self.forecast.harms <= _MOST_RISK
+        is_blur = spread(self.candidate.blur.kernel) >= _SLIGHT
+        return is_blur and self.forecast.helps >= SURE and self.forecast.harms <= _MOST_RISK
 
 
 def _find(named: bool, question: Question, progress: Progress) -> Blur:
@@ -64,28 +84,57 @@ def _find(named: bool, question: Question, progress: Progress) -> Blur:
 
         return judge(perfected(photo, rough.candidate, size, shown), span(report, 0.9, 1))
 
-    found = [] if seen.most < _PLAINLY_SHARP else gather(photo, size, seen.typical, named, span(progress, 0.03, 0.5))
-    judged = _ranked(together([partial(judge, each) for each in found], span(progress, 0.5, 0.65)))
-    promising = [
-        each
-        for each in judged
-        if each.candidate.trail and each.merit > judged[0].merit - _WITHIN_REACH and each.forecast.helps > _HOPELESS
-    ][:_PERFECTED]
+    def search(size: int, earlier: list[Judged], report: Progress) -> list[Judged]:
+        found = gather(photo, size, seen.typical, named and not earlier, span(report, 0, 0.78))
+        return _ranked(earlier + together([partial(judge, each) for each in found], span(report, 0.78, 1)))
+
+    judged = [] if seen.most < _PLAINLY_SHARP else search(size, [], span(progress, 0.03, 0.5))
+    if seen.least > _PLAINLY_BLURRED and min(photo.shape) >= TINY and not (judged and judged[0].merit > _SOLVED):
+        judged = search(round(_NARROWER * size), judged, span(progress, 0.5, 0.7))
+    promising = _promising(judged)
     if promising:
-        progress("Refining the blur", 0.65, Search(kernel=judged[0].candidate.blur.kernel))
-        finer = together([partial(perfect, each) for each in promising], span(progress, 0.65, 1))
+        progress("Refining the blur", 0.7, Search(kernel=judged[0].candidate.blur.kernel))
+        finer = together([partial(perfect, each) for each in promising], span(progress, 0.7, 1))
         # A rough kernel lacks nothing in the reduced view where it is tried, so it stays only if the finer one failed.
         outdone = [
-            rough for rough, fine in zip(promising, finer, strict=True) if fine.merit > rough.merit - _WITHIN_REACH / 2
+            rough
+            for rough, fine in zip(promising, finer, strict=True)
+            if fine.merit > rough.merit - _WITHIN_REACH and fine.is_safe >= rough.is_safe
         ]
-        judged = _ranked([*finer, *(each for each in judged if not any(each is rough for rough in outdone))])
+        rest = [each for each in judged if not any(each.candidate.blur is rough.candidate.blur for rough in outdone)]
+        judged = sorted(_ranked(finer + rest), key=lambda each: (not each.is_safe, bool(outdone) and each.is_rough))
     blur = _answer(judged, seen.at_usual_size(photo.shape))
+    if blur.shape == "shake":
+        blur = replace(blur, kernel=anchored(blur.kernel, max(_JUMP * min(photo.shape), _LEAST_JUMP)))
     progress("Comparing the candidates", 1.0, Search(kernel=blur.kernel))
     return blur
 
 
 def _ranked(judged: list[Judged]) -> list[Judged]:
     return sorted(judged, key=lambda each: (not each.is_safe, -each.merit))
+
+
+def _promising(judged: list[Judged]) -> list[Judged]:
+    """The trails to perfect: the best, and a rival of another form or else the best again, in the plain style."""
+    near = [
+        (each, each.candidate.trail)
+        for each in judged
+        if each.candidate.trail and each.merit > judged[0].merit - _WITHIN_REACH and each.forecast.helps > _HOPELESS
+    ]
+    if not near:
+        return []
+    (best, trail), *rest = near
+    plainly = best._replace(candidate=replace(best.candidate, trail=replace(trail, style=PLAIN)))
+    rivals = [each for each, other in rest if alike(trail, other) < _RIVAL]
+    return [best, *rivals, *[plainly] * (trail.style is not PLAIN)][:2]
+
+
+def _is_contested(judged: list[Judged]) -> bool:
+    """Whether a modest, soft winner may be only the spot where the camera paused, on a far longer trail."""
+    best = judged[0].candidate.blur.kernel
+    longer = [each.candidate.blur.kernel for each in judged[1:] if each.forecast.helps >= SURE]
+    is_modest = judged[0].merit < _OVERRULING and not is_trail(best)
+    return is_modest and any(is_trail(each) and spread(each) > 2 * spread(best) for each in longer)
 
 
 def _answer(judged: list[Judged], seen: Sharpness) -> Blur:
@@ -96,7 +145,8 @@ def _answer(judged: list[Judged], seen: Sharpness) -> Blur:
         is_trail(each.candidate.blur.kernel) and (each.is_safe or each.candidate.support > _AGREED) for each in judged
     )
     has_subject = seen.least < SHARP_PART and not has_trail
-    if judged and judged[0].is_safe and not has_subject:
+    is_meant = seen.least < SHARP_PART and not (judged and is_trail(blurs[0].kernel) and judged[0].merit > _OVERRULING)
+    if judged and judged[0].is_safe and not is_meant and not _is_contested(judged):
         best, others = blurs[0], blurs[1:]
         others = [replace(each, confidence=min(each.confidence, best.confidence)) for each in others]
     else:

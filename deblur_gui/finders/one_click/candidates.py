@@ -10,7 +10,7 @@ from ...progress import Progress, span
 from ..edges.kernel_fit import likeness, resampled
 from ..edges.lights import repeated_streak
 from ..edges.refine import polished
-from ..edges.tracing import STYLES, Trail, explore, grown
+from ..edges.tracing import LIGHT, STYLES, Trail, explore, grown
 from ..pyramid import Pyramid
 from ..spectrum.bands import banded_blurs
 from . import parametric
@@ -22,13 +22,13 @@ _LARGEST_SIZE = 801
 """A kernel that was traced on a small view gains a rim when it is enlarged, and must stay within `MAX_SIDE`."""
 
 _STREAK_VIEW = 1100
-_TINY = 96
+TINY = 96
 """Under this side, a photo's spectrum is too coarse to show bands, and shapes are tried one by one."""
 
 _SAME, _COMPARED = 0.93, 16
 """Two trails with this likeness, when the wider is this many pixels across, are one candidate."""
 
-_POLISHING_ROUNDS = 6
+_POLISHING_ROUNDS = 7
 
 _LEAST_SPREAD = 0.9
 """Any lens blurs by this much."""
@@ -66,12 +66,12 @@ def gather(photo: Pyramid, size: int, expected: float, named: bool, progress: Pr
     scale = min(_STREAK_VIEW / float(np.sqrt(np.prod(photo.shape))), 1)
     streak = repeated_streak(photo.view(scale), int(size * scale), lambda: progress("Looking at the lights", 0.9, None))
     if streak is not None:
-        found.append(Candidate(Blur(resampled(streak, 1 / scale)), Trail(streak, scale, STYLES[3]), support=1.0))
+        found.append(Candidate(Blur(resampled(streak, 1 / scale)), Trail(streak, scale, LIGHT), support=1.0))
     if named:
         report = span(progress, 0.9, 1)
         shapes = parametric.nearest_gaussian(trails)
-        if min(photo.shape) < _TINY:
-            shapes += parametric.searched(photo.view(1, 2 * _TINY), size, report)
+        if min(photo.shape) < TINY:
+            shapes += parametric.searched(photo.view(1, 2 * TINY), size, report)
         else:
             found += [
                 Candidate(each, bands=each.confidence) for each in banded_blurs(photo, size, report) if each.confidence

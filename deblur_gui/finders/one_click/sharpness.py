@@ -32,10 +32,10 @@ _PIXELS = 800_000
 
 _CELL, _WINDOW = 16, 160
 
-SHARP_PART = 1.0
+SHARP_PART = 1.2
 """A part whose spread is under this is sharp, in a photo of the usual size."""
 
-_RIM = 1.4
+_RIM = 1.25
 """A mask of the sharp parts takes in this much more spread, so that it covers their outlines."""
 
 _USUAL_PIXELS = 3e6
