@@ -28,6 +28,9 @@ _WIDEST = 301
 _PLAIN = 0.2
 """This share of a photo's windows is taken to show little but noise."""
 
+_RICH, _TELLING, _STRONGEST_GRAIN = 0.92, 6.5 / 255, 14 / 255
+"""The quantile of the rich windows; the excess in them that shows a scene; and the most that grain may have."""
+
 _WINDOW, _FINE_WINDOW = 128, 512
 
 
@@ -61,6 +64,26 @@ def reduction(image: Array, kernel: Array) -> int:
         return bool(loss < _LOSSES[image.shape[0] * image.shape[1] >= _AMPLE_PIXELS * factor**2])
 
     return max([least, *(factor for factor in _FACTORS if factor <= most and is_harmless(factor))])
+
+
+def grain_factor(grey: Array) -> int:
+    """By how much a large plane can be reduced and lose only grain, which needs no kernel to tell.
+
+    Grain is everywhere and the scene is not, so a band of frequencies holds the scene if the richest windows have
+    clearly more in it than the plainest. A band that is strong even in those is an even texture, and is kept too.
+    """
+    factors = [factor for factor in _FACTORS if grey.size >= _AMPLE_PIXELS * factor**2]
+    if not factors:
+        return 1
+    powers, frequency = window_powers(sample_windows(grey, _WINDOW, 11)), _frequencies(_WINDOW)
+    passed = 1
+    for factor in factors:
+        band = (frequency > _PASSED / factor) & (frequency < 1.6 * _PASSED / factor)
+        plain, rich = np.quantile(powers[:, band].mean(1), [_PLAIN, _RICH])
+        if rich - plain > _TELLING**2 or plain > _STRONGEST_GRAIN**2:
+            break
+        passed = factor
+    return passed
 
 
 def _frequencies(side: int) -> Array:

@@ -12,6 +12,7 @@ from PIL import Image
 from scipy import ndimage
 
 from ..arrays import Array, Region, thinned
+from ..blur.bandwidth import grain_factor
 from ..blur.canvas import gradients
 from ..parallel import blocks
 from ..progress import Progress
@@ -79,6 +80,8 @@ class Pyramid:
             progress("Looking at the photo", 0.0, None)
             last = self._octaves[-1]
             self._octaves.append(View(_block_sums(last.pixels) / np.float32(4), _block_sums(last.clipped) > 1))
+        self.finest = 1 / grain_factor(grey)
+        """The finest scale that holds more than grain."""
         overview = self.view(min(float(_MAP_SIDE / np.sqrt(grey.size)), 1))
         self._interest = np.pad(_interest(overview), ((0, 0), (1, 0), (1, 0))).cumsum(1, float).cumsum(2)
         self.is_flat = bool(np.ptp(overview.pixels) < 2 / 255 or overview.contrast > _ALL_NOISE * overview.pixels.var())

@@ -5,7 +5,7 @@ from scipy import fft, ndimage
 
 from ...arrays import Array
 from ...blur.canvas import gradients
-from ...blur.kernels import MAX_SIDE, centred, padded, point, rescaled, spread, transfer, trimmed
+from ...blur.kernels import centred, padded, point, rescaled, spread, transfer, trimmed
 from ..pyramid import View, slopes_of
 
 _STEPS = 32
@@ -104,19 +104,6 @@ def resampled(kernel: Array, factor: float) -> Array:
 def thickness(kernel: Array) -> float:
     """The width of the kernel's finest features: sigma for a Gaussian, and about 0.7 for a thin trail."""
     return float(np.sqrt((kernel**2).sum() / (gradients(np.pad(kernel, 1)) ** 2).sum()))
-
-
-def anchored(kernel: Array, reach: float) -> Array:
-    """The kernel, moved if need be so that its centre is within `reach` pixels of where the camera lingered longest.
-
-    The eye takes that copy of the scene for the picture. Under a long trail, a result that is centred on the kernel's
-    mass would seem to jump away from it.
-    """
-    smooth = ndimage.gaussian_filter(kernel, max(kernel.shape) / 30, mode="constant")
-    offset = np.subtract(np.unravel_index(smooth.argmax(), smooth.shape), np.array(kernel.shape) // 2)
-    down, across = np.round(offset * max(1 - reach / max(np.hypot(*offset), 1), 0)).astype(int).tolist()
-    moved = np.pad(kernel, ((max(-2 * down, 0), max(2 * down, 0)), (max(-2 * across, 0), max(2 * across, 0))))
-    return trimmed(moved) if (down or across) and max(moved.shape) <= MAX_SIDE else kernel
 
 
 def is_trail(kernel: Array) -> bool:

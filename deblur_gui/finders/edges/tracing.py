@@ -96,6 +96,9 @@ _SPREADS_ACROSS = 9
 _EXPLORED = 30
 """A kernel this wide shows its whole form, and is ready to be judged."""
 
+_FORMED = 15
+"""A narrower kernel is traced on even into scales that hold mostly grain."""
+
 _THICK, _WIDE = 1.7, 104
 """A kernel this thick has left nothing to see at a finer scale, and one this wide would take too long there."""
 
@@ -130,22 +133,28 @@ def _explored(photo: Pyramid, size: int, expected: float, style: Style, progress
         trail, view = _traced(photo, trail, scale, size, style, _VIEW, report)
         report(_STAGE, 1.0, Search(kernel=trail.at(1)) if style is STYLES[0] else None)
         is_soft = thickness(trail.kernel) > _THICK and min(view.pixels.shape) >= _TELLING_VIEW
-        if is_soft or max(trail.kernel.shape) > _EXPLORED:
+        if is_soft or max(trail.kernel.shape) > _EXPLORED or _meets_grain(photo, trail):
             break
     return trail
 
 
 def grown(photo: Pyramid, trail: Trail, size: int, progress: Progress) -> Trail:
     """The trail traced on, to the finest scale at which the photo still shows more of it."""
-    style = replace(trail.style, **_GROWING, body=trail.style.body / 2)
+    style = replace(trail.style, **_GROWING, body=0)
     steps = int(max(np.log(min(1 / trail.scale, _WIDE / max(trail.kernel.shape))) / np.log(STEP), 0)) + 2
     for done in range(steps):
+        if _meets_grain(photo, trail):
+            break
         if trail.scale > 0.99 or max(trail.kernel.shape) > _WIDE or (done and thickness(trail.kernel) > _THICK):
             break
         report = span(progress, done / steps, (done + 1) / steps)
         trail, _ = _traced(photo, trail, min(trail.scale * STEP, 1.0), size, style, _GROWING_VIEW, report)
         report(_STAGE, 1.0, Search(kernel=trail.at(1)))
     return trail
+
+
+def _meets_grain(photo: Pyramid, trail: Trail) -> bool:
+    return trail.scale * STEP**0.5 > photo.finest and max(trail.kernel.shape) >= _FORMED
 
 
 def _traced(

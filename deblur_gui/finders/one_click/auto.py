@@ -8,7 +8,7 @@ from ...blur.kernels import spread
 from ...blur.model import SURE, Blur
 from ...progress import Progress, span
 from ..contract import Finder, Question, Search
-from ..edges.kernel_fit import anchored, is_trail
+from ..edges.kernel_fit import is_trail
 from ..edges.tracing import PLAIN
 from ..jobs import together
 from ..pyramid import Pyramid
@@ -26,7 +26,7 @@ _SLIGHT = 1.35
 """A blur of less spread is what any lens gives, and is never undone."""
 
 _NAMING, _BANDS = 0.5, 1.2
-"""The dB of forecast gain that are given up for a named shape, and the more that are if its bands are clear."""
+"""The dB of forecast gain given up for a named shape, and the more if clear bands and a trail bear it out."""
 
 _PLAINLY_BLURRED, _SOLVED, _NARROWER = 2.0, 4.5, 0.6
 """If every part has this spread and no candidate promises so many dB, the search runs again at this share of the size."""
@@ -43,9 +43,6 @@ _OVERRULING = 2.5
 _AGREED = 0.4
 """A trail that this share of the styles found is no accident."""
 
-_JUMP, _LEAST_JUMP = 1 / 30, 24
-"""How far the result may lie from the strongest copy in the photo: this share of its side, or so many pixels."""
-
 _PLAINLY_SHARP = 0.9
 """If even the softest parts have less spread than this, there is nothing to look for."""
 
@@ -56,7 +53,10 @@ class Judged(NamedTuple):
 
     @property
     def merit(self) -> float:
-        return self.forecast.gain + (_NAMING + _BANDS * self.candidate.bands) * (self.candidate.trail is None)
+        candidate = self.candidate
+        return self.forecast.gain + (
+            0 if candidate.trail else _NAMING + _BANDS * candidate.bands * (candidate.support > 0)
+        )
 
     @property
     def is_rough(self) -> bool:
@@ -104,8 +104,6 @@ def _find(named: bool, question: Question, progress: Progress) -> Blur:
         rest = [each for each in judged if not any(each.candidate.blur is rough.candidate.blur for rough in outdone)]
         judged = sorted(_ranked(finer + rest), key=lambda each: (not each.is_safe, bool(outdone) and each.is_rough))
     blur = _answer(judged, seen.at_usual_size(photo.shape))
-    if blur.shape == "shake":
-        blur = replace(blur, kernel=anchored(blur.kernel, max(_JUMP * min(photo.shape), _LEAST_JUMP)))
     progress("Comparing the candidates", 1.0, Search(kernel=blur.kernel))
     return blur
 
@@ -125,7 +123,8 @@ def _promising(judged: list[Judged]) -> list[Judged]:
         return []
     (best, trail), *rest = near
     plainly = best._replace(candidate=replace(best.candidate, trail=replace(trail, style=PLAIN)))
-    rivals = [each for each, other in rest if alike(trail, other) < _RIVAL]
+    least = best.merit - _WITHIN_REACH / (3 if is_trail(trail.kernel) else 1)
+    rivals = [each for each, other in rest if each.merit > least and alike(trail, other) < _RIVAL]
     return [best, *rivals, *[plainly] * (trail.style is not PLAIN)][:2]
 
 

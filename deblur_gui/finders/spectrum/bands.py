@@ -94,6 +94,7 @@ def _defocus(bands: _Bands, widest: float, tick: Callable[[], None]) -> tuple[fl
 def banded_blurs(photo: Pyramid, size: int | None, progress: Progress) -> list[Blur]:
     """The best motion and the best defocus, likeliest first. Confidence says how well the bands match."""
     reductions = [n for n in (1, 2, 4) if min(photo.shape) >= (1.5 * _SMALLEST_WINDOW if n == 1 else n * 2 * _WINDOW)]
+    reductions = [n for n in reductions if n * photo.finest > 0.7] or reductions[-1:]  # grain has bands of its own
     motions, discs = [], []
     for done, reduction in enumerate(reductions):
 
