@@ -19,8 +19,7 @@ QUALITIES = {"fast": "Fast", "standard": "Standard", "best": "Best"}
 class Problem:
     """What all the tiles of a photo share. White is about 1, and `noise` is that of each plane.
 
-    `gradient` measures, when called, the typical step between pixels of the sharp scene. The noise has already been
-    divided by `strength`.
+    `gradient` measures, when called, the typical step between pixels of the sharp scene.
     """
 
     kernel: Array
@@ -29,7 +28,6 @@ class Problem:
     settings: Any
     dictionary: Dictionary | None
     gradient: Callable[[], float]
-    strength: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)

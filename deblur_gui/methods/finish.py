@@ -44,9 +44,6 @@ _CELL, _NEIGHBOURHOOD = 8, 5
 _HEDGING, _HEDGED_SAY = (0.05, 0.25), 0.3
 """A proposal with under the first share of the solver's energy is taken only in part, and one over the second whole."""
 
-_SHARPEST, _LEAST_SAY = 3.0, 0.3
-"""Asking for a sharper result is asking to believe the kernel. By this strength, only this share of the finish acts."""
-
 
 def evidence(problem: Problem, photo: list[Array], solved: list[Solved]) -> Array:
     """The planes that the finish judges by and blends. A grey photo's planes of chroma are zero."""
@@ -114,7 +111,6 @@ def finished(
     weights = unet.bundled("finish").run(inputs(planes, given[0]), given, lambda done: report(0.4 + 0.6 * done))
     (grey,), chroma, (error,) = blend(planes, weights)
     say = _conviction(before, planes[RESTORED], grey)
-    say *= np.float32(np.interp(np.log(problem.strength), (0, np.log(_SHARPEST)), (1, _LEAST_SAY)))
     restored = [planes[RESTORED], *planes[CHROMA]][: len(photo)]
     result = [old + say * (new - old) for old, new in zip(restored, (grey, *chroma), strict=False)]
     return Finished(

@@ -73,7 +73,6 @@ class Solving:
             checked.build(self.method.settings, options.settings),
             options.dictionary_in_use,
             lambda: noise_of.scene_gradient(noise_of.grey_windows(pixels), kernel, measured),
-            options.strength,
         )
         self._solve = self.method.prepare(self.problem)
         self.finisher = self.method.finisher(self.problem)

@@ -4,7 +4,7 @@ The network was trained on the simulated camera to give the logarithm of the blu
 far that is likely to be out. It reads a spread of a few pixels best, so a photo is read at several scales.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PIL import Image
@@ -46,17 +46,21 @@ _USUAL_PIXELS = 3e6
 class Sharpness:
     """The blur's spread, in the photo's pixels, in the sharpest, the typical and the softest parts that show detail.
 
-    `doubt` is how far the logarithm of a part's spread is likely to be out.
+    `doubt` is how far the logarithm of a part's spread is likely to be out. The parts count by how sure their reading
+    is, which can hide a small subject, so `crispest` is the spread of the few sharpest, sure or not.
     """
 
     least: float
     typical: float
     most: float
     doubt: float
+    crispest: float
 
     def at_usual_size(self, shape: tuple[int, ...]) -> "Sharpness":
         excess = max(shape[0] * shape[1] / _USUAL_PIXELS, 1) ** 0.5
-        return Sharpness(self.least / excess, self.typical / excess, self.most / excess, self.doubt)
+        return Sharpness(
+            self.least / excess, self.typical / excess, self.most / excess, self.doubt, self.crispest / excess
+        )
 
 
 def inputs(grey: Array) -> Array:
@@ -80,7 +84,8 @@ def _summary(cells: Array, scale: float) -> Sharpness:
     weights = np.minimum(contrast, 1.5) * np.exp(-error)
     shares = np.cumsum(weights[order]) / weights.sum()
     least, typical, most = (np.exp(np.interp([0.08, 0.5, 0.9], shares, spread[order])) / scale).tolist()
-    return Sharpness(least, typical, most, float(np.exp(np.average(error, weights=weights))))
+    crispest = np.exp(np.quantile(spread, 0.05, weights=contrast, method="inverted_cdf")) / scale
+    return Sharpness(least, typical, most, float(np.exp(np.average(error, weights=weights))), float(crispest))
 
 
 def spread_of(grey: Array) -> float:
@@ -111,7 +116,7 @@ def sharpness(photo: Pyramid, progress: Progress) -> Sharpness:
         coarser = _summary(_read(photo.view(scale).pixels), scale)
         # At a coarse scale, a sharp part cannot be told from a slightly soft one.
         least = found.least if found.least * scale < _READ_WELL / 4 else coarser.least
-        found = Sharpness(least, coarser.typical, coarser.most, coarser.doubt)
+        found = replace(coarser, least=least, crispest=found.crispest)
     return found
 
 
