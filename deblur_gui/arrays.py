@@ -76,8 +76,8 @@ def to_float(values: Array) -> Array:
 
 
 def to_bytes(image: Array) -> Array:
-    """Eight bits a channel, clipped to the range 0 to 1."""
-    return (np.clip(image, 0, 1) * 255 + 0.5).astype(np.uint8)
+    """Eight bits a channel, clipped to the range 0 to 1, and rounded as a saved file is."""
+    return np.rint(np.clip(image, 0, 1) * 255.0).astype(np.uint8)
 
 
 def as_image(image: ArrayLike) -> Array:

@@ -95,7 +95,7 @@ _COARSENESS, _COARSE_CAUTION = (1.4, 2.5), 1.5
 frequencies that deblurring lifts, so it is overstated by up to this factor. More is smoother."""
 
 
-_ERASED, _ENLARGED = 0.33 / 255, 1.6
+_ERASED, _ENLARGED = 0.33 / 255, 3.0
 """A photo with less than the first for its finest noise may have been enlarged. If at half the size its noise is
 still so many times its finest part, it was, and its noise lies at that size."""
 

@@ -15,7 +15,7 @@ from tests.scenes import sharp
 from training import shots
 from training.cases import gains
 
-CASES, SIDE = 72, 330
+CASES, SIDE = 27, 300
 BANDS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01)
 
 

@@ -141,7 +141,9 @@ def answer(judged: list[Judged], seen: Sharpness) -> Blur:
     blurs = [replace(each.candidate.blur, confidence=each.forecast.helps) for each in judged]
     # A thin trail's own edges can pass for sharp, so a likely one outweighs the reading of the sharpness.
     has_trail = any(
-        is_trail(each.candidate.blur.kernel) and (each.is_safe or each.candidate.support > _AGREED) for each in judged
+        is_trail(each.candidate.blur.kernel)
+        and (each.is_safe or (each.candidate.support > _AGREED and each.forecast.helps > SURE / 2))
+        for each in judged
     )
     has_subject = min(seen.least, seen.crispest) < SHARP_PART and not has_trail
     is_meant = seen.least < SHARP_PART and not (

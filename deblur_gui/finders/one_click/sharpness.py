@@ -126,6 +126,7 @@ def sharp_parts(seen: Observation, progress: Progress) -> Array:
     if seen.box.area:
         photo = Pyramid(seen.whole.pixels, progress)
         spread = _read(photo.view(whole_scale(photo.shape)).pixels)[0]
+        spread = ndimage.minimum_filter(spread, 3)  # a reading near an outline leans towards the soft side
         spread = Image.fromarray(spread).resize(photo.shape[::-1], Image.Resampling.BILINEAR)
         mask[seen.box.slices] |= np.asarray(spread) < np.log(SHARP_PART * _RIM)
     return mask
