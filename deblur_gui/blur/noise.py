@@ -95,9 +95,12 @@ _COARSENESS, _COARSE_CAUTION = (1.4, 2.5), 1.5
 frequencies that deblurring lifts, so it is overstated by up to this factor. More is smoother."""
 
 
-_ERASED, _ENLARGED = 0.33 / 255, 3.0
+_ERASED, _ENLARGED = 0.33 / 255, 1.6
 """A photo with less than the first for its finest noise may have been enlarged. If at half the size its noise is
 still so many times its finest part, it was, and its noise lies at that size."""
+
+_SPARED, _DARK = 0.3, 0.003
+"""That can be told from the scene only if the kernel's power falls under the second at frequencies under the first."""
 
 
 def luminance_noise(image: Array, kernel: Array, mask: Array | None = None) -> float:
@@ -110,7 +113,10 @@ def luminance_noise(image: Array, kernel: Array, mask: Array | None = None) -> f
     noise *= float(np.interp(noise / max(finest, 1e-9), _COARSENESS, (1, _COARSE_CAUTION)))
     if finest < _ERASED and windows.shape[1] == _WINDOW > 3 * max(kernel.shape):  # or its dark bands are too fine
         halves = reduced(windows.reshape(-1, _WINDOW), 2).reshape(len(windows), _WINDOW // 2, -1)[:, 2:-2, 2:-2]
-        coarse = plane_noise(halves, reduced_kernel(kernel, 2))
-        if coarse > _ENLARGED * _finest_noise(halves):
+        halved, side = reduced_kernel(kernel, 2), halves.shape[1]
+        spared = np.hypot(fft.fftfreq(side)[:, None], fft.rfftfreq(side)) < _SPARED
+        has_dark_bands = np.quantile(np.abs(transfer(halved, (side, side)))[spared] ** 2, 0.05) < _DARK
+        coarse = plane_noise(halves, halved)
+        if has_dark_bands and coarse > _ENLARGED * _finest_noise(halves):
             noise = max(noise, 2 * coarse)  # halving a photo halves its white noise
     return max(noise, LEAST_ESTIMATE)
