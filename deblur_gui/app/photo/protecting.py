@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QFrame
 from ...masks.given import Mask
 from ..document import Document
 from ..forms import set_quietly, slider
-from ..widgets import button, describe, label, row, tool_button
+from ..widgets import ElidedLabel, button, describe, label, row, tool_button
 
 BRUSHES = ("protect", "erase")
 
@@ -59,7 +59,11 @@ class ProtectBar(QFrame):
         self.clear = button("Clear", "Erase all that was painted", lambda: self._edit("Clear Protection", mask=None))
         self.done = button("Done", "Put the brush down (Esc)", lambda: document.update(tool="pan"))
         tools = self.brush, self.eraser, label("Size", dim=True), self.radius, self.automatic
-        self.setLayout(row(*tools, None, self.clear, self.done, margin=4))
+        hint = ElidedLabel()
+        hint.setText("Whatever is blue stays as it is.")
+        box = row(*tools, hint, self.clear, self.done, margin=4)
+        box.setStretchFactor(hint, 1)
+        self.setLayout(box)
         document.watch(self._refresh, "tool", "state", "brush")
 
     def _take(self, tool: str) -> None:

@@ -172,6 +172,7 @@ class ImageView(QWidget):
         self.update()
 
     def enterEvent(self, event: QEnterEvent) -> None:
+        self._pointer = event.position()
         if isinstance(self.window().focusWidget(), QAbstractButton | QComboBox):  # either would take Space for itself
             self.setFocus()
 
