@@ -13,7 +13,7 @@ from deblur_gui.lab.camera import Camera
 from deblur_gui.lab.optics import Optics
 
 CHARACTERS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
-CELL, COUNT, RIM, PLATES = (26, 18), 7, 40, 40
+CELL, COUNT, RIM, PLATES = (26, 18), 7, 70, 20
 CRISP = (0.9, 0.8)
 """Two limits for the correlation that counts as crisp, a strict one and a lax one."""
 
