@@ -7,7 +7,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from deblur_gui import Blur
-from deblur_gui.app.window import MainWindow
+from deblur_gui.app.shell.window import MainWindow
 
 
 def settle(window: MainWindow) -> None:
@@ -41,7 +41,7 @@ def take_all(window: MainWindow) -> None:
     window.studio.teacher.leave()
     window.studio.after_asking = lambda action: action()
     document.edit("Blur", document.state.with_blur(Blur.parse("defocus:3.5")))
-    window.experiment_panel.image.select("coins")
+    window.lab.experiment_panel.image.select("coins")
     for command in ("simulate", "compare"):
         window.commands[command].trigger()
         settle(window)

@@ -10,8 +10,8 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from deblur_gui.app.theme import application_icon
-from deblur_gui.app.window import MainWindow
+from deblur_gui.app.kit.theme import application_icon
+from deblur_gui.app.shell.window import MainWindow
 
 
 def main() -> int:

@@ -48,8 +48,9 @@ def _run(image: str | None, lesson: str | None) -> int:
     except ImportError as error:
         raise DeblurError(f"Qt cannot start ({error}); packaging/bootstrap.py tells what to install.") from error
 
-    from . import preferences, theme
-    from .window import MainWindow
+    from .kit import theme
+    from .model import preferences
+    from .shell.window import MainWindow
 
     def on_message(kind: QtMsgType, _context: object, text: str) -> None:
         if kind == QtMsgType.QtFatalMsg:  # Qt would abort, with a page of advice for programmers

@@ -5,7 +5,7 @@ from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QMessageBox
 
 import deblur_gui as dg
-from deblur_gui.app.window import MainWindow
+from deblur_gui.app.shell.window import MainWindow
 from tests.scenes import degrade, sharp
 
 

@@ -5,8 +5,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
 import deblur_gui as dg
-from deblur_gui.app.browser.learn import font_pages
-from deblur_gui.app.engine import Lane
+from deblur_gui.app.dictionary.learn import font_pages
+from deblur_gui.app.model.engine import Lane
 from tests.scenes import psnr, sharp
 
 
@@ -15,7 +15,7 @@ def click_photo(user, x, y):
 
 
 def test_learn_a_font_deblur_a_page_look_at_a_letter_save_and_restart(user):
-    dialog = user.window.learn_dialog
+    dialog = user.window.dictionary.learn_dialog
     page = next(iter(font_pages(dialog.font_box.currentFont(), 16)))[10:90, 10:190]
     truth = user.open_blurred(page, "gaussian:1.2", noise=0.01)
     user.choose(user.window.blur_panel.source, "Gaussian")
@@ -29,7 +29,7 @@ def test_learn_a_font_deblur_a_page_look_at_a_letter_save_and_restart(user):
 
     down, across = np.unravel_index(truth[8:-8, 8:-8].argmin(), truth[8:-8, 8:-8].shape)
     click_photo(user, across + 8, down + 8)
-    assert "blurred atom" in user.window.inspector.text.text()
+    assert "blurred atom" in user.window.dictionary.inspector.text.text()
     user.menu("save-dictionary", "my font.npz")
     learned = user.document.run
     user.menu("quit")
@@ -40,7 +40,7 @@ def test_learn_a_font_deblur_a_page_look_at_a_letter_save_and_restart(user):
     user.choose(user.window.blur_panel.source, "Gaussian")
     user.type(user.control("Sigma"), 1.2)
     user.menu("dictionary")
-    user.choose(user.window.atoms_panel.dictionary, "my font")
+    user.choose(user.window.dictionary.atoms_panel.dictionary, "my font")
     user.deblur()
     assert np.array_equal(user.document.run.pixels, learned.pixels)
 
@@ -52,7 +52,7 @@ def test_the_inspector_and_the_maps(user, method):
     user.choose(user.window.restore_panel.method, method)
     user.click(user.window.tool_bar.buttons["dictionary"])
     click_photo(user, 60, 30)
-    inspector, panel = user.window.inspector, user.window.atoms_panel
+    inspector, panel = user.window.dictionary.inspector, user.window.dictionary.atoms_panel
     whole = inspector.equation.grab().toImage()
     user.qtbot.keyClick(inspector.slider, Qt.Key_Home)
     assert inspector.equation.step == 0
@@ -73,7 +73,7 @@ def test_blurred_atoms_follow_the_kernel_and_grow_more_alike(user):
     user.open_blurred(sharp("coins", 60))
     user.set_motion(3, 0)
     user.menu("dictionary")
-    user.choose(user.window.atoms_panel.dictionary, "Brick")
+    user.choose(user.window.dictionary.atoms_panel.dictionary, "Brick")
     contrast = user.document.sheet.blurred.std((1, 2)).mean()
     user.type(user.control("Length"), 13)
     assert user.document.sheet.blurred.std((1, 2)).mean() < 0.9 * contrast
@@ -93,12 +93,12 @@ def test_uncertain_shows_a_patchs_matches(user):
     click_photo(user, 40, 40)
     matches = user.document.story
     assert len(matches.before) >= len(matches.after)
-    assert user.window.inspector.text.text().startswith(f"{len(matches.before)} patches")
+    assert user.window.dictionary.inspector.text.text().startswith(f"{len(matches.before)} patches")
 
 
 def test_ksvd_from_a_folder_is_seen_to_learn_and_can_be_cancelled(user):
     dg.write_image(user.folder / "example.png", sharp("coins", 120))
-    dialog, seen = user.window.learn_dialog, []
+    dialog, seen = user.window.dictionary.learn_dialog, []
     user.document.watch(lambda: seen.append(user.document.guest), "guest")
 
     def learn(wait):

@@ -18,7 +18,7 @@ def lab(user):
     user.open_blurred(sharp("coins", 90), "none", "=coins.png", noise=0)
     user.set_motion(7, 20)
     user.click(user.window.tool_bar.buttons["lab"])
-    user.click(user.window.experiment_panel.blur)
+    user.click(user.window.lab.experiment_panel.blur)
     return user
 
 
@@ -28,15 +28,15 @@ def test_a_simulated_blur_is_scored(lab):
     assert float(lab.control("Scores of the results").item(0, 2).text()) == pytest.approx(expected, abs=0.01)
     assert lab.document.run.curve[-1] == pytest.approx(expected, abs=0.01)
     shape = lab.document.photo.pixels.shape
-    lab.choose(lab.window.experiment_panel.unit, "BSNR")
-    lab.click(lab.window.experiment_panel.blur)
+    lab.choose(lab.window.lab.experiment_panel.unit, "BSNR")
+    lab.click(lab.window.lab.experiment_panel.blur)
     assert "BSNR 40.0 dB" in lab.document.truth.summary
     assert lab.document.photo.pixels.shape == shape  # it blurred the original again, not the blurred one
 
 
 def test_methods_are_compared_sorted_and_exported(lab):
-    lab.click(lab.window.experiment_panel.methods["uncertain"])
-    lab.click(lab.window.experiment_panel.compare_button)
+    lab.click(lab.window.lab.experiment_panel.methods["uncertain"])
+    lab.click(lab.window.lab.experiment_panel.compare_button)
     assert len([view for view in lab.window.stage.views if view.isVisible()]) == 7
     table = lab.control("Comparison of methods")
     table.sortByColumn(1, Qt.AscendingOrder)
@@ -55,7 +55,7 @@ def test_methods_are_compared_sorted_and_exported(lab):
 
 
 def test_a_sweep_peaks_at_a_middling_strength_and_is_exported(lab):
-    lab.click(lab.window.experiment_panel.sweep_button)
+    lab.click(lab.window.lab.experiment_panel.sweep_button)
     assert np.argmax([entry.scores.psnr for entry in lab.document.sweep.entries]) in (2, 3, 4)
     lab.path = lab.folder / "sweep.png"
     lab.click(lab.control("Export Figure"))

@@ -99,7 +99,7 @@ def test_a_soft_background_is_left_and_more_is_offered(user):
 
 def test_the_lab_shoots_through_a_real_camera_and_compares_the_finish(user):
     user.menu("lab")
-    panel = user.window.experiment_panel
+    panel = user.window.lab.experiment_panel
     user.choose(panel.image, "Coins")
     user.choose(panel.camera, "A real camera")
     user.click(panel.blur)

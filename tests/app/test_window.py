@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from deblur_gui.app.engine import Job, Lane
-from deblur_gui.app.preferences import Preferences
+from deblur_gui.app.model.engine import Job, Lane
+from deblur_gui.app.model.preferences import Preferences
 
 
 @pytest.mark.parametrize("workspace", ["photo", "dictionary", "lab"])
@@ -105,7 +105,8 @@ def test_a_bug_gives_a_dialog_with_details_and_the_work_stays(user):
 QUIT_WHILE_BUSY = """
 import sys
 from PySide6.QtCore import QTimer
-from deblur_gui.app import launch, window
+from deblur_gui.app import launch
+from deblur_gui.app.shell import window
 
 def show(self, show=window.MainWindow.show):
     show(self)

@@ -13,7 +13,7 @@ from PySide6.QtCore import QEventLoop, QPointF, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 import deblur_gui as dg
-from deblur_gui.app.window import MainWindow
+from deblur_gui.app.shell.window import MainWindow
 from deblur_gui.lab.simulation import simulate
 from tests.benchmarks.common import enlarged, photos
 

@@ -12,11 +12,11 @@ from ...finders.pyramid import Pyramid
 from ...methods.options import Options
 from ...methods.restore import Restoration
 from ...progress import Progress, heartbeat
-from ..engine import Job, Lane
-from ..records import Photo
-from ..screen import Layer, to_qimage
-from ..studio import Studio
-from ..widgets import column, label, row, tool_button
+from ..kit.widgets import column, label, row, tool_button
+from ..model.engine import Job, Lane
+from ..model.records import Photo
+from ..model.screen import Layer, to_qimage
+from ..model.studio import Studio
 from .canvas import kernel_bytes
 
 _MOST, _ICON = 4, 56

@@ -9,10 +9,10 @@ from ...arrays import Array, to_bytes
 from ...blur import kernels, shapes
 from ...blur.model import Blur
 from ...errors import DeblurError
-from .. import theme
-from ..document import Document
-from ..screen import to_qimage
-from ..widgets import describe
+from ..kit import theme
+from ..kit.widgets import describe
+from ..model.document import Document
+from ..model.screen import to_qimage
 
 Points = tuple[tuple[float, float], ...]
 

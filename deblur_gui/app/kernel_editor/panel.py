@@ -13,10 +13,10 @@ from ...blur.model import SHAPES, Blur
 from ...finders.find import SIZE
 from ...finders.table import FINDERS
 from ...settings import Setting, describe
-from ..actions import Actions
-from ..forms import NumberSlider, SettingsForm, number_box, set_quietly
-from ..studio import Studio
-from ..widgets import Choice, Fold, action_button, button, column, form, holder, label, row, tool_button
+from ..kit.forms import NumberSlider, SettingsForm, number_box, set_quietly
+from ..kit.widgets import Choice, Fold, action_button, button, column, form, holder, label, row, tool_button
+from ..model.studio import Studio
+from ..shell.actions import Actions
 from .candidates import CandidateRow
 from .canvas import KernelCanvas, edit_path
 from .spectrum import SpectrumView

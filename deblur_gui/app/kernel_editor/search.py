@@ -4,11 +4,11 @@ import numpy as np
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from .. import theme
-from ..document import Document
-from ..overlays import vote_colours
-from ..plots import Plot
-from ..widgets import column, describe
+from ..kit import theme
+from ..kit.plots import Plot
+from ..kit.widgets import column, describe
+from ..model.document import Document
+from ..viewers.overlays import vote_colours
 
 
 class SearchPanel(QWidget):

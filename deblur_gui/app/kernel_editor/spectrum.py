@@ -9,10 +9,10 @@ from scipy import fft, ndimage
 from ...arrays import Array, luminance, to_bytes
 from ...blur.kernels import transfer
 from ...blur.noise import mean_power, sample_windows
-from ..document import Document
-from ..engine import Engine, Job, Lane
-from ..screen import to_qimage
-from ..widgets import column, describe, label
+from ..kit.widgets import column, describe, label
+from ..model.document import Document
+from ..model.engine import Engine, Job, Lane
+from ..model.screen import to_qimage
 
 _SIDE = 224
 _ORANGE = np.array([1.0, 0.56, 0.17])

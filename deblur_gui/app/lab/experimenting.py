@@ -16,10 +16,10 @@ from ...lab.simulation import photograph, simulate
 from ...methods.options import Options
 from ...methods.table import METHODS
 from ...progress import Progress, silent
-from ..document import Document
-from ..engine import Engine, Job, Lane
+from ..model.document import Document
+from ..model.engine import Engine, Job, Lane
+from ..model.records import Experiment, Photo, Truth
 from ..photo.restoring import is_blind
-from ..records import Experiment, Photo, Truth
 
 _LARGEST_SIDE = 1024
 """Experiments hold every result at once, so on a larger photo they use the selection's middle, or the photo's."""

@@ -3,8 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame
 
-from ..studio import Studio
-from ..widgets import button, column, label, row, tool_button
+from ..kit.widgets import button, column, label, row, tool_button
+from ..model.studio import Studio
 
 
 class LessonBar(QFrame):

@@ -11,12 +11,12 @@ from ...arrays import Array
 from ...lab import tables
 from ...lab.comparison import Entry
 from ...lab.metrics import SCORE_TITLES
-from .. import theme
-from ..document import Document
-from ..plots import Plot
-from ..records import Experiment
+from ..kit import theme
+from ..kit.plots import Plot
+from ..kit.widgets import Choice, button, column, describe, holder, label, plain_tip, row
+from ..model.document import Document
+from ..model.records import Experiment
 from ..viewers import tools
-from ..widgets import Choice, button, column, describe, holder, label, plain_tip, row
 
 Export = Callable[[], object]
 

@@ -7,10 +7,10 @@ from ...lab.comparison import TITLES, UNFINISHED, sweepable
 from ...lab.samples import SHARP, load_sample
 from ...methods.table import METHODS
 from ...settings import Setting
-from ..actions import Actions
-from ..forms import number_box
-from ..studio import Studio
-from ..widgets import Choice, button, column, describe, form, label, row, rule
+from ..kit.forms import number_box
+from ..kit.widgets import Choice, button, column, describe, form, label, row, rule
+from ..model.studio import Studio
+from ..shell.actions import Actions
 
 _NOISE = Setting(2.0, "Noise level", "How much white noise to add", 0, 100)
 _JPEG = Setting(85, "JPEG quality", "Lower does more damage", 5, 100)

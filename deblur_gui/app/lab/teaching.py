@@ -20,11 +20,11 @@ from ...methods.table import METHODS
 from ...progress import Progress
 from ...sparse.dictionary import KINDS, Dictionary
 from ...sparse.storage import load_dictionary
-from ..browser.exploring import Explorer
-from ..document import Document
-from ..engine import Engine, Job, Lane
+from ..dictionary.exploring import Explorer
+from ..model.document import Document
+from ..model.engine import Engine, Job, Lane
+from ..model.records import Experiment, Photo, Place, Run, State, Truth
 from ..photo.restoring import Restorer
-from ..records import Experiment, Photo, Place, Run, State, Truth
 from ..viewers.camera import Camera
 from .experimenting import Experimenter, simulated
 

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QPlainTextEd
 from ...files import batch
 from ...finders.verdict import verdict
 from ...progress import Progress
-from ..asking import Asker
-from ..engine import Job, Lane
-from ..studio import Studio
-from ..widgets import Choice, ElidedLabel, button, column, describe, form, label, row
+from ..kit.widgets import Choice, ElidedLabel, button, column, describe, form, label, row
+from ..model.engine import Job, Lane
+from ..model.studio import Studio
+from ..shell.asking import Asker
 
 
 class BatchDialog(QDialog):

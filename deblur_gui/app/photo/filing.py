@@ -9,10 +9,10 @@ from ...files.picture import Picture
 from ...lab.samples import PREFIX, SAMPLES, load_sample
 from ...progress import Progress
 from ...saving import check_writable
-from ..document import Document
-from ..engine import Engine, Job, Lane
-from ..preferences import Preferences, remember
-from ..records import Notice, Photo, Run, Truth
+from ..model.document import Document
+from ..model.engine import Engine, Job, Lane
+from ..model.preferences import Preferences, remember
+from ..model.records import Notice, Photo, Run, Truth
 from .restoring import restore
 
 Opened = tuple[Photo, Truth | None]

@@ -13,10 +13,10 @@ from ...methods.options import Options
 from ...methods.restore import Restoration, Result
 from ...methods.selection import blended
 from ...progress import Progress, heartbeat
-from ..document import Document
-from ..engine import Engine, Job, Lane
-from ..records import Photo, Run, State
-from ..screen import Layer
+from ..model.document import Document
+from ..model.engine import Engine, Job, Lane
+from ..model.records import Photo, Run, State
+from ..model.screen import Layer
 from ..viewers.camera import Camera
 
 _DRAFT_PIXELS = 160_000

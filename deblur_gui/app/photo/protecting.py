@@ -8,9 +8,9 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QCheckBox, QFrame
 
 from ...masks.given import Mask
-from ..document import Document
-from ..forms import set_quietly, slider
-from ..widgets import ElidedLabel, button, describe, label, row, tool_button
+from ..kit.forms import set_quietly, slider
+from ..kit.widgets import ElidedLabel, button, describe, label, row, tool_button
+from ..model.document import Document
 
 BRUSHES = ("protect", "erase")
 

@@ -10,10 +10,10 @@ from ...lab.comparison import with_method
 from ...methods.contract import QUALITIES
 from ...methods.table import METHODS
 from ...settings import Setting
-from ..browser.chooser import DictionaryChoice
-from ..forms import SettingsForm, number_box, set_quietly, slider
-from ..studio import Studio
-from ..widgets import Choice, Fold, column, describe, form, label, row
+from ..dictionary.chooser import DictionaryChoice
+from ..kit.forms import SettingsForm, number_box, set_quietly, slider
+from ..kit.widgets import Choice, Fold, column, describe, form, label, row
+from ..model.studio import Studio
 
 _REACH = 60
 _ENDS = {False: 1 / 8, True: 3}

@@ -19,10 +19,10 @@ from ...methods.restore import Restoration
 from ...methods.selection import blended
 from ...methods.solving import Piece
 from ...progress import Progress, heartbeat, span
-from ..document import Document
-from ..engine import Engine, Job, Lane
-from ..records import Notice, Photo, Run, State, Truth
-from ..screen import Layer
+from ..model.document import Document
+from ..model.engine import Engine, Job, Lane
+from ..model.records import Notice, Photo, Run, State, Truth
+from ..model.screen import Layer
 from ..viewers.camera import Camera
 
 _FINDING_SHARE = 0.6

@@ -4,10 +4,10 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QFrame, QListView, QListWidget, QListWidgetItem, QWidget
 
-from ..document import Document
-from ..records import Run, Truth
-from ..screen import to_qimage
-from ..widgets import Choice, column, describe, label, plain_tip, row
+from ..kit.widgets import Choice, column, describe, label, plain_tip, row
+from ..model.document import Document
+from ..model.records import Run, Truth
+from ..model.screen import to_qimage
 
 
 def _settings(run: Run) -> str:

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 from ...arrays import Array, Region, to_bytes
 from ...lab.samples import BLURRED, PREFIX, load_sample
 from ...progress import Progress
-from ..actions import Actions
-from ..engine import Job, Lane
-from ..screen import to_qimage
-from ..studio import Studio
-from ..widgets import button, column, describe, label, row
+from ..kit.widgets import button, column, describe, label, row
+from ..model.engine import Job, Lane
+from ..model.screen import to_qimage
+from ..model.studio import Studio
+from ..shell.actions import Actions
 
 _THUMBNAIL = 128
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from ...arrays import Region
-from ..screen import Layer, to_qimage
+from ..model.screen import Layer, to_qimage
 from .camera import Camera
 
 DIFFERENCE_GAIN = 4

@@ -4,9 +4,9 @@ from PySide6.QtCore import QPointF, QSizeF
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from ..document import Document
+from ..model.document import Document
+from ..model.records import Run, Truth
 from ..photo.protecting import paint
-from ..records import Run, Truth
 from . import tools
 from .camera import Camera
 from .painting import Side

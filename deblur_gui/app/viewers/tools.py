@@ -11,7 +11,7 @@ from ...blur.kernels import MAX_SIDE
 from ...blur.model import SHAPES, Blur
 from ...errors import DeblurError
 from ...finders.edges.streak import kernel_from_streak
-from ..document import Document
+from ..model.document import Document
 
 _SMALLEST_SELECTION = 16
 

@@ -17,8 +17,8 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QWidget
 from ...arrays import Region
 from ...methods.contract import Story
 from ...methods.matches import Matches
-from .. import theme
-from ..document import Document
+from ..kit import theme
+from ..model.document import Document
 from ..photo.protecting import BRUSHES
 from .camera import Camera
 from .painting import DIFFERENCE_GAIN, Side, difference, draw_brush, draw_caption, draw_layers, draw_mark, rectangle

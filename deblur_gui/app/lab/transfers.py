@@ -1,0 +1,54 @@
+"""Exporting the Lab's tables and figures."""
+
+from ...arrays import Array
+from ...files.images import WRITE_SUFFIXES, write_image
+from ...lab import tables
+from ..kit import figures
+from ..model.records import Experiment
+from ..model.studio import Studio
+from ..shell.asking import Asker
+from .pages import draw_sweep
+
+
+class LabTransfers:
+    def __init__(self, studio: Studio, asker: Asker) -> None:
+        self._studio, self._asker = studio, asker
+        self._document, self._filer = studio.document, studio.filer
+
+    def _picture_path(self, title: str, ending: str) -> str:
+        return self._asker.file_to_save(title, "pictures", f"{self._document.stem}_{ending}.png", WRITE_SUFFIXES)
+
+    def export_table(self, experiment: Experiment | None) -> None:
+        if experiment and (
+            path := self._asker.file_to_save(
+                "Export the Table", "tables", f"{self._document.stem}_scores.csv", [".csv"]
+            )
+        ):
+            self._filer.write(
+                path,
+                lambda: tables.write_csv(
+                    path, experiment.entries, experiment.varied, experiment.image, experiment.blur
+                ),
+            )
+
+    def export_methods_figure(self) -> None:
+        photo, truth, compared = self._document.photo, self._document.truth, self._document.comparison
+        if not (photo and truth and compared and (path := self._picture_path("Export the Figure", "methods"))):
+            return
+        part = compared.region.slices
+        pictures: list[tuple[str, Array]] = [
+            ("Blurred\n", photo.layer.levels[0][part]),
+            ("Truth\n", truth.layer.levels[0][part]),
+        ]
+        for entry, title, layer in zip(compared.entries, compared.labels, compared.layers, strict=True):
+            if entry.scores and layer:
+                pictures.append((f"{title}\n{entry.scores.psnr:.2f} dB, SSIM {entry.scores.ssim:.3f}", layer.levels[0]))
+        self._filer.write(
+            path, lambda: write_image(path, figures.panels(f"{compared.image}: {compared.blur}", pictures))
+        )
+
+    def export_sweep_figure(self) -> None:
+        sweep, score = self._document.sweep, self._document.score
+        if sweep and (path := self._picture_path("Export the Figure", "sweep")):
+            pixels = figures.chart(f"{sweep.image}: {sweep.blur}", lambda plot: draw_sweep(plot, sweep, score))
+            self._filer.write(path, lambda: write_image(path, pixels))

@@ -1,0 +1,63 @@
+"""The Lab workspace: its panels, and what its commands do."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from ...files.images import READ_SUFFIXES
+from ..kit.widgets import Scrolling, column
+from ..model.studio import Studio
+from ..shell.actions import Actions
+from ..shell.asking import Asker
+from ..shell.workspaces import Pages
+from ..viewers import tools
+from .pages import ComparePage, ProfilePage, ScoresPage, SweepPage
+from .panel import ExperimentPanel
+from .transfers import LabTransfers
+
+
+class LabWorkspace:
+    def __init__(self, studio: Studio, actions: Actions, asker: Asker) -> None:
+        document = studio.document
+        self.transfers = transfers = LabTransfers(studio, asker)
+        self.experiment_panel = lab = ExperimentPanel(studio, actions)
+        measuring: dict[str, tuple[str, QWidget]] = {
+            "scores": ("Scores", ScoresPage(document)),
+            "compare": (
+                "Methods",
+                ComparePage(
+                    document, lambda: transfers.export_table(document.comparison), transfers.export_methods_figure
+                ),
+            ),
+            "sweep": (
+                "Sweep",
+                SweepPage(document, lambda: transfers.export_table(document.sweep), transfers.export_sweep_figure),
+            ),
+            "profile": ("Line Profile", ProfilePage(document)),
+        }
+        self.panels: dict[str, QWidget] = {
+            "experiment": Scrolling(column(lab, None, margin=10)),
+            "measures": Pages(document, "lab", measuring),
+        }
+
+        def in_lab(action: Callable[[], object], tab: str = "") -> Callable[[], object]:
+            def there() -> None:
+                document.update(workspace="lab", tab=tab or document.tab)
+                action()
+
+            return there
+
+        def ask_then(
+            title: str, purpose: str, suffixes: tuple[str, ...], use: Callable[[str], object]
+        ) -> Callable[[], object]:
+            return lambda: (path := asker.file_to_open(title, purpose, suffixes)) and use(path)
+
+        self.does: dict[str, Callable[[], object]] = {
+            "simulate": in_lab(lab.simulate),
+            "truth": ask_then("Load the Sharp Original", "photos", READ_SUFFIXES, studio.experimenter.load_truth),
+            "compare": in_lab(lab.compare),
+            "sweep": in_lab(lab.sweep),
+            "profile": in_lab(partial(tools.toggle, document, "profile"), "profile"),
+            "open-lesson": ask_then("Open a Lesson", "lessons", (".toml",), studio.teacher.start),
+        }

@@ -1,0 +1,1 @@
+"""The document, and the engine that works on it. Nothing here is a widget."""

@@ -1,0 +1,197 @@
+"""The document: the only state. Widgets show it and send it edits; they never call one another."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoGroup, QUndoStack
+
+from ...arrays import Array, Region
+from ...blur.model import Blur
+from ...finders.contract import Search
+from ..dictionary.fields import DictionaryFields
+from ..lab.fields import LabFields
+from .fields import Field
+from .records import Notice, Photo, Place, Run, State, Truth
+from .screen import Layer
+
+MOST_RUNS = 12
+MOST_RUN_BYTES = 2**30
+"""The oldest results leave the strip beyond either limit, though the last two always stay."""
+
+_SAME_GESTURE = 1.0
+"""Like edits closer than this, in seconds, are undone as one."""
+
+
+class Document(DictionaryFields, LabFields, QObject):
+    """Everything on screen. `state` is changed through `edit`, so that it can be undone; the rest by assignment."""
+
+    changed = Signal(object)
+    """Carries the set of the names of the fields that have new values."""
+
+    photo = Field[Photo | None](None)
+    truth = Field[Truth | None](None)
+    state = Field(State())
+    notice = Field[Notice | None](None)
+    message = Field("")
+    """For the status bar."""
+
+    runs = Field[tuple[Run, ...]](())
+    chosen = Field[Run | None](None)
+    reference = Field[Run | Truth | None](None)
+    """What the result is compared with, if not the blurred photo."""
+    preview = Field[Layer | None](None)
+    live = Field[tuple[Layer, ...]](())
+    """The parts of a result that is still forming."""
+    noise = Field[float | None](None)
+    """The level last estimated."""
+
+    candidates = Field[tuple[Blur, ...]](())
+    crops = Field[tuple[Array, ...]](())
+    """For each candidate so far, a piece of its result, ready for the screen."""
+    search = Field[Search | None](None)
+    evolving = Field[Array | None](None)
+    """The kernel of a finder that is still at work."""
+
+    workspace = Field("photo", kept=True)
+    tab = Field("", kept=True)
+    """The page that is in front in the workspace's bottom panel."""
+    mode = Field("side")
+    flipped = Field(False)
+    tool = Field("pan")
+    overlay = Field("")
+    """What is laid over the photo: ``atom``, ``density``, ``votes``, ``held`` or nothing."""
+    overlay_layer = Field[Layer | None](None)
+    mask_layer = Field[Layer | None](None)
+    """What is protected, while the brush is in hand."""
+    brush = Field(14, kept=True)
+    """Its radius, in points on the screen."""
+    painting = Field(False)
+    spectrum = Field(False, kept=True)
+    lesson = Field[Place | None](None, kept=True)
+    pointer = Field[tuple[int, int] | None](None)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.values: dict[str, Any] = {}
+        self.history = QUndoGroup(self)
+        self._put_aside: list[tuple[dict[str, Any], QUndoStack]] = []
+        self._start_history()
+
+    def _start_history(self) -> None:
+        self.undo_stack = QUndoStack(self.history)
+        self.undo_stack.setUndoLimit(200)
+        self.undo_stack.setActive()
+
+    def update(self, **values: Any) -> None:
+        """Set several fields, and announce them together."""
+        fresh = {name for name, value in values.items() if not _same(getattr(self, name), value)}
+        self.values.update(values)
+        if fresh:
+            self.changed.emit(fresh)
+
+    def watch(self, callback: Callable[[], object], *names: str) -> None:
+        """Call `callback` now, and whenever one of these fields changes."""
+        self.changed.connect(lambda fresh: fresh.isdisjoint(names) or callback())
+        callback()
+
+    def edit(self, text: str, state: State, gradual: bool = False) -> None:
+        """Change the state, undoably. `gradual` marks the small steps of a drag."""
+        self.undo_stack.push(_Edit(self, text, state, gradual))
+
+    def begin(self, photo: Photo | None, **values: Any) -> None:
+        """Start afresh on another photo, with `values` for any fields that should not be reset."""
+        self.undo_stack.clear()
+        kept = {name: getattr(self, name) for name, each in self._fields().items() if each.kept}
+        kept["mode"] = "side" if self.mode == "grid" else self.mode
+        self.update(**self._initial() | kept | {"photo": photo} | values)
+
+    @staticmethod
+    def _fields() -> dict[str, Field[Any]]:
+        return {name: each for part in Document.__mro__ for name, each in vars(part).items() if isinstance(each, Field)}
+
+    def _initial(self) -> dict[str, Any]:
+        return {name: each.initial for name, each in self._fields().items()}
+
+    def put_aside(self) -> None:
+        """Keep everything, the undo history too, until `take_back`."""
+        self._put_aside.append(({**self.values, "live": (), "evolving": None}, self.undo_stack))
+        self._start_history()
+
+    def take_back(self) -> None:
+        self.undo_stack.deleteLater()
+        values, self.undo_stack = self._put_aside.pop()
+        self.undo_stack.setActive()
+        self.update(**self._initial() | values | {"dictionaries": self.dictionaries})
+
+    @property
+    def run(self) -> Run | None:
+        """The finished result of the settings on screen, if there is one."""
+        matching = [run for run in self.runs if run.state.key == self.state.key]
+        if self.chosen in matching:
+            return self.chosen
+        return next((run for run in reversed(matching) if not run.finder), None)
+
+    @property
+    def kernel(self) -> Array | None:
+        """The kernel on show: that of a finder at work, or else the one that is set."""
+        return self.state.kernel if self.evolving is None else self.evolving
+
+    @property
+    def is_modified(self) -> bool:
+        """Whether the result on screen, or else the latest one, is unsaved. A lesson's results do not count."""
+        return bool(self.runs) and self.lesson is None and not (self.run or self.runs[-1]).saved
+
+    @property
+    def stem(self) -> str:
+        """What the names of exported files begin with."""
+        return Path(self.photo.source.removeprefix("sample:")).stem if self.photo else "deblur"
+
+    @property
+    def region(self) -> Region:
+        """The selection, or else the whole photo."""
+        assert self.photo is not None
+        return self.state.selection or self.photo.whole
+
+    def add_run(self, run: Run) -> None:
+        run.number = self.runs[-1].number + 1 if self.runs else 1
+        runs = [*self.runs, run]
+        while len(runs) > MOST_RUNS or (len(runs) > 2 and sum(each.bytes for each in runs) > MOST_RUN_BYTES):
+            del runs[0]
+        gone = isinstance(self.reference, Run) and self.reference not in runs
+        self.update(runs=tuple(runs), chosen=run, live=(), reference=None if gone else self.reference)
+
+    def runs_changed(self) -> None:
+        """Announce that a run was saved or scored."""
+        self.changed.emit({"runs"})
+
+    def complain(self, text: str) -> None:
+        self.notice = Notice(text, is_error=True)
+
+
+def _same(old: object, new: object) -> bool:
+    return old is new or (isinstance(new, str | int | float) and type(old) is type(new) and old == new)
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: Document, text: str, state: State, gradual: bool) -> None:
+        super().__init__(text)
+        self._document, self._before, self._after = document, document.state, state
+        self._gradual, self._time = gradual, time.monotonic()
+
+    def id(self) -> int:
+        return 1 if self._gradual else -1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if not isinstance(other, _Edit) or other.text() != self.text() or other._time - self._time > _SAME_GESTURE:
+            return False
+        self._after, self._time = other._after, other._time
+        return True
+
+    def redo(self) -> None:
+        self._document.update(state=self._after, notice=None, message="")
+
+    def undo(self) -> None:
+        self._document.update(state=self._before, notice=None, message="")

@@ -1,0 +1,205 @@
+"""The things that a document holds. None of them knows Qt's widgets, so workers can make them."""
+
+import threading
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Region, to_bytes
+from ...blur.model import Blur
+from ...blur.scaling import reduced_mask
+from ...files.picture import Picture
+from ...files.recipes import Recipe
+from ...lab.comparison import Entry
+from ...lab.lessons import Facts, Lesson, Step
+from ...lab.metrics import Scores
+from ...masks.given import Mask
+from ...methods.observation import Observation
+from ...methods.options import Options
+from ...methods.restore import Chart
+from ...methods.table import METHODS
+from .screen import Layer, pyramid
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """The sharp image behind a photo. If the Lab did the blurring, also what it blurred, and by what."""
+
+    pixels: Array
+    layer: Layer
+    original: Picture | None = None
+    blur: Blur | None = None
+    summary: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Photo:
+    """An open photo.
+
+    Attributes:
+        source: Its path or ``sample:NAME``; for a pasted or simulated one, a name to save it under.
+        reductions: Its float pixels at each half scale, for previews.
+        veil: Drawn over every view to show where it is transparent.
+    """
+
+    name: str
+    source: str
+    picture: Picture
+    layer: Layer
+    reductions: list[Array]
+    veil: Layer | None
+    _seen: dict[tuple[object, ...], Observation] = field(default_factory=dict)
+    _lock: threading.RLock = field(default_factory=threading.RLock)
+
+    @staticmethod
+    def of(name: str, source: str, picture: Picture) -> "Photo":
+        veil = None
+        if picture.alpha is not None:
+            grey = np.full((*picture.alpha.shape, 4), 128, np.uint8)
+            grey[..., 3] = 255 - to_bytes(picture.alpha)
+            veil = Layer.of(grey)
+        return Photo(name, source, picture, Layer.of(picture.display(picture.pixels)), pyramid(picture.pixels), veil)
+
+    @property
+    def pixels(self) -> Array:
+        return self.picture.pixels
+
+    @property
+    def whole(self) -> Region:
+        return self.layer.region
+
+    def observed(self, options: Options, level: int = 0) -> Observation:
+        """The photo, halved `level` times, with its mask. Those of the latest mask are kept, since they take time."""
+        masking = options.mask, options.automask
+        with self._lock:
+            if (*masking, level) not in self._seen:
+                if level:
+                    whole = self.observed(options)
+                    mask = Mask.of(reduced_mask(whole.mask(), 2**level)) if whole.is_masked else None
+                    seen = Observation(self.reductions[level], mask, automatic=False)
+                else:
+                    self._seen.clear()
+                    seen = Observation(self.pixels, *masking, self.picture.alpha)
+                self._seen[*masking, level] = seen
+            return self._seen[*masking, level]
+
+    def show(self, pixels: Array, region: Region | None = None, step: int = 1) -> Layer:
+        """A result, or part of one, on this photo's scale and in its colours."""
+        return Layer.of(self.picture.display(pixels), region, step)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """All that undo covers. `path` has the points of the curve that the kernel was drawn as, if it was."""
+
+    recipe: Recipe = field(default_factory=Recipe)
+    selection: Region | None = None
+    path: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def blur(self) -> Blur | None:
+        return self.recipe.blur
+
+    @property
+    def kernel(self) -> Array | None:
+        return self.blur.kernel if self.blur else None
+
+    @property
+    def options(self) -> Options:
+        return self.recipe.options
+
+    def with_recipe(self, **changes: Any) -> "State":
+        return replace(self, recipe=replace(self.recipe, **changes))
+
+    def with_blur(self, blur: Blur | None, path: tuple[tuple[float, float], ...] = ()) -> "State":
+        # A finder's image and alternatives are dropped: the undo stack would keep them alive.
+        lean = blur and replace(blur, image=None, alternatives=())
+        return replace(self.with_recipe(blur=lean), path=path)
+
+    def with_options(self, **changes: Any) -> "State":
+        return self.with_recipe(options=replace(self.options, **changes))
+
+    def for_another_photo(self) -> "State":
+        """The way of working carries over. The selection and the mask belonged to the last photo."""
+        return State(self.recipe, path=self.path).with_options(mask=None, automask=True)
+
+    @cached_property
+    def kernel_key(self) -> object:
+        return self.blur and (self.blur.kernel.shape, self.blur.kernel.tobytes())
+
+    @cached_property
+    def key(self) -> object:
+        """Equal for two states that give the same result."""
+        return self.kernel_key, vars(self.options), self.selection
+
+
+@dataclass(eq=False)
+class Run:
+    """A finished result.
+
+    Attributes:
+        finder: The title of the finder, if this is a finder's own restoration.
+        curve: With a known truth, the PSNR of the first tile after each of the solver's steps.
+        held_back: Where the finish held back, if it ran.
+    """
+
+    state: State
+    pixels: Array
+    layer: Layer
+    seconds: float
+    noise: float | None = None
+    finder: str = ""
+    scores: Scores | None = None
+    curve: tuple[float, ...] = ()
+    held_back: Chart | None = None
+    number: int = 0
+    saved: bool = False
+
+    @property
+    def title(self) -> str:
+        options = self.state.options
+        method = METHODS[options.method]
+        atoms = f" ({options.dictionary.name})" if options.dictionary and method.dictionary else ""
+        atoms += ", no finish" if str(options.settings.get("finish")).lower() in ("false", "off") else ""
+        return self.finder or method.title + atoms + ("" if options.quality == "standard" else f", {options.quality}")
+
+    @property
+    def bytes(self) -> int:
+        return self.pixels.nbytes + sum(level.nbytes for level in self.layer.levels)
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """A comparison of methods or a sweep. `varied` heads the first column, and `layers` go with `entries`."""
+
+    varied: str
+    entries: list[Entry]
+    labels: list[str]
+    layers: list[Layer | None]
+    image: str
+    blur: str
+    region: Region
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Where the learner is in a lesson, and the figures that this step has computed so far."""
+
+    lesson: Lesson
+    number: int
+    facts: Facts
+    finished: bool = False
+
+    @property
+    def step(self) -> Step:
+        return self.lesson.steps[self.number]
+
+
+class Notice(NamedTuple):
+    """A sentence shown over the photo until it is dismissed or outdated. `offer` names an action to show beside it."""
+
+    text: str
+    is_error: bool = False
+    offer: str = ""

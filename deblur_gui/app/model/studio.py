@@ -1,0 +1,39 @@
+"""The document, the engine and the services that join them: everything but the widgets."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject
+
+from ..dictionary.exploring import Explorer
+from ..lab.experimenting import Experimenter
+from ..lab.teaching import Teacher
+from ..photo.filing import Filer
+from ..photo.previewing import Previewer
+from ..photo.restoring import Restorer
+from ..viewers.camera import Camera
+from ..viewers.overlaying import Overlayer
+from .document import Document
+from .engine import Engine
+from .preferences import Preferences
+
+
+class Studio(QObject):
+    """Panels are given this. They read the document, and ask the services for work."""
+
+    def __init__(self, parent: QObject, preferences: Preferences) -> None:
+        super().__init__(parent)
+        self.preferences = preferences
+        self.document = document = Document(self)
+        self.engine = engine = Engine(self)
+        self.camera = Camera(self)
+        document.watch(lambda: self.camera.look_at(document.photo.whole) if document.photo else None, "photo")
+        engine.failed.connect(document.complain)
+        self.restorer = Restorer(document, engine, self.camera)
+        self.previewer = Previewer(document, engine, self.camera)
+        self.overlayer = Overlayer(document, engine)
+        self.filer = Filer(document, engine, preferences)
+        self.explorer = Explorer(document, engine, preferences)
+        self.experimenter = Experimenter(document, engine)
+        self.teacher = Teacher(document, engine, self.camera, self.restorer, self.explorer, self.experimenter)
+        self.after_asking: Callable[[Callable[[], object]], object] = lambda action: action()
+        """Does something that would discard the results, once the user has agreed. The window sets it."""

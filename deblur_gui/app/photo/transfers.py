@@ -1,0 +1,140 @@
+"""The commands that take something in from a file or the clipboard, or give something out."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QMimeData
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication, QInputDialog, QWidget
+
+from ...arrays import to_bytes
+from ...blur.kernels import as_kernel
+from ...blur.model import Blur
+from ...files import batch
+from ...files.images import READ_SUFFIXES, WRITE_SUFFIXES, write_image
+from ...files.kernels import KERNEL_SUFFIXES, KERNEL_WRITE_SUFFIXES, read_kernel, write_kernel
+from ...files.recipes import Recipe, read_recipe, write_recipe
+from ..kit import figures
+from ..model.records import Photo, Run, State
+from ..model.screen import from_qimage, to_qimage
+from ..model.studio import Studio
+from ..shell.asking import Asker
+from ..viewers.stage import before
+
+_LARGEST_EXPORT = 2400
+"""The longest side of each picture in a figure."""
+
+
+def local_file(content: QMimeData) -> str:
+    return next((url.toLocalFile() for url in content.urls() if url.isLocalFile()), "")
+
+
+class Transfers:
+    def __init__(self, window: QWidget, studio: Studio, asker: Asker) -> None:
+        self._window, self._studio, self._asker = window, studio, asker
+        self._document, self._filer = studio.document, studio.filer
+
+    def open(self, source: str = "") -> None:
+        if source := source or self._asker.file_to_open("Open a Photo", "photos", READ_SUFFIXES):
+            self._studio.after_asking(lambda: self._filer.open(source))
+
+    def take(self, content: QMimeData) -> None:
+        """Open a file or an image that was pasted or dropped."""
+        if path := local_file(content):
+            self.open(path)
+        elif content.hasImage() and not (image := QImage(content.imageData())).isNull():
+            self._studio.after_asking(lambda: self._filer.open_pixels(from_qimage(image)))
+        else:
+            self._document.complain("There is no image to paste; copy a picture or its file first.")
+
+    def paste(self) -> None:
+        self.take(QApplication.clipboard().mimeData() or QMimeData())
+
+    def save(self, then: Callable[[], object] = lambda: None) -> None:
+        photo, preferences = self._document.photo, self._studio.preferences
+        assert photo is not None
+        proposal = batch.result_name(photo.source)
+        proposal = (
+            proposal.absolute() if Path(photo.source).is_file() else self._asker.folder_for("photos") / proposal.name
+        )
+        path = self._asker.file_to_save("Save the Result", "photos", batch.unused_name(proposal), WRITE_SUFFIXES)
+        if Path(path).suffix.lower() in (".jpg", ".jpeg", ".jpe", ".jfif"):
+            prompt = "Quality, from 1 (smallest file) to 100 (best):"
+            quality, accepted = QInputDialog.getInt(
+                self._window, "JPEG Quality", prompt, preferences.jpeg_quality, 1, 100
+            )
+            if not accepted:
+                return
+            preferences.jpeg_quality = quality
+        if path:
+            self._filer.save(path, preferences.jpeg_quality, then)
+
+    def copy(self) -> None:
+        def prepare(photo: Photo, run: Run) -> QImage:
+            pixels, alpha = run.layer.levels[0], photo.picture.alpha
+            if alpha is not None:
+                pixels = np.dstack([*([pixels] if pixels.ndim == 3 else [pixels] * 3), to_bytes(alpha)])
+            return to_qimage(pixels)
+
+        def copied(_run: Run, image: QImage) -> None:
+            QApplication.clipboard().setImage(image)
+            self._document.message = "The result is on the clipboard."
+
+        self._filer.with_result("Copying", prepare, copied)
+
+    def _picture_path(self, title: str, ending: str) -> str:
+        return self._asker.file_to_save(title, "pictures", f"{self._document.stem}_{ending}.png", WRITE_SUFFIXES)
+
+    def export_comparison(self) -> None:
+        first = before(self._document)
+
+        def write(photo: Photo, run: Run) -> None:
+            earlier = (first.layers[0] or photo.layer).within(_LARGEST_EXPORT)
+            caption = "Before" if first.caption == "Blurred" else first.caption
+            write_image(
+                path, figures.before_and_after((caption, earlier), ("After", run.layer.within(_LARGEST_EXPORT)))
+            )
+
+        if path := self._picture_path("Export Before and After", "comparison"):
+            self._filer.with_result("Saving", write, lambda *_: self._document.update(message=f"Saved {path}"), path)
+
+    def import_kernel(self) -> None:
+        document, photo = self._document, self._document.photo
+        if photo and (path := self._asker.file_to_open("Import a Kernel", "kernels", KERNEL_SUFFIXES)):
+            self._filer.read(
+                lambda: Blur(as_kernel(read_kernel(path), photo.pixels.shape)),
+                lambda blur: document.edit("Import Kernel", document.state.with_blur(blur)),
+            )
+
+    def export_kernel(self) -> None:
+        blur = self._document.state.blur
+        if blur and (
+            path := self._asker.file_to_save(
+                "Export the Kernel", "kernels", f"{self._document.stem}_kernel.png", KERNEL_WRITE_SUFFIXES
+            )
+        ):
+            self._filer.write(path, lambda: write_kernel(path, blur.kernel))
+
+    def open_recipe(self) -> None:
+        def use(recipe: Recipe) -> None:
+            self._document.edit("Open Recipe", State(recipe, self._document.state.selection))
+            self._document.message = f"Using the recipe {Path(path).name}"
+
+        def read() -> Recipe:
+            recipe = read_recipe(path)
+            if photo and recipe.options.mask:
+                recipe.options.mask.pixels(photo.whole.shape)  # raises if it was painted on a photo of another size
+            return recipe
+
+        photo = self._document.photo
+        if path := self._asker.file_to_open("Open a Recipe", "recipes", [".json"]):
+            self._filer.read(read, use)
+
+    def save_recipe(self) -> None:
+        recipe, run = self._document.state.recipe, self._document.run
+        if run and run.finder and (finding := replace(run.state.recipe, blur=None)).finder_restores:
+            recipe = finding
+        if path := self._asker.file_to_save("Save the Recipe", "recipes", f"{self._document.stem}.json", [".json"]):
+            self._filer.write(path, lambda: write_recipe(path, recipe))

@@ -1,0 +1,1 @@
+"""The window itself: its menus, actions, docks, status bar and dialogs."""

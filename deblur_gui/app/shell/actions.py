@@ -1,0 +1,167 @@
+"""Every action: its words, icon and shortcut, and when it is available. The window says what each one does."""
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QWidget
+
+from ..dictionary import commands as dictionary_commands
+from ..kit.theme import set_glyph
+from ..lab import commands as lab_commands
+from ..model.document import Document
+from ..photo.protecting import BRUSHES
+from ..viewers.stage import MODES
+
+Key = QKeySequence.StandardKey
+Actions = dict[str, QAction]
+
+WORKSPACES = {"photo": "Photo", "dictionary": "Dictionary", "lab": "Lab"}
+
+# name: (text, icon, shortcut, what it needs, tooltip)
+_TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
+    "open": ("&Open…", "folder-open-outline", Key.Open, "", "Open a blurred photo"),
+    "save": ("&Save…", "content-save-outline", Key.Save, "blur", "Save the full result of the settings on screen"),
+    "export": ("&Export Before and After…", "", "Ctrl+E", "blur", "Save the comparison as one picture"),
+    "open-recipe": ("Open &Recipe…", "", "", "", "Load a saved blur, method and settings"),
+    "save-recipe": (
+        "Save Re&cipe…",
+        "",
+        "",
+        "",
+        "Save the blur, method and settings, to use again or on the command line",
+    ),
+    "batch": ("Deblur &Many Photos…", "", "Ctrl+B", "", "Deblur several files, or a whole folder"),
+    "close": ("C&lose Photo", "", Key.Close, "photo", "Go back to the empty window"),
+    "quit": ("&Quit", "", "Ctrl+Q", "", "Close the program"),
+    "copy": ("&Copy Result", "", Key.Copy, "blur", "Put the full result on the clipboard"),
+    "paste": ("&Paste Photo", "", Key.Paste, "", "Open the picture on the clipboard"),
+    "select": (
+        "&Select a Subject",
+        "selection-drag",
+        "Ctrl+Shift+S",
+        "photo",
+        "Drag a box, to find and undo the blur only there",
+    ),
+    "select-view": ("Select What Is in &View", "", "Ctrl+Shift+V", "photo", "Limit the work to the part on screen"),
+    "deselect": ("Select &Nothing", "", "Ctrl+Shift+A", "selection", "Work on the whole photo again"),
+    "protect": (
+        "Pro&tect",
+        "shield-outline",
+        "Ctrl+Shift+P",
+        "photo",
+        "Paint the pixels that must stay as they are, such as a stamp or a frame",
+    ),
+    "soft-parts": ("Sharpen the Soft &Parts Too", "", "", "photo", "Protect whatever is sharp, and deblur the rest"),
+    "held": (
+        "Show Where the Finish &Held Back",
+        "",
+        "Ctrl+Shift+H",
+        "finished",
+        "Colour the places where the blur did not fit, so that the photo was changed less",
+    ),
+    "deblur": ("&Deblur", "", "Ctrl+Return", "photo", "Make the photo sharp, finding its blur first if none is set"),
+    "cancel": ("&Cancel", "", "Esc", "", "Put down the tool in hand, or stop the work in the status bar"),
+    "find": ("&Find the Blur", "", Key.Find, "photo", "Find the blur of the photo, or of the selection"),
+    "refine": ("&Refine the Kernel", "", "Ctrl+R", "blur", "Fit a roughly right kernel to the photo"),
+    "trace": (
+        "&Trace a Streak",
+        "vector-line",
+        "Ctrl+T",
+        "photo",
+        "Set the motion by dragging along a streak in the photo",
+    ),
+    "light": (
+        "Take a &Light Streak",
+        "flare",
+        "Ctrl+L",
+        "photo",
+        "Box the trail of a point of light, and it becomes the kernel",
+    ),
+    "spectrum": (
+        "Show the &Spectrum",
+        "radar",
+        "Ctrl+Shift+F",
+        "photo",
+        "Lay the kernel's dark bands over the photo's own",
+    ),
+    "import-kernel": (
+        "&Import Kernel…",
+        "tray-arrow-down",
+        "",
+        "photo",
+        "Load a kernel from an image, NPY, MAT, CSV or text",
+    ),
+    "export-kernel": ("&Export Kernel…", "tray-arrow-up", "", "blur", "Save the kernel as PNG, TIFF, NPY, CSV or text"),
+    "fit": ("&Fit", "", "Ctrl+0", "photo", "Show the whole photo"),
+    "actual": ("&100%", "", "Ctrl+1", "photo", "One pixel of the photo to one of the screen"),
+    "zoom-in": ("Zoom &In", "", Key.ZoomIn, "photo", "Look closer"),
+    "zoom-out": ("Zoom &Out", "", Key.ZoomOut, "photo", "See more"),
+    "side": (MODES["side"], "", "Ctrl+2", "photo", "The blurred photo beside the result"),
+    "split": (MODES["split"], "", "Ctrl+3", "photo", "One view, with a divider to drag"),
+    "flip": (MODES["flip"], "", "Ctrl+4", "photo", "The result; hold Space to see the blurred photo"),
+    "difference": (MODES["difference"], "", "Ctrl+5", "photo", "What changed, amplified"),
+    "grid": (MODES["grid"], "", "Ctrl+6", "comparison", "Every method that the Lab compared"),
+    "photo": ("&Photo", "image-outline", "F2", "", "Deblur a photo"),
+    "dictionary": (
+        "&Dictionary",
+        "view-grid-outline",
+        "F3",
+        "",
+        "Look at the atoms, and at how a patch is built from them",
+    ),
+    "lab": ("&Lab", "flask-outline", "F4", "", "Experiment where the truth is known"),
+    "present": ("P&resentation Mode", "", "F11", "", "The whole screen, with large type and no clutter"),
+    "reset-layout": ("Reset La&yout", "", "", "", "Put the panels back where they began"),
+    **dictionary_commands.TABLE,
+    **lab_commands.TABLE,
+    "guide": ("&Quick Guide", "", Key.HelpContents, "", "How to deblur a photo, and the keys"),
+    "about": ("&About", "", "", "", "The version, the licence and the papers"),
+}
+
+
+def make_actions(window: QWidget, document: Document) -> Actions:
+    actions = {}
+    for name, (text, glyph, shortcut, _, tip) in _TABLE.items():
+        action = actions[name] = QAction(text, window)
+        action.setShortcut(QKeySequence(shortcut))
+        keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        action.setToolTip(f"{tip} ({keys})" if keys else tip)
+        if glyph:
+            set_glyph(action, glyph)
+    for name, action, shortcuts in (
+        ("undo", document.history.createUndoAction(window, "&Undo"), [QKeySequence(Key.Undo)]),
+        (
+            "redo",
+            document.history.createRedoAction(window, "&Redo"),
+            [QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")],
+        ),
+    ):
+        actions[name] = action
+        action.setShortcuts(shortcuts)
+        action.setToolTip(f"{name.capitalize()} a change to the kernel, the mask or the settings")
+        set_glyph(action, name)
+    window.addActions(list(actions.values()))  # so that shortcuts work while the menus are hidden
+
+    def refresh() -> None:
+        ready = {"photo": document.photo, **dictionary_commands.readiness(document), **lab_commands.readiness(document)}
+        ready |= {"": True, "blur": document.photo and document.state.blur, "selection": document.state.selection}
+        ready["finished"] = document.overlay == "held" or (document.run and document.run.held_back)
+        for name, (_, _, _, needs, _) in _TABLE.items():
+            actions[name].setEnabled(bool(ready[needs]))
+        checked = {name: document.mode == name for name in MODES} | {
+            name: document.workspace == name for name in WORKSPACES
+        }
+        checked |= {
+            "select": document.tool == "select",
+            "protect": document.tool in BRUSHES,
+            "held": document.overlay == "held",
+            "trace": document.tool == "motion",
+            "light": document.tool == "light",
+        }
+        for name, on in (checked | {"spectrum": document.spectrum}).items():
+            actions[name].setCheckable(True)
+            actions[name].setChecked(on)
+
+    watched = "photo state mode workspace tool spectrum overlay runs chosen"
+    document.watch(refresh, *watched.split(), *dictionary_commands.WATCHED, *lab_commands.WATCHED)
+    for name in (*MODES, *WORKSPACES):  # choosing the present one again must not untick it
+        actions[name].triggered.connect(lambda: refresh())
+    return actions

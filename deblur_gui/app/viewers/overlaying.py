@@ -1,0 +1,53 @@
+"""Keeps what is laid over the photo up to date: the chosen map, and the mask while it is being painted."""
+
+from ...progress import Progress
+from ..model.document import Document
+from ..model.engine import Engine, Job, Lane
+from ..model.screen import Layer
+from ..photo.protecting import BRUSHES
+from . import overlays
+
+
+class Overlayer:
+    def __init__(self, document: Document, engine: Engine) -> None:
+        self._document, self._engine = document, engine
+        self._masked: object = None
+        document.watch(self._refresh_map, "overlay", "usage", "atom", "search", "workspace", "state", "runs", "chosen")
+        document.watch(self._refresh_mask, "photo", "state", "tool")
+
+    def _refresh_map(self) -> None:
+        document = self._document
+        usage, atom, search, run, kind = document.usage, document.atom, document.search, document.run, document.overlay
+
+        def work(_: Progress) -> Layer | None:
+            if kind == "votes":
+                return overlays.votes(search) if search else None
+            if kind == "held":
+                return overlays.held_back(run.held_back) if run and run.held_back else None
+            if usage and kind == "density":
+                return overlays.density(usage)
+            return overlays.spotlight(usage, atom) if usage and atom is not None else None
+
+        if kind:
+            self._engine.submit(Job(Lane.OVERLAY, work, lambda layer: document.update(overlay_layer=layer)))
+        else:
+            self._engine.cancel(Lane.OVERLAY)
+            document.overlay_layer = None
+
+    def _refresh_mask(self) -> None:
+        document = self._document
+        photo, options, shown = document.photo, document.state.options, document.tool in BRUSHES
+        if self._masked == (wanted := (photo, options.mask, options.automask, shown)):
+            return
+        self._masked = wanted
+        if photo is None or not shown:
+            document.mask_layer = None
+        if photo is None:
+            self._engine.cancel(Lane.MASK)
+            return
+
+        def work(_: Progress) -> Layer | None:
+            seen = photo.observed(options)  # even if it is not shown, so that it is ready for the first preview
+            return overlays.protected(seen.mask()) if shown and seen.is_masked else None
+
+        self._engine.submit(Job(Lane.MASK, work, lambda layer: document.update(mask_layer=layer)))

@@ -1,0 +1,74 @@
+"""Maps laid over the photo."""
+
+import numpy as np
+from scipy import ndimage
+
+from ...arrays import Array, Region, any_in_blocks, to_bytes
+from ...finders.contract import Search
+from ...methods.inspection import Usage
+from ...methods.restore import Chart
+from ..model.screen import Layer
+
+_RAMP = np.array([[48, 18, 110], [40, 110, 220], [30, 190, 170], [235, 215, 60], [240, 90, 40]])
+"""From few to many, or from the first candidate to the last."""
+
+_MOST_CELLS = 1024
+
+
+def ramp(shares: Array) -> Array:
+    """RGB bytes for values from 0 to 1."""
+    stops = np.linspace(0, 1, len(_RAMP))
+    return np.stack([np.interp(shares, stops, channel) for channel in _RAMP.T], -1).astype(np.uint8)
+
+
+def vote_colours(count: int) -> Array:
+    return ramp(np.linspace(0.1, 1, count))
+
+
+def _over(region: Region, colours: Array, opacity: Array) -> Layer:
+    """Cells spread evenly over a region, resampled because a layer's pixels must be square."""
+    step = max(1.0, max(region.shape) / _MOST_CELLS)
+    places = [np.arange(0, size, step) * cells // size for size, cells in zip(region.shape, opacity.shape, strict=True)]
+    return Layer.of(
+        np.dstack([colours, to_bytes(opacity)])[np.ix_(*(each.astype(int) for each in places))], region, step
+    )
+
+
+def votes(search: Search) -> Layer | None:
+    if search.vote_map is None or search.region is None:
+        return None
+    return _over(search.region, vote_colours(len(search.votes))[search.vote_map], 0.5 * (search.vote_map >= 0))
+
+
+def held_back(chart: Chart) -> Layer:
+    """Orange, in proportion to how much of the solver's change the finish held back."""
+    return Layer.of(_tinted((255, 140, 20), to_bytes(0.85 * chart.values)), chart.region, chart.step)
+
+
+def protected(mask: Array) -> Layer:
+    """Blue over the masked pixels. On a large photo, each block that has any is shown, so that none is missed."""
+    step = -(-max(mask.shape) // (4 * _MOST_CELLS))
+    cells = mask if step == 1 else any_in_blocks(mask, step)
+    return Layer.of(_tinted((30, 150, 255), cells * np.uint8(140)), Region.whole(mask.shape), step)
+
+
+def _tinted(colour: tuple[int, int, int], opacity: Array) -> Array:
+    pixels = np.empty((*opacity.shape, 4), np.uint8)
+    pixels[..., :3], pixels[..., 3] = colour, opacity
+    return pixels
+
+
+def density(usage: Usage) -> Layer:
+    """How many atoms each patch took."""
+    counts = usage.atoms_per_patch()
+    return _over(Region.whole(usage.shape), ramp(counts / max(counts.max(), 1)), np.full(counts.shape, 0.75))
+
+
+def spotlight(usage: Usage, atom: int) -> Layer:
+    """Dims the photo except where an atom was used."""
+    step = -(-max(usage.shape[:2]) // _MOST_CELLS)
+    lit = np.zeros([-(-side // step) for side in usage.shape[:2]], bool)
+    lit[tuple(usage.where(atom).T // step)] = True
+    lit = ndimage.maximum_filter(lit, max(usage.side // step, 5))
+    colours = np.where(lit[..., None], np.array([255, 170, 30], np.uint8), np.uint8(0))
+    return _over(Region.whole(usage.shape), colours, np.where(lit, 0.45, 0.55))

@@ -1,0 +1,52 @@
+"""The ``deblur`` command. It needs no display, and imports no Qt."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import NoReturn
+
+from ..errors import DeblurError
+from ..lab.samples import SAMPLES
+from . import compare, learn, run
+from .common import (
+    complain,
+)
+
+_COMMANDS = {"run": run, "learn": learn, "compare": compare}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _parser() -> _Parser:
+    samples = f"Wherever an image is named, sample:NAME gives one of: {', '.join(SAMPLES)}."
+    parser = _Parser(prog="deblur", description="Makes blurred photos sharp.", epilog=samples, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"deblur-gui {version('deblur-gui')}")
+    commands = parser.add_subparsers(required=True, metavar="{" + ",".join(_COMMANDS) + "}")
+    for name, module in _COMMANDS.items():
+        description = module.SUMMARY[0].upper() + module.SUMMARY[1:] + "."
+        module.add_flags(
+            commands.add_parser(name, help=module.SUMMARY, description=description, epilog=samples, allow_abbrev=False)
+        )
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # any file name can be printed on any console
+    flags = _parser().parse_args(arguments)
+    try:
+        return int(flags.command(flags))
+    except (DeblurError, OSError) as error:
+        complain(str(error))
+    except MemoryError:
+        complain("There is not enough memory; crop or reduce the image.")
+    except KeyboardInterrupt:
+        complain("Cancelled.")
+        return 130
+    return 1

@@ -1,0 +1,63 @@
+"""What the commands share: some flags, the progress bar and the way to complain."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ..blur.model import SHAPES, Blur
+from ..errors import DeblurError, FileError
+from ..files.kernels import read_kernel
+from ..methods.contract import QUALITIES
+from ..progress import Progress
+from ..saving import check_writable
+from ..sparse.storage import BUNDLED
+
+KERNELS = "a file, defocus:RADIUS, motion:LENGTH,ANGLE, gaussian:SIGMA or shake:SIZE,SEED"
+
+
+def add_dictionary_flags(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--quality", choices=QUALITIES, help="by default, standard")
+    command.add_argument("--dictionary", metavar="FILE", help=f"a file, or bundled:{'|'.join(BUNDLED)}")
+
+
+def add_seed_flag(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="for the random numbers")
+
+
+def add_overwrite_flag(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--overwrite", action="store_true", help="replace files that exist")
+
+
+def complain(message: str) -> None:
+    tqdm.write("deblur: " + " ".join(message.splitlines()), sys.stderr)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on standard error, if that is a terminal."""
+    with tqdm(total=1.0, disable=None, leave=False, bar_format="{desc} |{bar}| {remaining} left") as bar:
+
+        def progress(stage: str, fraction: float, _preview: object) -> None:
+            bar.set_description_str(stage, refresh=False)
+            bar.update(max(min(fraction, 0.999) - bar.n, 0))
+
+        yield progress
+
+
+def claim(path: str | None, overwrite: bool) -> None:
+    """Refuse at once a file that the work could not be saved to."""
+    if path is not None:
+        check_writable(path)
+        if Path(path).exists() and not overwrite:
+            raise FileError(f"“{path}” exists already; choose another name, or add --overwrite.")
+
+
+def given_blur(spec: str) -> Blur:
+    named = spec.partition(":")[0].lower() in ("none", "shake", *SHAPES)
+    if not named and not Path(spec).suffix and not Path(spec).exists():
+        raise DeblurError(f"“{spec}” is not a kernel; give {KERNELS}.")
+    return Blur.parse(spec) if named and not Path(spec).is_file() else Blur(read_kernel(spec))

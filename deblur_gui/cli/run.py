@@ -1,0 +1,142 @@
+"""``deblur run``."""
+
+import argparse
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ..errors import DeblurError
+from ..files import batch
+from ..files.images import WRITE_SUFFIXES
+from ..files.kernels import KERNEL_WRITE_SUFFIXES, write_kernel
+from ..files.masks import read_mask
+from ..files.recipes import Recipe, read_recipe, write_recipe
+from ..finders.table import FINDERS
+from ..finders.verdict import verdict
+from ..lab import comparison
+from ..lab.samples import read_source
+from ..methods.table import METHODS
+from ..settings import Setting, describe, one_of
+from ..sparse.storage import load_dictionary
+from .common import (
+    KERNELS,
+    add_dictionary_flags,
+    add_overwrite_flag,
+    claim,
+    complain,
+    given_blur,
+    progress_bar,
+)
+
+SUMMARY = "deblur photos"
+_JPEG_QUALITY = Setting(95, "JPEG quality", "", 1, 100)
+
+
+def add_flags(run: argparse.ArgumentParser) -> None:
+    run.set_defaults(command=_run)
+    run.add_argument("images", nargs="+", metavar="IMAGE", help="files or folders")
+    run.add_argument("-o", "--output", metavar="FILE_OR_FOLDER", help="by default, NAME_deblurred beside each photo")
+    run.add_argument("--kernel", metavar="SPEC", help=f"auto (the default), none, {KERNELS}")
+    run.add_argument("--finder", choices=FINDERS, help="how to find the blur")
+    run.add_argument("--size", type=int, metavar="N", help="the side of the kernel to find, in pixels")
+    run.add_argument("--method", choices=METHODS, help="how to undo it; by default, structured")
+    run.add_argument("--noise", type=float, metavar="SIGMA", help="in grey levels of 255; by default, estimated")
+    run.add_argument("--strength", type=float, metavar="S", help="above 1 is sharper, below 1 smoother")
+    run.add_argument("--mask", metavar="FILE", help="an image that is white where the photo must stay as it is")
+    for name, text in (
+        ("--linear", "work in linear light"),
+        ("--automask", "leave borders, transparency, stamps and stuck pixels as they are; on by default"),
+        ("--reduce", "restore a reduced copy if the blur left nothing finer; on by default"),
+    ):
+        run.add_argument(name, action=argparse.BooleanOptionalAction, help=text)
+    run.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a method's or finder's setting")
+    run.add_argument("--recipe", metavar="FILE", help="start from a saved recipe, which other flags override")
+    run.add_argument("--save-kernel", metavar="FILE", help="save the kernel that was used")
+    run.add_argument("--save-recipe", metavar="FILE", help="save the recipe, with the blur if there is one photo")
+    run.add_argument("--jpeg-quality", default=_JPEG_QUALITY.default, metavar="Q", help="from 1 to 100; by default, 95")
+    add_dictionary_flags(run)
+    add_overwrite_flag(run)
+
+
+def _recipe(flags: argparse.Namespace) -> Recipe:
+    recipe = read_recipe(flags.recipe) if flags.recipe else Recipe()
+    if flags.kernel not in (None, "auto"):
+        if flags.finder or flags.size:
+            raise DeblurError("--finder and --size are for finding the blur; leave them out, or leave out --kernel.")
+        recipe = replace(recipe, blur=given_blur(flags.kernel))
+    elif flags.kernel or flags.finder or flags.size is not None:
+        recipe = replace(recipe, blur=None, size=recipe.size if flags.size is None else flags.size)
+    if flags.finder not in (None, recipe.finder):
+        recipe = replace(recipe, finder=flags.finder, finder_settings={})
+
+    given = {name: getattr(flags, name) for name in ("quality", "strength", "linear", "automask", "reduce")}
+    given["mask"] = read_mask(flags.mask) if flags.mask else None
+    given["noise"] = None if flags.noise is None else flags.noise / 255
+    given["dictionary"] = dictionary = load_dictionary(flags.dictionary) if flags.dictionary else None
+    implied = (
+        "direct" if dictionary and dictionary.kind != "structured" and recipe.options.method == "structured" else None
+    )
+    options = comparison.with_method(recipe.options, flags.method or implied or recipe.options.method)
+    options = replace(options, **{name: value for name, value in given.items() if value is not None})
+
+    own, finders = dict(options.settings), dict(recipe.finder_settings)
+    homes = dict.fromkeys(describe(METHODS[options.method].settings), own)
+    if recipe.blur is None:
+        homes |= dict.fromkeys(describe(FINDERS[recipe.finder].settings), finders)
+    for name, _, value in (pair.partition("=") for pair in flags.set):
+        one_of(homes, name, "setting here")[name] = value
+    recipe = replace(recipe, options=replace(options, settings=own), finder_settings=finders)
+    recipe.check()
+    return recipe
+
+
+def _targets(flags: argparse.Namespace, sources: list[str]) -> dict[str, Path]:
+    if flags.output is None:
+        return batch.plan(sources, None)
+    output = Path(flags.output)
+    if output.is_dir() or flags.output.endswith(("/", os.sep)):
+        return batch.plan(sources, output)
+    if sources == flags.images and len(sources) == 1 and output.suffix:
+        return {sources[0]: output}
+    if output.suffix.lower() in WRITE_SUFFIXES:
+        raise DeblurError(f"Several photos cannot be saved as the one file “{output}”; give -o a folder.")
+    return batch.plan(sources, output)
+
+
+def _run(flags: argparse.Namespace) -> int:
+    recipe, sources = _recipe(flags), batch.images_in(flags.images)
+    quality = _JPEG_QUALITY.checked("JPEG quality", flags.jpeg_quality)
+    if flags.save_kernel and len(sources) > 1 and recipe.blur is None:
+        raise DeblurError("--save-kernel takes one kernel, and each photo has its own; give one photo.")
+    if flags.save_kernel:
+        one_of(dict.fromkeys(KERNEL_WRITE_SUFFIXES), Path(flags.save_kernel).suffix.lower(), "ending for a kernel file")
+    targets = _targets(flags, sources)
+    claim(flags.save_kernel, flags.overwrite)
+    claim(flags.save_recipe, flags.overwrite)
+
+    with progress_bar() as bar:
+
+        def progress(stage: str, fraction: float, outcome: object) -> None:
+            bar(stage, fraction, None)
+            if isinstance(outcome, batch.Outcome) and outcome.blur:
+                found = verdict(outcome.blur) if recipe.blur is None else f"{outcome.blur}."
+                tqdm.write(" ".join([f"{outcome.source}: {found} Saved {outcome.target}", *outcome.notes]))
+
+        outcomes = batch.run_batch(targets, recipe, flags.overwrite, quality, read_source, progress)
+
+    blurs = [outcome.blur for outcome in outcomes if outcome.blur]
+    if blurs and flags.save_kernel:
+        write_kernel(flags.save_kernel, blurs[0].kernel)
+    if blurs and flags.save_recipe:
+        settled = len(sources) == 1 and not recipe.finder_restores
+        write_recipe(flags.save_recipe, replace(recipe, blur=blurs[0]) if settled else recipe)
+    if len(outcomes) > 1:
+        print(f"{len(blurs)} of {len(outcomes)} saved, {len(outcomes) - len(blurs)} failed.", flush=True)
+        for line in batch.left_alone(outcomes) if recipe.blur is None else []:
+            print(line, flush=True)
+    for outcome in outcomes:
+        if outcome.error:
+            complain(f"{outcome.source}: {outcome.error}" if len(outcomes) > 1 else outcome.error)
+    return int(len(blurs) < len(outcomes))
