@@ -3,6 +3,7 @@
 The names here are the public API, described in docs/api.md. Every submodule is internal and may change.
 """
 
+from .blur.field import Field
 from .blur.model import Blur
 from .errors import DeblurError, FileError
 from .files.images import read_image, write_image
@@ -21,6 +22,7 @@ __all__ = [
     "Cancelled",
     "DeblurError",
     "Dictionary",
+    "Field",
     "FileError",
     "Picture",
     "Result",

@@ -25,6 +25,7 @@ class Canvas:
         values: The photo with the latest prediction of its margin.
         frame: Where the photo lies.
         transfer: The kernel's half spectrum.
+        period: The shape of the planes whose half spectra `spectrum` gives.
     """
 
     def __init__(
@@ -37,7 +38,7 @@ class Canvas:
             cells = -(-(blurred.shape[axis] + reach + _SLACK) // multiple)
             self.values = _bridged(self.values, axis, multiple * fft.next_fast_len(cells, real=True))
         self.shape = self.values.shape
-        self.transfer = transfer(kernel, self.shape)
+        self.transfer, self.period = self._transformed(kernel)
         self.power = self.transfer.real**2 + self.transfer.imag**2
         self._adjoint = self.transfer.conj()
         self._clipped = np.nonzero(clipped) if clipped is not None and clipped.any() else None
@@ -46,6 +47,15 @@ class Canvas:
         margin = [np.s_[height:, :], np.s_[:height, width:]]
         self._unobserved = margin if self._masked is None else [*margin, self._masked]
         self._drift: list[Array | float] = [0.0] * len(self._unobserved)
+
+    def _transformed(self, kernel: Array) -> tuple[Array, tuple[int, ...]]:
+        return transfer(kernel, self.shape), self.shape
+
+    def towards(self, target: Array, pull: Array, passes: int) -> Array:
+        """The canvas that minimises ``|k * x - photo|² + pull |x - target|²``, as one of a long run of such solves."""
+        prior = self.spectrum(target)
+        prior *= pull
+        return self.solve(pull, prior, passes, hasten=True)
 
     def solve(self, pull: Array | float, prior: Array | None = None, passes: int = 1, hasten: bool = False) -> Array:
         """The sharp canvas that fits the photo, under a quadratic prior.
@@ -56,7 +66,7 @@ class Canvas:
         """
         gain = 1 / (self.power + np.asarray(pull, np.float32))
         for _ in range(max(passes, 1)):
-            spectrum = fft.rfft2(self.values)
+            spectrum = self.spectrum(self.values)
             spectrum *= self._adjoint
             if prior is not None:
                 spectrum += prior
@@ -93,13 +103,20 @@ class Canvas:
             photo[self._masked] = self.values[self._masked]
         return photo
 
+    def spectrum(self, plane: Array) -> Array:
+        return fft.rfft2(plane)
+
+    def misfit(self, spectrum: Array) -> Array:
+        """The spectrum of what the latent image with this `spectrum`, blurred again, leaves unexplained."""
+        return self.spectrum(self.values) - spectrum * self.transfer
+
     def image(self, spectrum: Array) -> Array:
         """The canvas with this half spectrum, which is overwritten."""
         return fft.irfft(fft.ifft(spectrum, axis=0, overwrite_x=True), self.shape[1], axis=1)
 
     def gradient_power(self) -> Array:
         """The squared half spectrum of `gradients`."""
-        down, across = fft.fftfreq(self.shape[0])[:, None], fft.rfftfreq(self.shape[1])
+        down, across = fft.fftfreq(self.period[0])[:, None], fft.rfftfreq(self.period[1])
         return (4 * np.sin(np.pi * down) ** 2 + 4 * np.sin(np.pi * across) ** 2).astype(np.float32)
 
 

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from ..arrays import Array, Region
 from ..blur.canvas import Canvas
+from ..blur.field import Field
+from ..blur.windowed import FieldCanvas
 from ..settings import NoSettings
 from ..sparse.dictionary import Dictionary
 
@@ -19,7 +21,8 @@ QUALITIES = {"fast": "Fast", "standard": "Standard", "best": "Best"}
 class Problem:
     """What all the tiles of a photo share. White is about 1, and `noise` is that of each plane.
 
-    `gradient` measures, when called, the typical step between pixels of the sharp scene.
+    With a field, `kernel` is a typical one, in an array as wide as any of the field's. `gradient` measures,
+    when called, the typical step between pixels of the sharp scene.
     """
 
     kernel: Array
@@ -100,6 +103,7 @@ class Plane:
         watch: If given, a method that codes patches shows it the codes.
         mask: Where the pixels say nothing of the scene. They hold a smooth first guess.
         keep: If given, a method that has a finish hands it what the finish needs.
+        field: The tile's blur, if it differs from place to place. Only a method that `takes_field` is given one.
     """
 
     pixels: Array
@@ -108,8 +112,11 @@ class Plane:
     watch: Callable[[Coding], None] | None = None
     mask: Array | None = None
     keep: Callable[[Solved], None] | None = None
+    field: Field | None = None
 
     def canvas(self, kernel: Array, multiple: int = 1) -> Canvas:
+        if self.field:
+            return FieldCanvas(self.pixels, self.field, self.clipped, multiple, self.mask)
         return Canvas(self.pixels, kernel, self.clipped, multiple, self.mask)
 
 
@@ -162,6 +169,7 @@ class Method:
         tile: The usual side of a tile, without its margin.
         finisher: Gives the step that follows the solver, or nothing if there is none for this problem.
         reduces: Whether it may work on a reduced copy. The published methods run at full size, as printed.
+        takes_field: Whether it can undo a blur that differs over the frame.
     """
 
     title: str
@@ -174,3 +182,4 @@ class Method:
     tile: int = 704
     finisher: Callable[[Problem], Finisher | None] = lambda problem: None
     reduces: bool = False
+    takes_field: bool = False

@@ -2,6 +2,9 @@
 
 The FFT step restores what the photo still holds, and the dictionary step removes the noise that this lets in and
 supplies what the blur erased. It is Zoran and Weiss's EPLL (2011), run as over-relaxed ADMM so that a few rounds do.
+With ``H`` the blur, by a kernel or a field, and ``P x`` a patch of the latent image, it lowers::
+
+    |H x - photo|² / noise² + sum over patches of min over groups of (sum(coefficient² / variance) + the group's cost)
 """
 
 import functools
@@ -121,6 +124,8 @@ def prepare(problem: Problem) -> Solver:
         if plane.is_chroma:
             schedule = _CHROMA.get(problem.quality, SCHEDULES["standard"])
         rounds = plan(schedule)
+        if plane.field:  # a pass costs several times as much
+            schedule = replace(schedule, passes=1)
         return _solve(plane, plane.canvas(problem.kernel, rounds[0].shrinker.side), schedule, rounds)
 
     return solve
@@ -137,7 +142,7 @@ def cautious(problem: Problem, canvas: Canvas) -> Array:
 
 def _solve(plane: Plane, canvas: Canvas, schedule: Schedule, rounds: list[_Round], settled: bool = False) -> Steps:
     side = rounds[0].shrinker.side
-    tilt = _tilt(canvas.shape)
+    tilt = _tilt(canvas.period)
     costs = np.array(schedule.layers) + 2.0
     costs[len(rounds) - schedule.similar :] += 40
     ends = np.cumsum([0, *costs]) / costs.sum()
@@ -145,12 +150,9 @@ def _solve(plane: Plane, canvas: Canvas, schedule: Schedule, rounds: list[_Round
     dual = np.zeros_like(clean)
     layer = 0
     for number, (step, count) in enumerate(zip(rounds, schedule.layers, strict=True)):
-        pull = step.pull * tilt
-        prior = fft.rfft2(clean - dual)
-        prior *= pull
         # The margin starts as a crude guess, and takes more passes than it will later.
         passes = 0 if settled else schedule.passes + (0 if number else 2)
-        sharp = canvas.solve(pull, prior, passes, hasten=True)
+        sharp = canvas.towards(clean - dual, step.pull * tilt, passes)
         if number:
             sharp = clean + step.overshoot * (sharp - clean)
         yield ends[number], None

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 from PIL import Image
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from ..arrays import Array, Region
 from ..blur.kernels import spread
@@ -51,18 +51,20 @@ def evidence(problem: Problem, photo: list[Array], solved: list[Solved]) -> Arra
     frame = canvas.frame
     planes = np.zeros((12, *canvas.blurred.shape), np.float32)
     weak = np.float32(_WEAK) / (canvas.power + np.float32(_WEAK))
-    spectrum, cautious = fft.rfft2(latent), epll.cautious(problem, canvas)
+    spectrum, cautious = canvas.spectrum(latent), epll.cautious(problem, canvas)
     planes[RESTORED] = latent[frame]
     planes[TO_CAUTIOUS] = (cautious - latent)[frame]
     planes[TO_PHOTO] = canvas.filled(photo[0]) - cautious[frame]
     planes[WEAK] = canvas.image(spectrum * weak)[frame]
     # What blurring the result again leaves unexplained, sent back to where it came from and whitened.
-    misfit = fft.rfft2(canvas.values) - spectrum * canvas.transfer
+    misfit = canvas.misfit(spectrum)
     planes[RESIDUAL] = canvas.image(misfit * canvas.transfer.conj() / np.sqrt(canvas.power + _WEAK))[frame]
     planes[ACTIVITY] = ndimage.uniform_filter(2 * np.abs(planes[TO_CAUTIOUS]) + np.abs(planes[TO_PHOTO]) / 2, 7)
     for number, (chroma, (own, sharp)) in enumerate(zip(photo[1:], solved[1:], strict=True)):
         planes[CHROMA][number] = sharp[frame]
-        planes[CHROMA_WEAK][number] = canvas.image(fft.rfft2(sharp) * np.sqrt(weak * (1 - canvas.power).clip(0)))[frame]
+        planes[CHROMA_WEAK][number] = canvas.image(canvas.spectrum(sharp) * np.sqrt(weak * (1 - canvas.power).clip(0)))[
+            frame
+        ]
         planes[CHROMA_TO_PHOTO][number] = own.filled(chroma) - sharp[frame]
     return planes
 

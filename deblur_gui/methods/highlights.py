@@ -8,13 +8,16 @@ method can then deblur the photo as usual.
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Array
+from ..arrays import Array, Region
 from ..blur.canvas import gradients, gradients_adjoint
+from ..blur.field import Field
 from ..blur.kernels import rescaled, transfer
+from ..blur.windowed import Windowed
 from ..parallel import each
 from . import colour
 
@@ -43,18 +46,27 @@ _TAKEOVER = 0.1
 """Where such light is this share of the rest, the photo is wholly replaced."""
 
 
-def tamed(pixels: Array, kernel: Array, quality: str, tick: Callable[[], None]) -> Array:
+def tamed(pixels: Array, blur: Array | Field, quality: str, tick: Callable[[], None]) -> Array:
     """An sRGB photo as it would be had its lights been no brighter than white; `pixels` itself if it has none."""
     if quality not in _STEPS:
         return pixels
-    kernel = np.maximum(kernel, 0) / np.maximum(kernel, 0).sum()
-    boxes = _around_lights(pixels, kernel, tick)
+    boxes = _around_lights(pixels, _positive(blur.typical if isinstance(blur, Field) else blur), tick)
     if not boxes:
         return pixels
     output = np.atleast_3d(pixels).copy()
     for box in boxes:
-        output[box] = _tamed_part(np.atleast_3d(pixels)[box], kernel, _STEPS[quality], tick)
+        part = np.atleast_3d(pixels)[box]
+        if isinstance(blur, Field):
+            field = blur.cropped(Region.whole(part.shape).moved(box[0].start, box[1].start))
+            lens = _Lens(part.shape[:2], replace(field, kernels=_positive(field.kernels)))
+        else:
+            lens = _Lens(part.shape[:2], _positive(blur))
+        output[box] = _tamed_part(part, lens, _STEPS[quality], tick)
     return output.reshape(pixels.shape)
+
+
+def _positive(kernels: Array) -> Array:
+    return np.maximum(kernels, 0) / np.maximum(kernels, 0).sum((-2, -1), keepdims=True)
 
 
 def _around_lights(pixels: Array, kernel: Array, tick: Callable[[], None]) -> list[tuple[slice, slice]]:
@@ -75,9 +87,7 @@ def _around_lights(pixels: Array, kernel: Array, tick: Callable[[], None]) -> li
     ]
 
 
-def _tamed_part(part: Array, kernel: Array, steps: int, tick: Callable[[], None]) -> Array:
-    lens = _Lens(part.shape[:2], kernel)
-
+def _tamed_part(part: Array, lens: "_Lens", steps: int, tick: Callable[[], None]) -> Array:
     def retake(channel: Array) -> tuple[Array, Array]:
         light = lens.restored(np.clip(channel, 0, 1), steps, tick)
         ordinary = np.minimum(light, _BRIGHT)
@@ -92,7 +102,8 @@ def _tamed_part(part: Array, kernel: Array, steps: int, tick: Callable[[], None]
 class _Lens:
     """Blurs and restores planes of one shape, with a margin all round that was not observed."""
 
-    def __init__(self, shape: tuple[int, ...], kernel: Array) -> None:
+    def __init__(self, shape: tuple[int, ...], blur: Array | Field) -> None:
+        kernel = blur.kernels[0, 0] if isinstance(blur, Field) else blur
         self._shape = [
             fft.next_fast_len(size + side + 2, real=True) for size, side in zip(shape, kernel.shape, strict=True)
         ]
@@ -100,16 +111,27 @@ class _Lens:
             ((full - size) // 2, (full - size + 1) // 2) for full, size in zip(self._shape, shape, strict=True)
         ]
         self.frame = tuple(slice(start, start + size) for (start, _), size in zip(self._margins, shape, strict=True))
-        self._transfer = transfer(kernel, tuple(self._shape))
+        self._forward: Callable[[Array], Array]
+        self._back: Callable[[Array], Array]
+        if isinstance(blur, Field):
+            whole = Region.whole(tuple(self._shape)).moved(*(-start for start, _ in self._margins))
+            operator = Windowed(blur.cropped(whole), whole.shape)
+            self._forward, self._back = operator.blurred, operator.adjoint
+        else:
+            gain = transfer(kernel, tuple(self._shape))
+            self._forward, self._back = (functools.partial(self._filtered, each) for each in (gain, gain.conj()))
+
+    def _filtered(self, gain: Array, plane: Array) -> Array:
+        return fft.irfft2(fft.rfft2(plane) * gain, self._shape)
 
     def blurred(self, scene: Array) -> Array:
-        return fft.irfft2(fft.rfft2(scene) * self._transfer, self._shape)[self.frame]
+        return self._forward(scene)[self.frame]
 
     def restored(self, channel: Array, steps: int, tick: Callable[[], None]) -> Array:
         """The scene in linear light, margin included."""
         seen = colour.to_linear(channel) + _FLOOR
         least = (channel >= CLIPPED).astype(np.float32)  # a clipped pixel cannot be predicted too bright
-        ratio, adjoint = np.ones(self._shape, np.float32), self._transfer.conj()
+        ratio = np.ones(self._shape, np.float32)
         scene = np.pad(seen, self._margins, "edge")
         last = np.log(scene)
         for step in range(steps):
@@ -120,6 +142,6 @@ class _Lens:
             ratio[self.frame] = np.clip(seen / np.maximum(self.blurred(ahead), 1e-4), least, 4)
             slopes = gradients(level)
             slopes /= np.sqrt(slopes[0] ** 2 + slopes[1] ** 2 + np.float32(0.003))
-            gain = fft.irfft2(fft.rfft2(ratio) * adjoint, self._shape) - _SMOOTHING * gradients_adjoint(slopes)
+            gain = self._back(ratio) - _SMOOTHING * gradients_adjoint(slopes)
             scene = np.clip(ahead * gain, _FLOOR / 2, 1e3)
         return scene - _FLOOR

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, Region
 from ..blur import bandwidth, scaling
-from ..blur.kernels import as_kernel, is_point, trimmed
+from ..blur.field import Field
+from ..blur.kernels import as_kernel, is_point, spread, trimmed
 from ..errors import DeblurError
 from ..masks.given import Mask
 from ..progress import Progress, silent
@@ -56,13 +58,24 @@ class Restoration:
     The method works on the observation's box, reduced by `factor`. This class goes there and back.
     """
 
-    def __init__(self, photo: ArrayLike | Observation, kernel: ArrayLike, options: Options) -> None:
+    def __init__(self, photo: ArrayLike | Observation, kernel: ArrayLike | Field, options: Options) -> None:
         options.check()
         self.seen = photo if isinstance(photo, Observation) else Observation(photo, options.mask, options.automask)
         self.options = options
+        self.field = kernel if isinstance(kernel, Field) and kernel.varies else None
+        if isinstance(kernel, Field):
+            kernel.check(self.seen.image.shape)
+            kernel = kernel.typical
+        if self.field and not METHODS[options.method].takes_field:
+            raise DeblurError(
+                f"The {options.method} method cannot undo a blur that differs over the frame; use the structured method, "
+                "or one kernel."
+            )
         self.kernel = trimmed(as_kernel(kernel, self.seen.image.shape))
+        # The narrowest kernel leaves the finest detail.
+        narrowest = trimmed(min(np.concatenate(self.field.kernels), key=spread)) if self.field else self.kernel
         reduces = options.reduce and self.seen.box.area and METHODS[options.method].reduces
-        self.factor = bandwidth.reduction(self.seen.whole.pixels, self.kernel) if reduces else 1
+        self.factor = bandwidth.reduction(self.seen.whole.pixels, narrowest) if reduces else 1
 
     @cached_property
     def solving(self) -> Solving:
@@ -70,8 +83,12 @@ class Restoration:
             raise DeblurError("The whole photo is protected, so no patch of it is coded.")
         factor, given, levels = self.factor, self.options.noise, self.seen.levels
         noise = None if given is None else given / levels.span / factor
-        kernel = scaling.reduced_kernel(self.kernel, factor)
-        return Solving(self.seen.reduced(factor), kernel, self.options, noise, levels.clips)
+        blur = (
+            self.field.cropped(self.seen.box).reduced(factor)
+            if self.field
+            else scaling.reduced_kernel(self.kernel, factor)
+        )
+        return Solving(self.seen.reduced(factor), blur, self.options, noise, levels.clips)
 
     def to_solving(self, region: Region) -> Region:
         """The pixels of the solved image that cover a region of the photo."""
@@ -91,7 +108,7 @@ class Restoration:
         solving = self.solving
         noise = solving.noise * seen.levels.span * self.factor if given is None else given
         # With no blur to undo, a photo is denoised only if that was asked for.
-        if is_point(self.kernel) and given is None:
+        if is_point(self.kernel) and not self.field and given is None:
             progress("Deblurring", 1.0, Piece(region, original, 1.0))
             return Result(original.copy(), noise, time.perf_counter() - started)
 
@@ -121,7 +138,7 @@ class Restoration:
 
 def deblur(
     image: ArrayLike,
-    kernel: ArrayLike,
+    kernel: ArrayLike | Field,
     method: str = "structured",
     quality: str = "standard",
     noise: float | None = None,
@@ -140,6 +157,7 @@ def deblur(
     Args:
         image: ``(H, W)`` or ``(H, W, 3)``, from 0 to 1; integers are scaled by their type. It is not changed.
         kernel: A 2-D array for true convolution, centred at ``(h // 2, w // 2)``. It need not be normalised.
+            For ``structured``, it may be a `Field`.
         method: ``structured``, ``direct``, ``uncertain``, ``tv``, ``wiener`` or ``richardson-lucy``.
         quality: ``fast``, ``standard`` or ``best``.
         noise: The noise's standard deviation, on the scale 0 to 1. By default it is estimated.

@@ -10,7 +10,8 @@ import numpy as np
 from .. import settings as checked
 from ..arrays import Array, Region, thinned
 from ..blur import noise as noise_of
-from ..blur.kernels import is_point
+from ..blur.field import Field
+from ..blur.kernels import is_point, padded
 from ..blur.levels import MOST_LIGHTS
 from ..parallel import each
 from ..progress import Progress, silent
@@ -58,7 +59,9 @@ class Solving:
         held_back: As in `Finished`, for what has been solved, if there is a finish.
     """
 
-    def __init__(self, copy: Copy, kernel: Array, options: Options, noise: float | None, clips: bool) -> None:
+    def __init__(self, copy: Copy, blur: Array | Field, options: Options, noise: float | None, clips: bool) -> None:
+        self.field = blur if isinstance(blur, Field) else None
+        kernel = padded(blur.typical, blur.kernels.shape[2:]) if isinstance(blur, Field) else blur
         self.image, self._mask, self.options = copy.pixels, copy.mask, options
         self.method: Method = METHODS[options.method]
         self._may_clip = clips and not is_point(kernel)
@@ -104,9 +107,12 @@ class Solving:
         photo = pixels = self.image[tile.context.slices]
         core = tile.core.inside(tile.context).slices
         mask = None if self._mask is None else self._mask[tile.context.slices]
+        field = self.field and self.field.cropped(tile.context)
         clipped = pixels >= _CLIPPED if self._may_clip else None
         if self._has_lights:
-            pixels = highlights.tamed(photo, self.problem.kernel, self.options.quality, lambda: report(0.0, None))
+            pixels = highlights.tamed(
+                photo, field or self.problem.kernel, self.options.quality, lambda: report(0.0, None)
+            )
             clipped = clipped if pixels is photo else None
         if clipped is not None and clipped.ndim == 3:
             clipped = clipped[..., 0] | clipped[..., 1] | clipped[..., 2]
@@ -122,7 +128,9 @@ class Solving:
         # Chroma goes first, so that each preview of the luminance is in its final colours.
         for index in reversed(range(len(planes))):
             keep = partial(solved.__setitem__, index) if self.finisher else None
-            plane = Plane(planes[index], None if index else clipped, index > 0, None if index else watch, mask, keep)
+            plane = Plane(
+                planes[index], None if index else clipped, index > 0, None if index else watch, mask, keep, field
+            )
             share = _CHROMA_SHARE if index else end - start
             for fraction, estimate in self._solve(plane):
                 planes[index] = planes[index] if estimate is None else estimate

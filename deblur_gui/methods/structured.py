@@ -30,4 +30,5 @@ METHOD = Method(
     kinds=("structured",),
     finisher=_finisher,
     reduces=True,
+    takes_field=True,
 )
