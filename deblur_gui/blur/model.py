@@ -44,6 +44,19 @@ SHAPES = {
             "angle": _ANGLE,
         },
     ),
+    "airy": Shape(
+        "Airy",
+        shapes.airy,
+        {"radius": Setting(3.0, "Radius", "From the centre of a point's image to its first dark ring", 1, 40, "px")},
+    ),
+    "moffat": Shape(
+        "Moffat",
+        shapes.moffat,
+        {
+            "fwhm": Setting(4.0, "FWHM", "A star's full width at half of its peak", 0.5, 40, "px"),
+            "beta": Setting(3.0, "Beta", "Lower gives wider wings; the air gives 2.5 to 4.8", 1.2, 10),
+        },
+    ),
 }
 
 SURE = 0.5
@@ -56,7 +69,8 @@ class Blur:
 
     Attributes:
         kernel: The normalised kernel.
-        shape: ``none``, ``motion``, ``defocus``, ``gaussian``, or ``shake`` for any free-form kernel.
+        shape: ``none``, ``motion``, ``defocus``, ``gaussian``, ``airy``, ``moffat``, or ``shake`` for any
+            free-form kernel.
         parameters: The shape's numbers, such as ``length`` and ``angle``.
         confidence: From 0 to 1; below 0.5 the finder is unsure.
         image: The restored photo, from a finder that makes one on its way.
@@ -99,7 +113,7 @@ class Blur:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """A blur written as ``motion:22,45``, ``defocus:9.75``, ``gaussian:1.6``, ``shake:SIZE,SEED`` or ``none``."""
+        """A blur written as ``motion:22,45``, ``defocus:9.75``, ``moffat:4,3``, ``shake:SIZE,SEED`` or the like."""
         shape, _, rest = (part.strip() for part in text.lower().partition(":"))
         values = rest.split(",")
         if shape == "none" and not rest:
@@ -127,6 +141,12 @@ class Blur:
             case "gaussian":
                 stretch = f", stretched at {self.value('angle'):.0f}°" if self.value("aspect") < 1 else ""
                 return f"Gaussian blur, sigma {self.value('sigma'):.3g} px{stretch}"
+            case "airy":
+                return f"Airy pattern, radius {self.value('radius'):.3g} px"
+            case "moffat":
+                return f"Moffat profile, FWHM {self.value('fwhm'):.3g} px, beta {self.value('beta'):.2g}"
+        if "fwhm" in self.parameters:  # a free-form kernel that was stacked from stars
+            return f"The blur of {self.parameters['stars']:.0f} stars, FWHM {self.parameters['fwhm']:.3g} px"
         height, width = kernels.trimmed(self.kernel).shape
         return f"Camera shake, {width} × {height} px"
 

@@ -3,11 +3,20 @@
 Lengths are in pixels. Angles are degrees anticlockwise from the horizontal, as seen on screen.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from .kernels import trimmed
+
+_AIRY_RINGS = 5.12
+"""The Airy pattern is cut at its sixth dark ring, this many times as far out as the first,
+with 97% of its light inside."""
+
+_MOFFAT_LOSS, _MOFFAT_WIDTHS = 0.005, 6
+"""A Moffat profile is cut where this share of its light is left outside, or at so many times its FWHM if sooner."""
 
 
 def _axes(reach: float, angle: float = 0.0) -> tuple[Array, Array]:
@@ -37,6 +46,30 @@ def gaussian(sigma: float, aspect: float = 1.0, angle: float = 0.0) -> Array:
     along, across = _axes(4 * sigma, angle)
     # Cutting the tails sooner would put false dark bands in the spectrum.
     return _finished(np.exp(-(along**2 + (across / aspect) ** 2) / (2 * sigma**2)), loss=1e-3)
+
+
+def airy(radius: float) -> Array:
+    """The diffraction pattern of a round aperture (Airy, 1835), with its first dark ring at `radius`."""
+    from scipy import special
+
+    def profile(distance: Array) -> Array:
+        phase = np.maximum(special.jn_zeros(1, 1)[0] * distance / radius, 1e-9)
+        return (2 * special.j1(phase) / phase) ** 2
+
+    return _round(profile, _AIRY_RINGS * radius)
+
+
+def moffat(fwhm: float, beta: float = 3.0) -> Array:
+    """A star seen through the air (Moffat, 1969): ``(1 + (r / alpha)²) ** -beta``, with `fwhm` as its full width."""
+    alpha = fwhm / (2 * np.sqrt(2 ** (1 / beta) - 1))
+    reach = alpha * np.sqrt(_MOFFAT_LOSS ** (1 / (1 - beta)) - 1)
+    return _round(lambda distance: (1 + (distance / alpha) ** 2) ** -beta, min(reach, _MOFFAT_WIDTHS * fwhm))
+
+
+def _round(profile: Callable[[Array], Array], reach: float) -> Array:
+    """A profile out to `reach`, sampled at the pixels' centres, as it is when it is fitted to an image's stars."""
+    distance = np.hypot(*_axes(reach))
+    return _finished(np.where(distance <= reach, profile(distance), 0))
 
 
 def curve(points: ArrayLike, count: int = 2000) -> Array:

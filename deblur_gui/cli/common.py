@@ -16,7 +16,9 @@ from ..progress import Progress
 from ..saving import check_writable
 from ..sparse.storage import BUNDLED
 
-KERNELS = "a file, defocus:RADIUS, motion:LENGTH,ANGLE, gaussian:SIGMA or shake:SIZE,SEED"
+KERNELS = (
+    "a file, defocus:RADIUS, motion:LENGTH,ANGLE, gaussian:SIGMA, airy:RADIUS, moffat:FWHM,BETA or shake:SIZE,SEED"
+)
 
 
 def add_dictionary_flags(command: argparse.ArgumentParser) -> None:
