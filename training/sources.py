@@ -22,7 +22,7 @@ _DONORS = re.compile("unsplash|NASA|USGS|US Army|Library of Congress")
 _BUNDLED = ("astronaut", "coffee", "rocket", "hubble_deep_field", "grass", "gravel")
 
 
-def _unpacked(package: str, work: Path) -> Path:
+def unpacked(package: str, work: Path) -> Path:
     folder = work / package
     if not folder.exists():
         subprocess.run(["apt-get", "download", package], cwd=work, check=True)
@@ -42,7 +42,7 @@ def is_free(name: str, copyright_text: str) -> bool:
 
 def photos(work: Path) -> list[Image.Image]:
     """RGB photos. Most are a little soft at their own size, so scenes reduce them."""
-    folder = _unpacked(_PHOTOS, work)
+    folder = unpacked(_PHOTOS, work)
     terms = (folder / "usr/share/doc" / _PHOTOS / "copyright").read_text()
     paths = sorted(path for path in folder.rglob("*.jpg") if is_free("/".join(path.parts[-3:]), terms))
     found = [Image.open(path).convert("RGB") for path in paths]
@@ -52,5 +52,5 @@ def photos(work: Path) -> list[Image.Image]:
 
 def fonts(work: Path) -> list[Path]:
     """Text faces. The package's two faces of symbols are left out."""
-    faces = sorted(_unpacked(_FONTS, work).rglob("*.otf"))
+    faces = sorted(unpacked(_FONTS, work).rglob("*.otf"))
     return [path for path in faces if not path.name.startswith(("D05", "StandardSymbols"))]

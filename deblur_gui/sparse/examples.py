@@ -5,7 +5,10 @@ import string
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ..arrays import Array, to_float
+from ..arrays import Array, to_bytes, to_float
+
+OVERSAMPLING = 4
+"""Text that is to be `photographed` is drawn at this many times its size."""
 
 _COMMON_WORDS = """
 the of and to in is that it was for on are as with his they at be this from have or by one had not but what all were
@@ -39,11 +42,33 @@ def specimen_lines() -> list[str]:
     return [" ".join(words[start : start + 10]) for start in range(0, len(words), 10)]
 
 
-def page(lines: list[str], size: int) -> Array:
-    """Black text on white, `size` pixels high, in the public-domain font that comes with Pillow."""
-    font = ImageFont.load_default(size)
+def typeset(lines: list[str], font: ImageFont.FreeTypeFont) -> Array:
+    """Black text on white, as a rasteriser draws it: level, with every line on the pixel grid."""
+    size = round(font.size)
     width, pitch = int(max(map(font.getlength, lines))), round(1.4 * size)
     sheet = Image.new("L", (width + 2 * size, pitch * len(lines) + 2 * size), 255)
     for number, line in enumerate(lines):
         ImageDraw.Draw(sheet).text((size, size + number * pitch), line, 0, font)
     return to_float(np.asarray(sheet))
+
+
+def page(lines: list[str], size: int) -> Array:
+    """`lines` typeset `size` pixels high, in the public-domain font that comes with Pillow."""
+    font = ImageFont.load_default(size)
+    assert isinstance(font, ImageFont.FreeTypeFont)
+    return typeset(lines, font)
+
+
+def photographed(sheet: Array, tilt: float, shift: tuple[float, float] = (0, 0)) -> Array:
+    """A white sheet drawn at `OVERSAMPLING` times its size, as a sharp camera samples it.
+
+    It is turned by `tilt` degrees and moved by `shift` pixels of the result, and each pixel averages its own area.
+    """
+    moved = (OVERSAMPLING * shift[0], OVERSAMPLING * shift[1])
+    turned = Image.fromarray(to_bytes(sheet)).rotate(tilt, Image.Resampling.BILINEAR, translate=moved, fillcolor=255)
+    return to_float(np.asarray(turned.reduce(OVERSAMPLING)))
+
+
+def snapshot(sheet: Array, rng: np.random.Generator, most_tilt: float = 2.0) -> Array:
+    """The sheet `photographed` at a random tilt and shift."""
+    return photographed(sheet, rng.uniform(-most_tilt, most_tilt), (rng.random(), rng.random()))

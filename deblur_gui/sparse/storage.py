@@ -21,7 +21,13 @@ FORMAT = "deblur-gui dictionary"
 VERSION = 1
 MAX_BYTES = 2**30
 
-BUNDLED = {"groups": "Photo groups", "photos": "Photo patches", "text": "Printed text", "texture": "Brick texture"}
+BUNDLED = {
+    "groups": "Photo groups",
+    "photos": "Photo patches",
+    "text": "Printed text",
+    "text-groups": "Text groups",
+    "texture": "Brick texture",
+}
 _GROUP_ARRAYS = ("variances", "shares", "families")
 
 
