@@ -1,7 +1,8 @@
 """A blur: its kernel, together with what is known of its shape."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..arrays import Array
 from ..errors import DeblurError
 from ..settings import Setting, one_of
 from . import kernels, shapes
+from .field import Field
 
 _ANGLE = Setting(0.0, "Angle", "The direction of the blur, anticlockwise from the horizontal", 0, 180, "°")
 
@@ -68,7 +70,7 @@ class Blur:
     """A blur that was found, set or loaded.
 
     Attributes:
-        kernel: The normalised kernel.
+        kernel: The normalised kernel. With a `field`, it is that of the middle of the photo.
         shape: ``none``, ``motion``, ``defocus``, ``gaussian``, ``airy``, ``moffat``, or ``shake`` for any
             free-form kernel.
         parameters: The shape's numbers, such as ``length`` and ``angle``.
@@ -77,15 +79,19 @@ class Blur:
         alternatives: Other candidates that the finder tried, the likeliest first.
         finding: With the shape ``none``, why a photo that is not sharp was left: ``blurred`` if its blur was not
             found, and ``subject`` if part of it is sharp.
+        field: The kernel of each place, if the blur differs over the frame.
+        is_lettering: Whether the photo is mostly lettering, which the text atoms restore best.
     """
 
     kernel: Array
     shape: str = "shake"
-    parameters: Mapping[str, float] = field(default_factory=dict)
+    parameters: Mapping[str, float] = dataclasses.field(default_factory=dict)
     confidence: float = 1.0
     image: Array | None = None
     alternatives: tuple["Blur", ...] = ()
     finding: str = ""
+    field: Field | None = None
+    is_lettering: bool = False
 
     @classmethod
     def none(cls) -> Self:
@@ -112,6 +118,11 @@ class Blur:
         return cls(kernels.as_kernel(kernel))
 
     @classmethod
+    def varying(cls, field: Field) -> Self:
+        """A blur that differs over the frame."""
+        return cls(field.middle, field=field)
+
+    @classmethod
     def parse(cls, text: str) -> Self:
         """A blur written as ``motion:22,45``, ``defocus:9.75``, ``moffat:4,3``, ``shake:SIZE,SEED`` or the like."""
         shape, _, rest = (part.strip() for part in text.lower().partition(":"))
@@ -131,6 +142,9 @@ class Blur:
         return self.parameters.get(name, SHAPES[self.shape].parameters[name].default)
 
     def __str__(self) -> str:
+        if self.field:
+            widths = [2 * kernels.spread(each) for each in np.concatenate(self.field.kernels)]
+            return f"A blur that differs over the frame, about {min(widths):.0f} to {max(widths):.0f} px wide"
         match self.shape:
             case "none":
                 return "No blur"

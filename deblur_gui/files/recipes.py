@@ -67,7 +67,7 @@ class Recipe:
         blur = self.blur or self.find(seen, span(progress, 0, share))
         if self.finder_restores and blur.image is not None:
             return blur.image, blur
-        return Restoration(seen, blur.kernel, self.options).run(span(progress, share, 1)).image, blur
+        return Restoration.of(seen, blur, self.options).run(span(progress, share, 1)).image, blur
 
 
 def write_recipe(path: PathLike, recipe: Recipe) -> None:

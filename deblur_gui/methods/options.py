@@ -1,7 +1,7 @@
 """Everything but the kernel that decides a result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -47,6 +47,11 @@ class Options:
                 f"The {self.method} method needs a dictionary of the kind {' or '.join(method.kinds)}, and this one is "
                 f"{KINDS[self.dictionary.kind]}; use the direct method with it."
             )
+
+    def for_lettering(self) -> "Options":
+        """With the text atoms in place of the general ones, unless the user chose a dictionary."""
+        is_general = self.dictionary is None and METHODS[self.method].dictionary == "groups"
+        return replace(self, dictionary=bundled("text-groups")) if is_general else self
 
     @property
     def dictionary_in_use(self) -> Dictionary | None:

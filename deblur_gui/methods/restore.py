@@ -12,6 +12,7 @@ from ..arrays import Array, Region
 from ..blur import bandwidth, scaling
 from ..blur.field import Field
 from ..blur.kernels import as_kernel, is_point, spread, trimmed
+from ..blur.model import Blur
 from ..errors import DeblurError
 from ..masks.given import Mask
 from ..progress import Progress, silent
@@ -76,6 +77,11 @@ class Restoration:
         narrowest = trimmed(min(np.concatenate(self.field.kernels), key=spread)) if self.field else self.kernel
         reduces = options.reduce and self.seen.box.area and METHODS[options.method].reduces
         self.factor = bandwidth.reduction(self.seen.whole.pixels, narrowest) if reduces else 1
+
+    @classmethod
+    def of(cls, photo: ArrayLike | Observation, blur: Blur, options: Options) -> "Restoration":
+        """With all that is known of a blur: its field, and whether it lies on lettering."""
+        return cls(photo, blur.field or blur.kernel, options.for_lettering() if blur.is_lettering else options)
 
     @cached_property
     def solving(self) -> Solving:
