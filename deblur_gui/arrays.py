@@ -115,4 +115,4 @@ def any_in_blocks(mask: Array, side: int) -> Array:
 def white_level(image: Array) -> float:
     """What to divide an image by to expose it as usual: 1, unless it is dim (12 bits of 16) or far brighter than 1."""
     peak = float(np.abs(thinned(image)).max())
-    return peak / _USUAL_PEAK if 1e-12 < peak < _USUAL_PEAK or peak > 2 else 1.0
+    return peak / _USUAL_PEAK if 1e-30 < peak < _USUAL_PEAK or peak > 2 else 1.0

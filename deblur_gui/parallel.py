@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -32,19 +32,47 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def _limit_here() -> AbstractContextManager[object]:
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+class _Keeper(threading.Thread):
+    """Holds the process's limit until it is released: threadpoolctl lets only the thread that set a limit lift it."""
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self._ready, self._released = threading.Event(), threading.Event()
+        self.start()
+        self._ready.wait()
+
+    def run(self) -> None:
+        try:
+            with _limit_here():
+                self._ready.set()
+                self._released.wait()
+        finally:
+            self._ready.set()
+
+    def release(self) -> None:
+        self._released.set()
+        self.join()
+
+
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Hold BLAS to one thread, which also makes its sums independent of the number of cores.
 
-    The limit is the whole process's, so it is counted: it lifts when the last job that wants it ends.
+    OpenBLAS's limit is the whole process's, so it is counted: it lifts when the last job that wants it ends. MKL's is
+    each thread's own, so each sets it too.
     """
     global _holders
     with _lock:
         if not _holders:
-            _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            _limit.callback(_Keeper().release)
         _holders += 1
     try:
-        yield
+        with _limit_here():
+            yield
     finally:
         with _lock:
             _holders -= 1
@@ -56,11 +84,16 @@ def each(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
     """``[work(item) for item in items]`` on all cores. Inside another such call, it stays on its own thread."""
     pending = list(items)
     threads = min(thread_count(), len(pending))
+
+    def serially(item: Item) -> Answer:
+        with _limit_here():
+            return work(item)
+
     with serial_blas():
         if threads < 2 or getattr(_here, "pooled", False):
             return [work(item) for item in pending]
         with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_here, "pooled", True)) as pool:
-            return list(pool.map(work, pending))
+            return list(pool.map(serially, pending))
 
 
 def blocks(count: int, size: int) -> list[slice]:

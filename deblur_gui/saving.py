@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,14 +20,16 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     draft = target.parent / f".{secrets.token_hex(6)}.part"
     try:
+        if target.exists() and not target.is_file():
+            raise OSError(0, "that is a folder" if target.is_dir() else "that is not an ordinary file")
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(0, "the file is read-only")
         with draft.open("x+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        with suppress(OSError):  # a new file has no mode to keep, and some file systems have none at all
-            shutil.copymode(target, draft)
+        if target.exists():
+            _inherit(target, draft)
         draft.replace(target)
     except FileError:
         raise
@@ -36,6 +39,21 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _inherit(old: Path, new: Path) -> None:
+    """Copy the owner, the extended attributes and the mode, as far as the system and the user's rights allow."""
+    if sys.platform != "win32":
+        for owner in ((-1, old.stat().st_gid), (old.stat().st_uid, -1)):
+            with suppress(OSError):
+                os.chown(new, *owner)
+    if sys.platform == "linux":
+        with suppress(OSError):
+            for name in os.listxattr(old):
+                with suppress(OSError):
+                    os.setxattr(new, name, os.getxattr(old, name))
+    with suppress(OSError):
+        shutil.copymode(old, new)
 
 
 def check_writable(path: PathLike) -> None:

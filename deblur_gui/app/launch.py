@@ -44,7 +44,8 @@ def _run(image: str | None, lesson: str | None) -> int:
     gc.disable()
     try:
         from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
-        from PySide6.QtWidgets import QApplication
+
+        from .shell.application import Application
     except ImportError as error:
         raise DeblurError(f"Qt cannot start ({error}); packaging/bootstrap.py tells what to install.") from error
 
@@ -59,13 +60,14 @@ def _run(image: str | None, lesson: str | None) -> int:
         print(text, file=sys.stderr)
 
     qInstallMessageHandler(on_message)
-    application = QApplication(sys.argv[:1])
+    application = Application(sys.argv[:1])
     qInstallMessageHandler(None)
     application.setApplicationName("deblur-gui")
     application.setDesktopFileName("deblur-gui")
     application.setWindowIcon(theme.application_icon())
     window = MainWindow(preferences.usual_path())
     application.aboutToQuit.connect(window.studio.engine.shut_down)
+    application.file_opened.connect(window.transfers.open)
     sys.excepthook = lambda _kind, error, _trace: window.bug_dialog.report("".join(traceback.format_exception(error)))
     signal.signal(signal.SIGINT, lambda *_: application.exit(130))
     window.show()

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from ..blur.model import SHAPES, Blur
 from ..errors import DeblurError, FileError
-from ..files.kernels import read_kernel
+from ..files.kernels import read_psf
 from ..methods.contract import QUALITIES
 from ..progress import Progress
 from ..saving import check_writable
@@ -62,4 +62,9 @@ def given_blur(spec: str) -> Blur:
     named = spec.partition(":")[0].lower() in ("none", "shake", *SHAPES)
     if not named and not Path(spec).suffix and not Path(spec).exists():
         raise DeblurError(f"“{spec}” is not a kernel; give {KERNELS}.")
-    return Blur.parse(spec) if named and not Path(spec).is_file() else Blur(read_kernel(spec))
+    if named and not Path(spec).is_file():
+        return Blur.parse(spec)
+    kernel, note = read_psf(spec)
+    if note:
+        print(note)
+    return Blur(kernel)

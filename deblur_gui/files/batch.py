@@ -1,5 +1,6 @@
 """Deblurring many files with one recipe. One bad file does not stop the rest."""
 
+import glob
 import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from ..errors import DeblurError, FileError
 from ..finders.verdict import why_left_alone
 from ..progress import Progress, silent
 from ..saving import check_writable
+from .formats import FITS, RAW
 from .images import READ_SUFFIXES, WRITE_SUFFIXES, losses, read_image, write_image
 from .picture import Picture
 from .recipes import Recipe
@@ -39,28 +41,40 @@ def left_alone(outcomes: Sequence[Outcome]) -> list[str]:
 
 
 def images_in(sources: Iterable[str]) -> list[str]:
-    """The sources, with each folder replaced by the images directly in it, less the results of an earlier batch."""
+    """The sources, with each folder replaced by the images directly in it, less the results of an earlier batch.
+
+    A pattern such as ``*.jpg`` that names no file is expanded, since Windows' shells leave that to the program.
+    """
     found = []
     for source in sources:
         if not Path(source).is_dir():
-            found.append(source)
+            is_pattern = not Path(source).exists() and any(mark in source for mark in "*?[")
+            matches = sorted(glob.glob(source)) if is_pattern else []  # noqa: PTH207 (Path.glob takes no full path)
+            found += _originals([Path(each) for each in matches if Path(each).is_file()]) or [source]
             continue
         try:
             files = sorted(each for each in Path(source).iterdir() if each.is_file() and not each.name.startswith("."))
         except OSError as error:
             raise FileError(f"Cannot list the folder “{source}”: {error.strerror}.") from error
-        images = [each for each in files if each.suffix.lower() in READ_SUFFIXES]
-        results = {result_name(str(each)) for each in images}
+        images = [each for each in files if each.name.lower().endswith(READ_SUFFIXES)]
         if not images:
             raise FileError(f"The folder “{source}” holds no images.")
-        found += [str(each) for each in images if each not in results]
+        found += _originals(images)
     return list(dict.fromkeys(found))
+
+
+def _originals(images: list[Path]) -> list[str]:
+    results = {result_name(str(each)) for each in images}
+    return [str(each) for each in images if each not in results]
 
 
 def result_name(source: str, folder: Path | None = None) -> Path:
     """Where a file's result goes: under its own name in another folder, or beside it with a mark."""
     path = Path(source.removeprefix("sample:"))
-    suffix = path.suffix if path.suffix.lower() in WRITE_SUFFIXES else ".png"
+    if path.name.lower().endswith(FITS.packed_suffixes):
+        path = path.with_suffix("") if Path(path.stem).suffix.lower() in FITS.suffixes else path.with_suffix(".fits")
+    other = ".tif" if path.suffix.lower() in RAW.suffixes else ".png"
+    suffix = path.suffix if path.suffix.lower() in WRITE_SUFFIXES else other
     if folder is None or folder.resolve() == path.parent.resolve():
         return path.parent / f"{path.stem}{_MARK}{suffix}"
     return folder / f"{path.stem}{suffix}"
@@ -116,8 +130,11 @@ def run_batch(
                 raise FileError(
                     f"“{target}” exists already; choose another name, or ask to overwrite it (--overwrite)."
                 )
-            pixels, blur = recipe.apply(picture.pixels, report, picture.alpha)
-            notes = picture.notes + write_image(target, picture.with_pixels(pixels), quality=jpeg_quality)
+            # A RAW photo is in linear light already.
+            own = replace(recipe, options=replace(recipe.options, linear=False)) if picture.exposure else recipe
+            pixels, blur = own.apply(picture.pixels, report, picture.alpha)
+            result = picture.with_pixels(pixels, f"{recipe.options.method} method; {blur}")
+            notes = picture.notes + write_image(target, result, quality=jpeg_quality)
             outcomes.append(Outcome(source, target, replace(blur, image=None, alternatives=()), notes))
         except DeblurError as error:
             outcomes.append(Outcome(source, target, error=str(error)))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array, thinned
-from . import exif, profiles
-from .picture import Picture, bands
+from . import cicp, exif, profiles, xmp
+from .picture import FitsParts, Picture, bands
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -17,7 +17,6 @@ SizeCheck = Callable[[int, int], None]
 """Called with the width and height from a file's header, before any pixels are read; raises to refuse them."""
 
 CUT_OFF = "is cut off before its end; copy or download it again"
-RAW = "is a camera RAW file; develop it to a 16-bit TIFF in darktable, RawTherapee or the camera's software first"
 FIRST_FRAME = "The file holds several pages or frames; only the first is used, and only it will be saved."
 INCHES_A_METRE = 1 / 0.0254
 
@@ -42,6 +41,14 @@ class Decoded:
     cmyk: bool = False
     white_is_zero: bool = False
     premultiplied: bool = False
+    # The rest pass to the picture's fields of the same names.
+    xmp: bytes | None = None
+    iptc: bytes | None = None
+    pixel_size: tuple[float, float] | None = None
+    cicp: bytes | None = None
+    fits: FitsParts | None = None
+    exposure: float | None = None
+    dropped: list[str] = field(default_factory=list)
 
 
 def samples_of(image: "Image") -> Array:
@@ -72,25 +79,51 @@ def as_picture(decoded: Decoded) -> Picture:
     kind, width = samples.dtype.kind, samples.dtype.itemsize
     pixels, alpha, black_sample = _scaled(samples, decoded)
 
-    notes = list(decoded.notes)
+    notes, missing = list(decoded.notes), None
+    if kind == "f" and not np.isfinite([pixels.min(), pixels.max()]).all():
+        missing = ~np.isfinite(pixels)
+        alpha = _hide(pixels, missing, alpha)
+        notes.append("Pixels with no value (NaN) are shown grey and left out of the work.")
+    codes = None if decoded.cicp is None or cicp.is_srgb(decoded.cicp) else decoded.cicp
+    icc = (codes and cicp.profile(codes, grey=pixels.ndim == 2)) or decoded.icc
+    if codes and not icc:
+        notes.append("The file's colour space is not a known one, so it is shown as sRGB; PNG keeps its codes.")
     if decoded.cmyk:
         notes.append("The CMYK colours were converted to RGB, and will be saved as RGB.")
     if width > 4 or (width == 4 and kind != "f" and max(-int(samples.min()), int(samples.max())) > 2**22):
         notes.append(f"The {8 * width}-bit values are worked on and saved to about seven significant digits.")
-    resolution = decoded.resolution
+    resolution, size = decoded.resolution, decoded.pixel_size
     if resolution and not all(0 < value < 1e12 for value in resolution):
         resolution = None
     return Picture(
         pixels,
         alpha,
         depth=32 if kind == "f" else min(8 * width, 32),
-        icc=decoded.icc if profiles.fits(decoded.icc, pixels) else None,
+        icc=icc if profiles.fits(icc, pixels) else None,
         exif=exif.reset(decoded.exif, sideways),
         resolution=(resolution[1], resolution[0]) if resolution and sideways else resolution,
         notes=tuple(notes),
         sample_type=None if samples.dtype.name in ("bool", "uint8", "uint16", "float32") else samples.dtype.name,
         black_sample=black_sample,
+        xmp=xmp.reset(decoded.xmp),
+        iptc=decoded.iptc or None,
+        pixel_size=(size[1], size[0]) if size and sideways else size,
+        cicp=codes,
+        fits=decoded.fits,
+        missing=missing,
+        exposure=decoded.exposure,
+        dropped=tuple(decoded.dropped),
+        levels=(0.0, 1.0) if decoded.exposure else None,
     )
+
+
+def _hide(pixels: Array, missing: Array, alpha: Array | None) -> Array:
+    """Give the missing pixels an ordinary value, and return an alpha in which they are transparent."""
+    if missing.all():
+        raise Refusal("holds no values but NaN or infinity; choose another image")
+    known = pixels[~missing]
+    pixels[missing] = np.median(known[:: len(known) // 100_000 + 1])
+    return np.where(np.atleast_3d(missing).any(2), 0, 1 if alpha is None else alpha).astype(np.float32)
 
 
 def _upright(samples: Array, orientation: int) -> Array:
@@ -118,8 +151,6 @@ def _scaled(samples: Array, decoded: Decoded) -> tuple[Array, Array | None, floa
             alpha[rows] = np.clip(np.nan_to_num(samples[rows, :, colours].astype(np.float32)) / top, 0, 1)
             if decoded.premultiplied:
                 np.divide(band, alpha[rows, :, None], out=band, where=alpha[rows, :, None] > 0)
-        if kind == "f" and not np.isfinite(band).all():
-            raise Refusal("holds values that are not finite (NaN or infinity); replace them first")
         if decoded.white_is_zero:
             band = 1 - band
         pixels[rows] = profiles.cmyk_to_rgb(band, decoded.icc) if decoded.cmyk else band.reshape(pixels[rows].shape)

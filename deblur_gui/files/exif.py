@@ -4,13 +4,14 @@ import struct
 from collections.abc import Iterator
 from contextlib import suppress
 
-PREFIX = b"Exif\0\0"
-ENTRY_BYTES = 12
-ORIENTATION, EXIF_DIRECTORY, GPS_DIRECTORY, PIXELS_ACROSS, PIXELS_DOWN = 274, 34665, 34853, 40962, 40963
-DESCRIPTIVE_TAGS = (270, 271, 272, 305, 306, 315, 33432, EXIF_DIRECTORY, GPS_DIRECTORY)
-"""Description, make, model, software, date, artist, copyright and the two directories: true of any encoding."""
+from .ifd import ENTRY_BYTES, EXIF_DIRECTORY, LONG, SHORT
 
-_SHORT, _LONG = 3, 4
+PREFIX = b"Exif\0\0"
+ORIENTATION, PIXELS_ACROSS, PIXELS_DOWN = 274, 40962, 40963
+
+_THUMBNAILS = ((513, 514), (273, 279))
+"""The tags for the start and the length of a thumbnail, as JPEG and as a strip."""
+
 _BYTE_ORDERS = {b"II*\0": "<", b"MM\0*": ">"}
 
 
@@ -19,9 +20,7 @@ def orientation(block: bytes | None) -> int:
     block = (block or b"").removeprefix(PREFIX)
     with suppress(KeyError, struct.error):
         order = _BYTE_ORDERS[block[:4]]
-        place = dict(_entries(block, order, _long(block, order, 4)))[ORIENTATION]
-        (kind,) = struct.unpack_from(order + "H", block, place + 2)
-        return int(struct.unpack_from(order + ("I" if kind == _LONG else "H"), block, place + 8)[0])
+        return _number(block, order, dict(_entries(block, order, _long(block, order, 4)))[ORIENTATION])
     return 1
 
 
@@ -37,14 +36,36 @@ def reset(block: bytes | None, sideways: bool) -> bytes | None:
         entries = list(_entries(block, order, start))
         places = dict(entries)
         if ORIENTATION in places:
-            struct.pack_into(order + "HIHH", edited, places[ORIENTATION] + 2, _SHORT, 1, 1, 0)
-        # The next directory is the thumbnail, which would go on showing the blurred, unturned photo.
-        struct.pack_into("I", edited, start + 2 + ENTRY_BYTES * len(entries), 0)
+            struct.pack_into(order + "HIHH", edited, places[ORIENTATION] + 2, SHORT, 1, 1, 0)
+        # The next directory is the thumbnail, which would go on showing the old photo, and what was cropped from it.
+        link = start + 2 + ENTRY_BYTES * len(entries)
+        struct.pack_into("I", edited, link, 0)
+        for part in _thumbnails(block, order, _long(block, order, link)):
+            if part.start > link or part.stop <= start:
+                edited[part] = bytes(len(block[part]))
+                if part.stop >= len(block) - 1:  # as is usual; and then nothing moves if it is cut off
+                    del edited[part.start :]
         if sideways:
             inner = dict(_entries(block, order, _long(block, order, places[EXIF_DIRECTORY] + 8)))
             across, down = (slice(inner[tag] + 2, inner[tag] + ENTRY_BYTES) for tag in (PIXELS_ACROSS, PIXELS_DOWN))
             edited[across], edited[down] = block[down], block[across]
     return bytes(edited)
+
+
+def _thumbnails(block: bytes, order: str, start: int) -> Iterator[slice]:
+    with suppress(struct.error):
+        places = dict(_entries(block, order, start)) if start else {}
+        for tags in _THUMBNAILS:
+            if all(tag in places and struct.unpack_from(order + "I", block, places[tag] + 4) == (1,) for tag in tags):
+                first, length = (_number(block, order, places[tag]) for tag in tags)
+                if first >= 8:
+                    yield slice(first, first + length)
+
+
+def _number(block: bytes, order: str, place: int) -> int:
+    """The value of an entry that holds one SHORT or LONG."""
+    (kind,) = struct.unpack_from(order + "H", block, place + 2)
+    return int(struct.unpack_from(order + ("I" if kind == LONG else "H"), block, place + 8)[0])
 
 
 def _long(block: bytes, order: str, place: int) -> int:

@@ -1,31 +1,41 @@
 """Fitting a picture to what a format can hold, and saying what that loses."""
 
+import io
 from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Array
-from . import profiles
-from .formats import JPEG, TIFF, Format
+from . import cicp, ifd, profiles
+from .formats import FITS, PNG, TIFF, Format
 from .picture import Picture, bands
+
+_EXACT = (TIFF, FITS)
+"""The formats that hold any type of sample."""
 
 
 def fitted(picture: Picture, target: Format) -> tuple[Picture, tuple[str, ...]]:
     """The picture with only the metadata that the format holds, and a sentence for everything lost."""
     name, lost = target.name, []
+    picture = _with_values_for(picture, target, lost)
     if picture.depth > target.depth:
-        has = "floating-point values" if _own_type(picture).kind == "f" else f"{picture.depth} bits"
+        has = "floating-point values" if picture.own_type.kind == "f" else f"{picture.depth} bits"
         keeper = "PNG or TIFF" if picture.depth == 16 else "TIFF"
         lost.append(f"{name} holds {target.depth} bits a channel, not this picture's {has}; {keeper} keeps them.")
-    elif picture.sample_type and target is not TIFF:
+    elif picture.sample_type and target not in _EXACT:
         lost.append(f"{name} holds no signed values, so the lowest is saved as black; TIFF keeps them.")
     if _is_stretched(picture, target):
-        lost.append("The brightness is stretched as it is on screen, so the values are no longer the original's.")
+        lost.append("The brightness is scaled to fill the range, so the values are no longer the original's.")
     if picture.alpha is not None and not target.alpha and picture.alpha.min() < 1:
         lost.append(f"{name} has no transparency, so the picture is laid over white; PNG or TIFF keeps it.")
 
     if not profiles.fits(picture.icc, picture.pixels):
         picture = replace(picture, icc=None)
+    if picture.icc and target is FITS:
+        lost.append("FITS cannot hold a colour profile; PNG or TIFF keeps it.")
+        picture = replace(picture, icc=None)
+    if cicp.is_hdr(picture.cicp) and target is not PNG:
+        lost.append(f"{name} cannot mark the picture as HDR, so its highlights will look dimmer; PNG keeps them.")
     if picture.icc and picture.pixels.ndim == 2 and not target.grey_profile:
         lost.append(f"{name} cannot hold a grey colour profile, so tones may shift; PNG or TIFF keeps it.")
         picture = replace(picture, icc=None)
@@ -35,29 +45,67 @@ def fitted(picture: Picture, target: Format) -> tuple[Picture, tuple[str, ...]]:
     if picture.resolution and max(picture.resolution) > target.largest_resolution:
         lost.append(f"{name} cannot hold this picture's resolution (pixels an inch); TIFF keeps it.")
         picture = replace(picture, resolution=None)
+    if picture.xmp and len(picture.xmp) > target.xmp_bytes:
+        lost.append(f"{name} cannot hold this picture's XMP (ratings, keywords and the like); PNG or TIFF keeps it.")
+        picture = replace(picture, xmp=None)
+    if picture.iptc and len(picture.iptc) > target.iptc_bytes:
+        lost.append(f"{name} cannot hold this picture's IPTC (caption and credits); PNG or TIFF keeps it.")
+        picture = replace(picture, iptc=None)
+    if picture.fits and target is not FITS:
+        lost.append(f"{name} cannot hold the FITS header, with its WCS, or any other extension; FITS keeps them.")
+    if picture.dropped:
+        lost.append(f"Left out of the saved file: the original's {'; its '.join(picture.dropped)}.")
     return picture, tuple(lost)
+
+
+def _with_values_for(picture: Picture, target: Format, lost: list[str]) -> Picture:
+    """The picture with the kind of values that the format should get."""
+    if picture.exposure and target is FITS:  # astronomers want the light as it was counted
+        picture = replace(picture, icc=None)
+    elif picture.exposure:
+        pixels = np.empty_like(picture.pixels)
+        for rows in bands(pixels.shape):
+            pixels[rows] = picture.developed(picture.pixels[rows])
+        picture = replace(picture, pixels=pixels, exposure=None, icc=profiles.srgb() if pixels.ndim == 3 else None)
+    if picture.missing is not None and target not in _EXACT:
+        lost.append(f"{target.name} cannot mark pixels that have no value (NaN); FITS or TIFF keeps them.")
+    elif picture.missing is not None and picture.alpha is not None:
+        is_only_missing = np.array_equal(picture.alpha < 1, np.atleast_3d(picture.missing).any(2))
+        picture = replace(picture, alpha=None) if is_only_missing else picture
+    if target is FITS and (picture.own_type == np.float16 or _overflows(picture)):
+        lost.append("The values no longer fit the original's type, so they are saved as floating point.")
+        values = picture.values(picture.pixels).astype(np.float32)
+        picture = replace(picture, pixels=values, depth=32, sample_type=None, black_sample=0.0)
+    return picture
+
+
+def _overflows(picture: Picture) -> bool:
+    """A sharpened star is taller, and to clip it would lose its flux."""
+    if picture.own_type.kind == "f":
+        return False
+    low, high = picture.values(np.array([picture.pixels.min(), picture.pixels.max()]))
+    return bool(low < np.iinfo(picture.own_type).min - 0.5 or high > np.iinfo(picture.own_type).max + 0.5)
 
 
 def stored_samples(picture: Picture, target: Format) -> Array:
     """The array to encode: ``(H, W)``, or ``(H, W, C)`` with any alpha last."""
-    sample_type = _own_type(picture) if target is TIFF else np.dtype(f"uint{min(picture.depth, target.depth)}")
-    black = picture.black_sample if target is TIFF else 0.0
+    sample_type = picture.own_type if target in _EXACT else np.dtype(f"uint{min(picture.depth, target.depth)}")
+    black = picture.black_sample if target in _EXACT else 0.0
     stretch = _is_stretched(picture, target)
     pixels, alpha = np.atleast_3d(picture.pixels), picture.alpha
     height, width, colours = pixels.shape
     samples = np.empty((height, width, colours + (alpha is not None and target.alpha)), sample_type)
     for rows in bands(samples.shape):
         band = picture.levelled(pixels[rows]) if stretch else pixels[rows]
-        if alpha is not None and target is JPEG:
+        if alpha is not None and not target.alpha:
             band = 1 + (np.clip(band, 0, 1) - 1) * alpha[rows, :, None]
         elif alpha is not None:
             samples[rows, :, colours] = _rounded(alpha[rows], sample_type, 0.0)
         samples[rows, :, :colours] = _rounded(band, sample_type, black)
+    if picture.missing is not None and sample_type.kind == "f":
+        missing = np.atleast_3d(picture.missing)
+        samples[..., :colours][missing if missing.shape[2] == colours else missing.any(2)] = np.nan
     return samples[..., 0] if samples.shape[2] == 1 else samples
-
-
-def _own_type(picture: Picture) -> np.dtype:
-    return np.dtype(picture.sample_type or {8: "uint8", 16: "uint16"}.get(picture.depth, "float32"))
 
 
 def _is_stretched(picture: Picture, target: Format) -> bool:
@@ -67,7 +115,7 @@ def _is_stretched(picture: Picture, target: Format) -> bool:
 
 def _holds_exif(block: bytes, target: Format) -> bool:
     if target is TIFF:  # the one format for which the block must be taken apart
-        return target.codec().exif_directory(block, 8) is not None
+        return bool(ifd.first_directory(io.BytesIO(block))) or len(block) < 8 + 2 + ifd.ENTRY_BYTES
     return len(block) <= target.exif_bytes
 
 

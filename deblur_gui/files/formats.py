@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from importlib import import_module
 from types import ModuleType
 
 
@@ -16,6 +17,10 @@ class Format:
     alpha: bool = True
     grey_profile: bool = True
     exif_bytes: int = 2**31 - 1
+    xmp_bytes: int = 2**31 - 1
+    iptc_bytes: int = 2**31 - 1
+    packed_suffixes: tuple[str, ...] = ()
+    """The endings of compressed forms, which are read but not written."""
     largest_resolution: float = 5e7
     longest_side: int = 2**31 - 1
 
@@ -23,10 +28,8 @@ class Format:
         return re.match(self.signature, start, re.DOTALL) is not None
 
     def codec(self) -> ModuleType:
-        """The module with this format's `read` and `write`. Imported late, by statements that PyInstaller can see."""
-        from . import bmp, heic, jpeg, png, tiff, webp
-
-        return {"PNG": png, "JPEG": jpeg, "TIFF": tiff, "WebP": webp, "BMP": bmp, "HEIC": heic}[self.name]
+        """The module with this format's `read` and `write`. Each is imported only when it is needed."""
+        return import_module(f".{self.name.lower()}", __package__)
 
 
 PNG = Format("PNG", (".png",), rb"\x89PNG\r\n\x1a\n", depth=16, longest_side=1_000_000)
@@ -36,27 +39,47 @@ JPEG = Format(
     rb"\xff\xd8\xff",
     alpha=False,
     exif_bytes=65_527,
+    xmp_bytes=65_504,
+    iptc_bytes=65_506,
     largest_resolution=65_535,
     longest_side=65_500,
 )
 TIFF = Format("TIFF", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]", depth=32, largest_resolution=4e9)
-WEBP = Format("WebP", (".webp",), rb"RIFF....WEBP", grey_profile=False, largest_resolution=0, longest_side=16_383)
-BMP = Format("BMP", (".bmp",), rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", grey_profile=False, exif_bytes=0)
-HEIC = Format("HEIC", (".heic", ".heif", ".hif"), rb"....ftyp(he[iv][cxms]|m[is]f1)", writable=False)
-FORMATS = (PNG, JPEG, TIFF, WEBP, BMP, HEIC)
-
-_RAW_SIGNATURE = re.compile(
-    rb"II\*\0....CR\x02|IIR[OS]|MMOR|IIU\0|FUJIFILMCCD|....ftypcrx |FOVb|\0MRM|II....HEAPCCDR", re.DOTALL
+WEBP = Format(
+    "WebP", (".webp",), rb"RIFF....WEBP", grey_profile=False, iptc_bytes=0, largest_resolution=0, longest_side=16_383
 )
-_RAW_SUFFIX = re.compile(r"\.(3fr|arw|cr[23w]|dng|erf|iiq|kdc|mos|nef|nrw|orf|pef|raf|rw[2l]|sr[2fw]|x3f)")
+BMP = Format(
+    "BMP",
+    (".bmp",),
+    rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
+    grey_profile=False,
+    exif_bytes=0,
+    xmp_bytes=0,
+    iptc_bytes=0,
+)
+HEIC = Format("HEIC", (".heic", ".heif", ".hif"), rb"....ftyp(he[iv][cxms]|m[is]f1)", writable=False)
+FITS = Format(
+    "FITS",
+    (".fits", ".fit", ".fts"),
+    rb"SIMPLE  =|\x1f\x8b\x08",
+    depth=32,
+    alpha=False,
+    exif_bytes=0,
+    xmp_bytes=0,
+    iptc_bytes=0,
+    largest_resolution=0,
+    packed_suffixes=(".fz", ".fits.gz", ".fit.gz", ".fts.gz"),
+)
+_RAW_ENDINGS = "3fr arw cr2 cr3 crw dcr dng erf iiq kdc mef mos mrw nef nrw orf pef raf rw2 rwl sr2 srf srw x3f"
+RAW = Format(
+    "RAW",
+    tuple(f".{ending}" for ending in _RAW_ENDINGS.split()),
+    rb"II\*\0....CR\x02|IIR[OS]|MMOR|IIU\0|FUJIFILMCCD|....ftypcrx |FOVb|\0MRM|II....HEAPCCDR",
+    writable=False,
+)
+FORMATS = (RAW, PNG, JPEG, TIFF, WEBP, BMP, FITS, HEIC)
 
 
 def identify(start: bytes) -> Format | None:
-    """The format of a file that starts with these bytes (32 are enough)."""
+    """The format of a file that starts with these bytes (32 are enough). Many RAW files pass for TIFF."""
     return next((each for each in FORMATS if each.matches(start)), None)
-
-
-def is_raw(start: bytes, suffix: str) -> bool:
-    """Whether this is a camera's RAW file. Many are TIFFs inside, so there the name counts too."""
-    by_name = _RAW_SUFFIX.fullmatch(suffix.lower()) and identify(start) in (TIFF, None)
-    return bool(by_name or _RAW_SIGNATURE.match(start))

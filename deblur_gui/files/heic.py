@@ -17,7 +17,9 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     images = pillow_heif.open_heif(file, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     image = images[images.primary_index]
     check_size(*image.size)
-    samples = np.asarray(image)
+    samples = np.array(image)  # a copy, since the decoder's buffer goes with `image`
+    nclx = image.info.get("nclx_profile")
+    extras = {"depth map": image.info.get("depth_images"), "gain map or other layers": image.info.get("aux")}
     return Decoded(
         samples[:, : image.size[0]],
         image.info.get("icc_profile"),
@@ -26,4 +28,10 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
         orientation=1,  # the decoder has turned it, whatever EXIF goes on saying
         bits=image.info["bit_depth"] if samples.dtype == np.uint16 else None,
         premultiplied=image.premultiplied_alpha,
+        xmp=image.info.get("xmp"),
+        # The decoder has already applied the matrix and the range.
+        cicp=bytes([nclx["color_primaries"], nclx["transfer_characteristics"], 0, 1])
+        if nclx and not image.info.get("icc_profile")
+        else None,
+        dropped=[name for name, found in extras.items() if found],
     )

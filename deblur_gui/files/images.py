@@ -1,7 +1,9 @@
 """Reading and saving images. Whatever goes wrong is a `FileError` of one sentence."""
 
 import stat
+from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,18 +12,18 @@ from ..arrays import as_image, to_float
 from ..errors import DeblurError, FileError
 from ..saving import PathLike, replacing
 from . import formats
-from .decoded import RAW, Refusal, SizeCheck, as_picture
+from .decoded import Refusal, SizeCheck, as_picture
 from .fitting import fitted, stored_samples
 from .picture import Picture
 from .quiet import quietly
 
 MAX_MEGAPIXELS = 200
-READ_SUFFIXES = tuple(suffix for each in formats.FORMATS for suffix in each.suffixes)
+READ_SUFFIXES = tuple(suffix for each in formats.FORMATS for suffix in each.suffixes + each.packed_suffixes)
 WRITE_SUFFIXES = tuple(suffix for each in formats.FORMATS if each.writable for suffix in each.suffixes)
 
 
 def read_image(path: PathLike) -> Picture:
-    """Open a PNG, JPEG, TIFF, WebP, BMP or HEIC file, whatever its name says it is."""
+    """Open a PNG, JPEG, TIFF, WebP, BMP, HEIC, FITS or camera RAW file, whatever its name says it is."""
     return read_within(path, _check_megapixels)
 
 
@@ -32,7 +34,7 @@ def read_within(path: PathLike, check_size: SizeCheck) -> Picture:
         if not stat.S_ISREG(path.stat().st_mode):
             raise Refusal(f"is {'a folder' if path.is_dir() else 'not an ordinary file'}; choose an image file")
         with path.open("rb") as file:
-            source = _identify(file.read(32), path.suffix)
+            source = _identify(file, path.suffix)
             file.seek(0)
             codec = source.codec()
             try:
@@ -64,6 +66,8 @@ def write_image(path: PathLike, picture: Picture | ArrayLike, *, quality: int = 
         picture = _from_array(picture)
     if max(as_image(picture.pixels).shape[:2]) > target.longest_side:
         raise FileError(f"{target.name} holds at most {target.longest_side:,} pixels a side; save as TIFF instead.")
+    if _is_raw_file(path):
+        raise FileError(f"“{path.name}” is a camera RAW file, which is never overwritten; choose another name.")
     with quietly(), replacing(path) as file:
         picture, lost = fitted(picture, target)
         try:
@@ -88,15 +92,26 @@ def _check_megapixels(width: int, height: int) -> None:
         )
 
 
-def _identify(start: bytes, suffix: str) -> formats.Format:
+def _identify(file: BinaryIO, suffix: str) -> formats.Format:
+    start = file.read(32)
     if not start:
         raise Refusal("is empty; copy or export it again")
-    if formats.is_raw(start, suffix):
-        raise Refusal(RAW)
     source = formats.identify(start)
+    if source in (formats.TIFF, None) and suffix.lower() in formats.RAW.suffixes:
+        return formats.RAW
     if source is None:
-        raise Refusal("is not an image that can be opened; use PNG, JPEG, TIFF, WebP, BMP or HEIC")
-    return source
+        raise Refusal("is not an image that can be opened; use PNG, JPEG, TIFF, WebP, BMP, HEIC, FITS or camera RAW")
+    with quietly():
+        return formats.RAW if source is formats.TIFF and source.codec().is_raw(file) else source
+
+
+def _is_raw_file(path: Path) -> bool:
+    """Some cameras name their RAW files .tif."""
+    with suppress(OSError, Refusal):
+        if path.is_file():
+            with path.open("rb") as file:
+                return _identify(file, path.suffix) is formats.RAW
+    return False
 
 
 def _format_for(suffix: str) -> formats.Format:
@@ -104,7 +119,7 @@ def _format_for(suffix: str) -> formats.Format:
         if each.writable and suffix.lower() in each.suffixes:
             return each
     what = f"as “{suffix}”" if suffix else "under a name with no extension"
-    raise FileError(f"Cannot save an image {what}; end the name with .png, .jpg, .tif, .webp or .bmp.")
+    raise FileError(f"Cannot save an image {what}; end the name with .png, .jpg, .tif, .webp, .bmp or .fits.")
 
 
 def _from_array(image: ArrayLike) -> Picture:

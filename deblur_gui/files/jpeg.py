@@ -2,15 +2,16 @@
 
 import io
 import re
+import struct
 from itertools import product
 from typing import Any, BinaryIO
 
-import imageio.v3 as iio
 import numpy as np
+from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile
 
 from ..arrays import Array
-from . import exif
+from . import exif, iptc
 from .decoded import CUT_OFF, Decoded, Refusal, SizeCheck, samples_of
 from .picture import Picture, bands
 
@@ -24,14 +25,66 @@ _LAST_BLOCK = np.s_[-17:, -17:]
 _FULL_CHROMA_QUALITY = 90
 """From this quality up, colour is kept at full resolution: halving it would blur the edges just restored."""
 
+_XMP, _MORE_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
+
 
 def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
-    header = JpegImageFile(file)
+    depth_at = _place_of_depth(file)
+    bits = file.read(1)[0]
+    file.seek(0)
+    # Pillow will read the header of a deeper file only if that claims 8 bits.
+    header = JpegImageFile(file if bits == 8 else io.BytesIO(file.read(depth_at) + b"\x08" + file.read(1 << 24)[1:]))
     check_size(*header.size)
-    first_scan = file.tell()
+    first_scan = header.fp.tell()
     file.seek(0)
     content = file.read()
     end = content.find(_END, first_scan)
+    if bits == 8:
+        decoded = Decoded(_whole_samples(content, first_scan, end, header), cmyk=header.mode == "CMYK")
+    elif end < 0:
+        raise Refusal(CUT_OFF)
+    else:
+        import imagecodecs
+
+        decoded = Decoded(imagecodecs.jpeg8_decode(content), bits=bits)
+    _read_metadata(header, content[end:] if end >= 0 else b"", decoded)
+    return decoded
+
+
+def _place_of_depth(file: BinaryIO) -> int:
+    """Move to the frame header's count of bits."""
+    file.seek(2)
+    while True:
+        if file.read(1)[0] != 0xFF:
+            continue
+        while (marker := file.read(1)[0]) == 0xFF:
+            pass
+        length = struct.unpack(">H", file.read(2))[0] if marker >= 0xC0 and not 0xD0 <= marker <= 0xD9 else 2
+        if 0xC0 <= marker <= 0xCF and marker not in (0xC4, 0xC8, 0xCC):
+            return file.tell()
+        file.seek(max(length - 2, 0), 1)
+
+
+def _read_metadata(header: JpegImageFile, trailer: bytes, decoded: Decoded) -> None:
+    info, segments = header.info, [body for _, body in header.applist]
+    decoded.icc, decoded.exif, decoded.resolution = info.get("icc_profile"), info.get("exif"), _resolution(header)
+    decoded.xmp = next((body.removeprefix(_XMP) for body in segments if body.startswith(_XMP)), None)
+    resources = (body.removeprefix(iptc.PHOTOSHOP) for body in segments if body.startswith(iptc.PHOTOSHOP))
+    decoded.iptc = iptc.unwrapped(b"".join(resources))
+    if b"\xff\xd8\xff" in trailer and (decoded.xmp or any(body.startswith(b"MPF\0") for body in segments)):
+        is_gain_map = any(sign in trailer for sign in (b"hdrgm", b"HDRGainMap", b"urn:iso:std:iso:ts:21496"))
+        decoded.dropped.append("HDR gain map" if is_gain_map else "second image (a preview, depth map or other view)")
+    others = {
+        "video (a motion photo)": b"ftyp" in trailer,
+        "extended XMP": any(body.startswith(_MORE_XMP) for body in segments),
+        "content credentials (C2PA)": any(body.startswith(b"JP") and b"c2pa" in body for body in segments),
+        "comment": bool(info.get("comment")),
+    }
+    decoded.dropped += [name for name, is_there in others.items() if is_there]
+
+
+def _whole_samples(content: bytes, first_scan: int, end: int, header: JpegImageFile) -> Array:
+    """The pixels of a file whose end marker is at `end`, or is missing if that is negative."""
     content = content[:end] if end >= 0 else content
     if end < 0 and not _has_every_scan(content, first_scan, header):
         raise Refusal(CUT_OFF)
@@ -44,8 +97,7 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
         padded[_LAST_BLOCK] = samples[_LAST_BLOCK]
         if not all(np.array_equal(samples[rows], padded[rows]) for rows in bands(samples.shape)):
             raise Refusal(CUT_OFF)
-    info = header.info
-    return Decoded(samples, info.get("icc_profile"), info.get("exif"), _resolution(header), cmyk=header.mode == "CMYK")
+    return samples
 
 
 def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> None:
@@ -56,8 +108,16 @@ def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> Non
         options["exif"] = exif.PREFIX + picture.exif
     if picture.resolution:
         options["dpi"] = picture.resolution
+    segments = {
+        0xE1: picture.xmp and _XMP + picture.xmp,
+        0xED: picture.iptc and iptc.PHOTOSHOP + iptc.wrapped(picture.iptc),
+    }
+    options["extra"] = b"".join(
+        struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body for marker, body in segments.items() if body
+    )
     # Given a real file, Pillow writes to its descriptor and overlooks a last short write to a full disk.
-    file.write(iio.imwrite("<bytes>", samples, plugin="pillow", extension=".jpg", is_batch=False, **options))
+    Image.fromarray(samples).save(encoded := io.BytesIO(), "JPEG", **options)
+    file.write(encoded.getbuffer())
 
 
 def _decode(content: bytes) -> Array:

@@ -6,32 +6,40 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, luminance
-from ..blur.kernels import MAX_SIDE, as_kernel
+from ..arrays import Array
+from ..blur.kernels import MAX_SIDE, as_kernel, padded
 from ..errors import DeblurError, FileError
 from ..saving import PathLike, read_bytes, replacing
-from . import formats, matlab
+from . import formats, matlab, psf
 from .decoded import Refusal
 from .images import read_within, write_image
 from .picture import Picture
 from .quiet import quietly
 from .tables import parse_table
 
-KERNEL_WRITE_SUFFIXES = (".png", ".tif", ".tiff", ".npy", ".csv", ".txt", ".tsv")
-KERNEL_SUFFIXES = (*KERNEL_WRITE_SUFFIXES, ".mat")
+KERNEL_WRITE_SUFFIXES = (".png", ".tif", ".tiff", ".fits", ".npy", ".csv", ".txt", ".tsv")
+KERNEL_SUFFIXES = (*KERNEL_WRITE_SUFFIXES, ".mat", ".fit", ".fts")
 
-_LARGEST_FILE = 32 << 20
+_LARGEST_FILE = 160 << 20
+_LARGEST_TEXT = 32 << 20
+_LARGEST_CANVAS = 4096
 _KERNEL_NAMES = ("kernel", "psf", "k", "h", "f")
 """What a MATLAB file that also holds images is likely to call its kernel, in order of trust."""
 
 
 def read_kernel(path: PathLike) -> Array:
     """The kernel in a file of any of the formats, which is found from its content; float32, summing to 1."""
+    return read_psf(path)[0]
+
+
+def read_psf(path: PathLike) -> tuple[Array, str]:
+    """`read_kernel`, and a sentence on what was done to the file's values, if anything was."""
     name = Path(path).name
     content = read_bytes(path, _LARGEST_FILE, "a kernel")
     try:
         with quietly():
-            return as_kernel(_values(path, content))
+            values, done = _understood(path, content)
+            kernel = as_kernel(values)
     except Refusal as refusal:
         raise FileError(f"“{name}” {refusal}.") from refusal.__cause__
     except FileError:
@@ -39,6 +47,8 @@ def read_kernel(path: PathLike) -> Array:
     except DeblurError as error:
         reason = str(error)
         raise FileError(f"Cannot use “{name}”: {reason[0].lower()}{reason[1:]}") from None
+    listed = " and ".join(filter(None, [", ".join(done[:-1]), *done[-1:]]))
+    return kernel, listed and f"The PSF in “{name}” was {listed}."
 
 
 def write_kernel(path: PathLike, kernel: ArrayLike) -> None:
@@ -46,7 +56,7 @@ def write_kernel(path: PathLike, kernel: ArrayLike) -> None:
     taps, suffix = as_kernel(kernel), Path(path).suffix.lower()
     if suffix not in KERNEL_WRITE_SUFFIXES:
         raise FileError(
-            f"Cannot save a kernel as “{Path(path).name}”; end the name with .png, .tif, .npy, .csv or .txt."
+            f"Cannot save a kernel as “{Path(path).name}”; end the name with .png, .tif, .fits, .npy, .csv or .txt."
         )
     if suffix == ".png":
         if taps.min() < -taps.max() / 65535:
@@ -54,6 +64,8 @@ def write_kernel(path: PathLike, kernel: ArrayLike) -> None:
         write_image(path, Picture(taps / taps.max(), depth=16))
     elif suffix in formats.TIFF.suffixes:
         write_image(path, taps)
+    elif suffix == ".fits":  # its rows count from the other end, so only an odd number has the same centre
+        write_image(path, padded(taps, (len(taps) | 1, 1)))
     else:
         content = io.BytesIO()
         if suffix == ".npy":
@@ -65,13 +77,21 @@ def write_kernel(path: PathLike, kernel: ArrayLike) -> None:
             file.write(content.getvalue())
 
 
-def _values(path: PathLike, content: bytes) -> Array:
+def _understood(path: PathLike, content: bytes) -> tuple[Array, list[str]]:
+    bottom_up, alpha = False, None
     if formats.identify(content[:32]):
         picture = read_within(path, _check_size)
-        grey = luminance(picture.pixels)
-        if picture.black_sample:  # a picture is lifted clear of negative values, but a kernel's zero must stay zero
-            grey = grey * (np.iinfo(str(picture.sample_type)).max - picture.black_sample) + picture.black_sample
-        return grey if picture.alpha is None else grey * picture.alpha
+        values, alpha = picture.values(picture.pixels), picture.alpha
+        bottom_up = picture.fits is not None and picture.fits.bottom_up
+    else:
+        values = _numbers(path, content)
+    mixed = ["made grey, as the mean of its colours"] if values.ndim == 3 and np.ptp(values, axis=2).any() else []
+    grey = values.mean(2) if values.ndim == 3 else values
+    kernel, done = psf.understood(grey if alpha is None else grey * alpha, bottom_up)
+    return kernel, mixed + done
+
+
+def _numbers(path: PathLike, content: bytes) -> Array:
     if content.startswith(b"PK\3\4"):
         raise Refusal("is a workbook or an archive; save the kernel alone as CSV or NPY")
     if content.startswith(b"\x93NUMPY"):
@@ -79,6 +99,8 @@ def _values(path: PathLike, content: bytes) -> Array:
     elif b"\0" in content[:128] and (content.startswith(b"MATLAB") or Path(path).suffix.lower() == ".mat"):
         kind, read = "MATLAB", _read_matlab
     else:
+        if len(content) > _LARGEST_TEXT:
+            raise Refusal(f"is over the limit for a kernel in text, {_LARGEST_TEXT >> 20} MB; crop it to the blur")
         return parse_table(content, _check_size)
     try:
         return read(content)
@@ -113,16 +135,18 @@ def _read_matlab(content: bytes) -> Array:
     return chosen.values().reshape(plane)
 
 
-def _plane_shape(shape: tuple[int, ...]) -> tuple[int, int]:
-    """The height and width of an array, ignoring spare axes of length 1. A vector is a row."""
+def _plane_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """The height, width and any three colours of an array, ignoring spare axes of length 1. A vector is a row."""
     sides = shape if len(shape) <= 2 else tuple(side for side in shape if side != 1)
-    if len(sides) > 2:
+    if sides[2:] not in ((), (3,)):
         raise Refusal(f"holds an array of shape {shape}; save one 2-D kernel")
-    height, width = (1, 1, *sides)[-2:]
+    height, width = (1, 1, *sides[:2])[-2:]
     _check_size(width, height)
-    return height, width
+    return height, width, *sides[2:]
 
 
 def _check_size(width: int, height: int) -> None:
-    if max(width, height) > MAX_SIDE:
-        raise Refusal(f"is over the limit for a kernel, {MAX_SIDE} px a side; crop it to the blur")
+    if max(width, height) > _LARGEST_CANVAS:
+        raise Refusal(
+            f"is over the limit, a kernel of {MAX_SIDE} px on a canvas of {_LARGEST_CANVAS} px; crop it to the blur"
+        )

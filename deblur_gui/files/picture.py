@@ -1,6 +1,8 @@
 """A picture: pixels to work on, and everything that must ride along with them until they are saved."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, as_image, thinned, to_bytes, to_float
 from ..errors import DeblurError
 from . import profiles
+from .stretch import Tones
 
 BAND_PIXELS = 1 << 18
 """Pixels converted at a time: few enough to stay in the cache and to let other threads run in between."""
@@ -17,6 +20,16 @@ def bands(shape: tuple[int, ...]) -> list[slice]:
     """Runs of rows that cover an image, so that no temporary array is as large as the photo."""
     rows = max(1, BAND_PIXELS // max(shape[1], 1))
     return [slice(top, min(top + rows, shape[0])) for top in range(0, shape[0], rows)]
+
+
+class FitsParts(NamedTuple):
+    """A FITS file without its image's pixels: the units before the image, the image's header, and those after it."""
+
+    before: bytes
+    header: str
+    after: bytes
+    bottom_up: bool
+    unit: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +55,22 @@ class Picture:
     """The stored integer that became 0: the lowest one, in a signed file that goes below zero."""
     levels: tuple[float, float] | None = None
     """The pixel values shown as black and white. Found once, so that a result is shown on its original's scale."""
+    xmp: bytes | None = None
+    iptc: bytes | None = None
+    """IPTC's datasets, without Photoshop's wrapping."""
+    pixel_size: tuple[float, float] | None = None
+    """A microscope's micrometres a pixel, across and down, from OME-TIFF."""
+    cicp: bytes | None = None
+    """The four codes of ITU-T H.273, if the file gave its colours so. `icc` is then made from them."""
+    fits: FitsParts | None = None
+    missing: Array | None = None
+    """Where the file had NaN. Such pixels are transparent, and hold the median of the rest."""
+    exposure: float | None = None
+    """For a RAW photo, whose pixels are linear light that clips at 1: the gain to show and save it with."""
+    dropped: tuple[str, ...] = ()
+    """The names of what the file held and no saved file will."""
+    history: str = ""
+    """What was done to the pixels, for a format that records it."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pixels", to_float(np.asarray(self.pixels)))
@@ -53,37 +82,71 @@ class Picture:
         """Whether the pixels are 8-bit and gamma-encoded, as those of an ordinary photo are."""
         return self.depth == 8 and not profiles.is_linear(self.icc)
 
-    def with_pixels(self, pixels: ArrayLike) -> "Picture":
-        """This picture with other pixels of the same size."""
+    def with_pixels(self, pixels: ArrayLike, history: str = "") -> "Picture":
+        """This picture with other pixels of the same size. `history` says how they were made."""
         new = as_image(pixels)
         (height, width), (new_height, new_width) = self.pixels.shape[:2], new.shape[:2]
         if (height, width) != (new_height, new_width):
             raise DeblurError(
                 f"The new pixels ({new_width} × {new_height}) must have the picture's size ({width} × {height})."
             )
-        return replace(self, pixels=new, icc=self.icc if new.ndim == self.pixels.ndim else None)
+        return replace(self, pixels=new, icc=self.icc if new.ndim == self.pixels.ndim else None, history=history)
+
+    @property
+    def own_type(self) -> np.dtype:
+        """The type of the file's samples."""
+        return np.dtype(self.sample_type or {8: "uint8", 16: "uint16"}.get(self.depth, "float32"))
+
+    def values(self, pixels: Array) -> Array:
+        """Pixels in the file's own units, neither rounded nor clipped."""
+        if self.own_type.kind == "f":
+            return pixels
+        return np.multiply(pixels, np.iinfo(self.own_type).max - self.black_sample, dtype=float) + self.black_sample
 
     def levelled(self, pixels: Array) -> Array:
         """The pixels stretched so that `levels` become 0 and 1."""
         black, white = self.levels or (0.0, 1.0)
         return pixels if (black, white) == (0, 1) else (pixels - black) / (white - black)
 
-    def display(self, pixels: Array) -> Array:
-        """Any crop or reduction of this picture or of its result, as 8-bit sRGB of the same shape."""
+    def developed(self, pixels: Array) -> Array:
+        """A RAW photo's light as sRGB. The highlights roll off, so that the exposure clips nothing more."""
+        light, gain = np.clip(pixels, 0, 1), np.float32(self.exposure or 1)
+        return profiles.encode_srgb(gain * light / np.cbrt(1 + (gain**3 - 1) * light * light * light))
+
+    @cached_property
+    def _tones(self) -> Tones:
+        return Tones.of(self.pixels)
+
+    def display(self, pixels: Array, stretch: str = "auto") -> Array:
+        """Any crop or reduction of this picture or of its result, as 8-bit sRGB of the same shape.
+
+        `stretch` is ``auto``, ``linear``, ``asinh`` or ``log``. The first shows a photo as it is, and data that is
+        mostly sky by asinh.
+        """
         shown = np.empty(pixels.shape, np.uint8)
         if not pixels.size:
             return shown
-        convert = profiles.to_screen if profiles.fits(self.icc, pixels) else None
+        is_data = self.fits is not None or (self.depth > 8 and not (self.icc or self.exif or self.exposure))
+        if stretch == "auto" and is_data and self._tones.is_mostly_sky:
+            stretch = "asinh"
+        elif stretch == "auto" and self.fits:
+            stretch = "linear"
         for rows in bands(pixels.shape):
-            band = self.levelled(pixels[rows])
-            shown[rows] = convert(band, self.icc) if convert else to_bytes(band)
+            if stretch != "auto":
+                shown[rows] = to_bytes(self._tones.stretched(pixels[rows], stretch))
+            elif self.exposure:
+                shown[rows] = to_bytes(self.developed(pixels[rows]))
+            elif profiles.fits(self.icc, pixels):
+                shown[rows] = profiles.to_screen(self.levelled(pixels[rows]), self.icc)
+            else:
+                shown[rows] = to_bytes(self.levelled(pixels[rows]))
         return shown
 
 
 def _visible_levels(pixels: Array, depth: int) -> tuple[float, float]:
     sample = thinned(pixels)
     peak = float(np.abs(sample).max())
-    white = peak if 1e-12 < peak < 0.3 or peak > 2 else 1.0
+    white = peak if 1e-30 < peak < 0.3 or peak > 2 else 1.0
     if depth == 8:  # a dark 8-bit photo is meant to be dark
         return 0.0, max(white, 1.0)
     # Ringing dips below zero here and there; data that is really signed does so over much of the picture.

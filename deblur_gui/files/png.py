@@ -1,5 +1,6 @@
 """PNG. The pixels go through imagecodecs, since Pillow cuts 16-bit colour to 8; the metadata chunks are ours."""
 
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -9,12 +10,16 @@ from typing import BinaryIO
 import imagecodecs
 
 from ..arrays import Array
+from . import iptc
 from .decoded import CUT_OFF, FIRST_FRAME, INCHES_A_METRE, Decoded, Refusal, SizeCheck, without_colour
 from .picture import Picture
 
 _SIGNATURE_BYTES, _HEADER_BYTES = 8, 33
 _PALETTE = 3
 _LARGEST_PROFILE = 1 << 25
+_USUAL_GAMMAS = range(45_000, 46_000)
+_XMP = "XML:com.adobe.xmp"
+_ABOUT_THE_FILE = re.compile(r"Software|date:|exif:|Raw profile type")
 
 
 def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
@@ -31,10 +36,19 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
         across, down, in_metres = struct.unpack(">IIB", chunks[b"pHYs"])
         if in_metres:
             decoded.resolution = (across / INCHES_A_METRE, down / INCHES_A_METRE)
-    decoded.exif = bytes(chunks.get(b"eXIf", b""))
+    texts = _texts(content)
+    decoded.exif = bytes(chunks.get(b"eXIf", b"")) or _raw_profile(texts, "exif") or _raw_profile(texts, "APP1")
+    decoded.xmp = texts.pop(_XMP, None) or _raw_profile(texts, "xmp")
+    decoded.iptc = iptc.unwrapped(_raw_profile(texts, "iptc") or _raw_profile(texts, "8bim"))
+    decoded.cicp = bytes(chunks[b"cICP"]) if len(chunks.get(b"cICP", b"")) == 4 else None
+    if told := [name for name in texts if not _ABOUT_THE_FILE.match(name)]:
+        decoded.dropped.append(f"text ({', '.join(told[:5])})")
+    is_described = decoded.icc or decoded.cicp or b"sRGB" in chunks
+    if not is_described and b"gAMA" in chunks and int.from_bytes(chunks[b"gAMA"], "big") not in _USUAL_GAMMAS:
+        decoded.dropped.append("gamma (gAMA)")
     if b"acTL" in chunks:
         decoded.notes.append(FIRST_FRAME)
-    if colour_type == _PALETTE and not decoded.icc:
+    if colour_type == _PALETTE and not (decoded.icc or decoded.cicp):
         decoded.samples = without_colour(decoded.samples)
     return decoded
 
@@ -44,14 +58,43 @@ def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> Non
     options = imagecodecs.PNG
     encoded = memoryview(imagecodecs.png_encode(samples, 1, strategy=options.STRATEGY.RLE, filter=options.FILTER.PAETH))
     file.write(encoded[:_HEADER_BYTES])
+    if picture.cicp:
+        file.write(_chunk(b"cICP", picture.cicp))
     if picture.icc:
         file.write(_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(picture.icc)))
     if picture.exif:
         file.write(_chunk(b"eXIf", picture.exif))
+    if picture.xmp:
+        file.write(_chunk(b"iTXt", _XMP.encode() + bytes(5) + picture.xmp))
+    if picture.iptc:
+        resource = iptc.wrapped(picture.iptc)
+        text = "\n".join(["", "IPTC profile", f"{len(resource):8}", resource.hex("\n", -36), ""])
+        file.write(_chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(text.encode())))
     if picture.resolution:
         across, down = (round(value * INCHES_A_METRE) for value in picture.resolution)
         file.write(_chunk(b"pHYs", struct.pack(">IIB", across, down, 1)))
     file.write(encoded[_HEADER_BYTES:])
+
+
+def _texts(content: bytes) -> dict[str, bytes]:
+    """The text chunks by their keywords."""
+    texts, left = {}, _LARGEST_PROFILE
+    for kind, body in _chunks(content):
+        if kind in (b"tEXt", b"zTXt", b"iTXt") and left > 0:
+            with suppress(IndexError, zlib.error):
+                keyword, _, text = bytes(body).partition(b"\0")
+                is_packed = kind == b"zTXt" or (kind == b"iTXt" and text[0])
+                text = text[2:].split(b"\0", 2)[2] if kind == b"iTXt" else text[1:] if is_packed else text
+                text = zlib.decompressobj().decompress(text, left) if is_packed else text
+                texts[keyword.decode("latin-1")], left = text, left - len(text)
+    return texts
+
+
+def _raw_profile(texts: dict[str, bytes], kind: str) -> bytes:
+    """ImageMagick's way to store metadata: a line for its name, one for its length, and then hexadecimal."""
+    with suppress(KeyError, IndexError, ValueError):
+        return bytes.fromhex(texts[f"Raw profile type {kind}"].lstrip().split(b"\n", 2)[2].decode())
+    return b""
 
 
 def _chunks(content: bytes) -> Iterator[tuple[bytes, memoryview]]:

@@ -24,6 +24,12 @@ def fits(icc: bytes | None, pixels: Array) -> bool:
     return _mode(icc) == ("L" if pixels.ndim == 2 else "RGB")
 
 
+def srgb() -> bytes:
+    from PIL import ImageCms
+
+    return ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+
+
 def is_linear(icc: bytes | None) -> bool:
     """Whether values are proportional to light. Half of white is then 188 in sRGB; no usual gamma passes 150."""
     return _mode(icc) in ("L", "RGB") and _transform(icc) is not None and _greys(icc)[128] > 170
@@ -39,9 +45,9 @@ def to_screen(pixels: Array, icc: bytes | None) -> Array:
         # its effect on a pixel can be had from the pixel at full brightness, which rounds well, and dimmed again.
         pixels = np.clip(pixels, 0, 1)
         if pixels.ndim == 2:
-            return to_bytes(_encode_srgb(pixels))
+            return to_bytes(encode_srgb(pixels))
         peak = np.maximum(np.maximum(pixels[..., 0], pixels[..., 1]), np.maximum(pixels[..., 2], 1e-9))[..., None]
-        return to_bytes(_encode_srgb(_SRGB_LIGHT[_apply(transform, to_bytes(pixels / peak))] * peak))
+        return to_bytes(encode_srgb(_SRGB_LIGHT[_apply(transform, to_bytes(pixels / peak))] * peak))
     return _greys(icc)[to_bytes(pixels)] if pixels.ndim == 2 else _apply(transform, to_bytes(pixels))
 
 
@@ -53,7 +59,7 @@ def cmyk_to_rgb(inks: Array, icc: bytes | None) -> Array:
     return _apply(transform, to_bytes(inks)) / np.float32(255)
 
 
-def _encode_srgb(light: Array) -> Array:
+def encode_srgb(light: Array) -> Array:
     return np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
 
 

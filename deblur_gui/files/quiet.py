@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-_MODULES = re.compile(r"(PIL|tifffile|imagecodecs|imageio|pillow_heif|deblur_gui\.files)(\.|$)")
+_MODULES = re.compile(r"(PIL|tifffile|imagecodecs|pillow_heif|astropy|rawpy|deblur_gui\.files)(\.|$)")
 _LOGGERS = ("tifffile", "imagecodecs")
 
 

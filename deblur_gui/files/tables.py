@@ -67,7 +67,7 @@ def _decode(content: bytes) -> str:
         text = content.decode("latin-1")
     text = text.rstrip("\0")
     if re.search(r"[\x00-\x08]", text):
-        raise Refusal("is not a kernel file; use PNG, TIFF, NPY, MAT, CSV or text")
+        raise Refusal("is not a kernel file; use PNG, TIFF, FITS, NPY, MAT, CSV or text")
     return text.translate(_PLAIN_CHARACTERS)
 
 

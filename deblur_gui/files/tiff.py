@@ -1,18 +1,20 @@
 """TIFF, through tifffile, which hands over samples raw and cannot write EXIF's directories."""
 
+import io
+import re
 import struct
 from contextlib import suppress
 from itertools import islice
 from typing import Any, BinaryIO
+from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
-from PIL import Image
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from ..arrays import Array
-from . import exif
-from .decoded import CUT_OFF, FIRST_FRAME, RAW, Decoded, Refusal, SizeCheck, without_colour
+from . import exif, ifd, ycbcr
+from .decoded import CUT_OFF, FIRST_FRAME, Decoded, Refusal, SizeCheck, without_colour
 from .picture import Picture
 
 _COLOURS: dict[int, int] = {
@@ -24,9 +26,14 @@ _COLOURS: dict[int, int] = {
     PHOTOMETRIC.SEPARATED: 4,
 }
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
-_YCBCR_TO_RGB = np.array([[1, 1, 1], [0, -0.344136, 1.772], [1.402, -0.714136, 0]], np.float32)
-_UNITS_AN_INCH = {2: 1.0, 3: 2.54, "inch": 1.0, "cm": 2.54, "mm": 25.4, "nm": 25.4e6}
-_UNITS_AN_INCH |= dict.fromkeys(("micron", "um", "µm", r"\u00B5m"), 25.4e3)
+_MICRONS_AN_INCH = 25.4e3
+_UNITS_AN_INCH = {2: 1.0, 3: 2.54, "inch": 1.0, "m": 0.0254, "cm": 2.54, "mm": 25.4, "nm": 25.4e6, "Å": 25.4e7}
+_UNITS_AN_INCH |= dict.fromkeys(("micron", "um", "µm", r"\u00B5m"), _MICRONS_AN_INCH)
+_NOT_CARRIED = {34735: "map coordinates (GeoTIFF)", 37724: "Photoshop layers", 50839: "ImageJ labels and overlays"}
+_MORE_OME = re.compile(
+    r"<(\w+:)?(Instrument|Plane|StructuredAnnotations|AcquisitionDate|ROI)\b|Wavelength|PhysicalSizeZ"
+)
+_OME_TYPES = ("int8", "int16", "int32", "uint8", "uint16", "uint32", "float32", "float64")
 _CLASSIC_BYTES = 2**32 - 2**28
 _BUFFER_BYTES = 1 << 24
 
@@ -34,8 +41,6 @@ _BUFFER_BYTES = 1 << 24
 def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     with tifffile.TiffFile(file, name="image") as tiff:
         page = tiff.pages.first
-        if _is_raw(page):
-            raise Refusal(RAW)
         check_size(page.imagewidth, page.imagelength)
         colours = _colour_count(page)
         if page.imagedepth > 1:
@@ -47,19 +52,27 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
         if page.compression not in tifffile.TIFF.DECOMPRESSORS:
             raise Refusal("has a TIFF compression that cannot be read; save it again with LZW, ZIP or none")
 
-        planes = page.asarray(squeeze=False, maxworkers=1, buffersize=_BUFFER_BYTES)[:, 0]
-        samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
+        if page.photometric == PHOTOMETRIC.YCBCR and page.compression not in _JPEG and page.is_subsampled:
+            samples = ycbcr.unpacked(page)
+        else:
+            planes = page.asarray(squeeze=False, maxworkers=1, buffersize=_BUFFER_BYTES)[:, 0]
+            samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
         decoded = _interpreted(samples, page, colours)
         decoded.resolution = _resolution(tiff)
         decoded.orientation = int(page.tags.valueof(exif.ORIENTATION, 1))
         if _has_more_pages(tiff):
             decoded.notes.append(FIRST_FRAME)
-        decoded.exif = _read_exif(file, tiff)
+        _read_metadata(file, tiff, decoded)
     return decoded
 
 
 def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> None:
     big = samples.nbytes > _CLASSIC_BYTES
+    ome: dict[str, Any] | None = None
+    if picture.pixel_size and samples.dtype.name in _OME_TYPES:
+        across, down = picture.pixel_size
+        ome = {"axes": "YXS"[: samples.ndim], "PhysicalSizeX": across, "PhysicalSizeY": down}
+    packets = ((ifd.XMP, 1, picture.xmp), (ifd.IPTC, 7, picture.iptc))
     tifffile.imwrite(
         tifffile.FileHandle(file, name="image"),
         samples,
@@ -74,7 +87,9 @@ def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> Non
         iccprofile=picture.icc,
         resolution=picture.resolution,
         resolutionunit="inch" if picture.resolution else None,
-        metadata=None,
+        ome=ome is not None,
+        metadata=ome,
+        extratags=[(tag, kind, len(packet), packet, True) for tag, kind, packet in packets if packet],
         software=False,
         maxworkers=1,
     )
@@ -82,10 +97,14 @@ def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> Non
         _append_exif(file, picture.exif)
 
 
-def _is_raw(page: tifffile.TiffPage) -> bool:
+def is_raw(file: BinaryIO) -> bool:
     """A RAW file's first page is often an ordinary thumbnail, with the sensor's data beneath it."""
-    pages: list[Any] = [page, *islice(page.pages or (), 8)]
-    return page.is_dng or any(each.photometric in (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW) for each in pages)
+    file.seek(0)
+    with suppress(Exception), tifffile.TiffFile(file, name="image") as tiff:  # `read` reports any damage
+        page = tiff.pages.first
+        pages: list[Any] = [page, *islice(page.pages or (), 8)]
+        return page.is_dng or any(each.photometric in (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW) for each in pages)
+    return False
 
 
 def _colour_count(page: tifffile.TiffPage) -> int:
@@ -125,10 +144,7 @@ def _interpreted(samples: Array, page: tifffile.TiffPage, colours: int) -> Decod
             colour = np.dstack([colour, (samples[..., 1] * (255 / (2**page.bitspersample - 1))).astype(np.uint8)])
         decoded.samples, decoded.bits = colour if decoded.icc else without_colour(colour), None
     elif page.photometric == PHOTOMETRIC.YCBCR and (page.compression not in _JPEG or page.planarconfig == 2):
-        top = np.iinfo(samples.dtype).max
-        for row in samples:
-            centred = row[:, :3] - np.array([0, (top + 1) / 2, (top + 1) / 2], np.float32)
-            row[:, :3] = np.clip(centred @ _YCBCR_TO_RGB + 0.5, 0, top)
+        ycbcr.convert_to_rgb(samples)
     return decoded
 
 
@@ -149,59 +165,40 @@ def _resolution(tiff: tifffile.TiffFile) -> tuple[float, float] | None:
     return None
 
 
-def _read_exif(file: BinaryIO, tiff: tifffile.TiffFile) -> bytes | None:
-    """The page's descriptive tags and its EXIF and GPS directories, as a block of their own."""
-    with suppress(Exception):  # Pillow raises anything on damaged tags, which must not cost the photo
-        page, tags = tiff.pages.first, Image.Exif()
-        tags.endian, tags.bigtiff = tiff.byteorder, tiff.is_bigtiff
-        tags.load_from_fp(file, page.offset)
-        kept = _descriptive(tags)
-        if page.is_imagej or page.is_shaped or page.is_ome:  # these describe the old file's layout, not the photo
-            kept.pop(270, None)
-            kept.pop(305, None)
-        return kept.tobytes() if len(kept) else None
-    return None
+def _read_metadata(file: BinaryIO, tiff: tifffile.TiffFile, decoded: Decoded) -> None:
+    page, tags = tiff.pages.first, ifd.first_directory(file)
+    if page.is_imagej or page.is_shaped or page.is_ome:
+        tags = {tag: entry for tag, entry in tags.items() if tag not in ifd.LAYOUT_TAGS}
+    decoded.exif = ifd.exif_block(tags)
+    decoded.xmp, decoded.iptc = (tags[tag].data if tag in tags else None for tag in (ifd.XMP, ifd.IPTC))
+    decoded.dropped += [name for tag, name in _NOT_CARRIED.items() if tag in page.tags]
+    if page.is_ome:
+        decoded.pixel_size = size = _pixel_size(page.description)
+        decoded.resolution = (_MICRONS_AN_INCH / size[0], _MICRONS_AN_INCH / size[1]) if size else decoded.resolution
+        if _MORE_OME.search(page.description):
+            decoded.dropped.append("OME metadata other than the pixel size")
 
 
-def _descriptive(tags: Image.Exif) -> Image.Exif:
-    kept = Image.Exif()
-    kept.endian = "<"
-    for tag in exif.DESCRIPTIVE_TAGS:
-        if tag in (exif.EXIF_DIRECTORY, exif.GPS_DIRECTORY) and tag in tags:
-            # The interoperability directory is about JPEG files, and its pointer would dangle.
-            kept[tag] = {inner: value for inner, value in tags.get_ifd(tag).items() if inner != 40965}
-        elif tag in tags:
-            kept[tag] = tags[tag]
-    return kept
-
-
-def exif_directory(block: bytes, offset: int) -> bytes | None:
-    """An EXIF block's descriptive part as a little-endian directory for `offset`, or None if it is too damaged."""
-    with suppress(Exception):
-        tags = Image.Exif()
-        tags.load(block)
-        return _descriptive(tags).tobytes(offset)[len(exif.PREFIX) + 8 :]
+def _pixel_size(ome: str) -> tuple[float, float] | None:
+    """In micrometres, from the first image of an OME description."""
+    with suppress(AttributeError, KeyError, ValueError, ElementTree.ParseError):
+        pixels: Any = ElementTree.fromstring(ome).find(".//{*}Pixels")
+        across, down = (
+            float(pixels.attrib[name]) * (_MICRONS_AN_INCH / _UNITS_AN_INCH[pixels.get(f"{name}Unit", "µm")])
+            for name in ("PhysicalSizeX", "PhysicalSizeY")
+        )
+        return (across, down) if all(1e-7 < side < 1e9 for side in (across, down)) else None
     return None
 
 
 def _append_exif(file: BinaryIO, block: bytes) -> None:
-    """Add EXIF's values at the end of the file, then a first directory that lists them beside the image's own."""
+    """Add a new first directory at the end of the file, which lists EXIF's entries beside the image's own."""
+    file.seek(4)
+    file.seek(int.from_bytes(file.read(4), "little"))
+    listed = [file.read(ifd.ENTRY_BYTES) for _ in range(int.from_bytes(file.read(2), "little"))]
+    own = {int.from_bytes(entry[:2], "little"): entry for entry in listed}
     start = file.seek(0, 2)
     start += file.write(b"\0" * (start % 2))
-    directory = exif_directory(block, start)
-    if directory is None:
-        return
-    merged_start = start + file.write(directory + b"\0" * (len(directory) % 2))
+    file.write(ifd.encoded(ifd.descriptive(ifd.first_directory(io.BytesIO(block))), start, own))
     file.seek(4)
-    image_start = int.from_bytes(file.read(4), "little")
-    entries = _entries(file, start) | _entries(file, image_start)
-    file.seek(merged_start)
-    file.write(struct.pack("<H", len(entries)) + b"".join(entries[tag] for tag in sorted(entries)) + bytes(4))
-    file.seek(4)
-    file.write(struct.pack("<I", merged_start))
-
-
-def _entries(file: BinaryIO, start: int) -> dict[int, bytes]:
-    file.seek(start)
-    entries = [file.read(exif.ENTRY_BYTES) for _ in range(int.from_bytes(file.read(2), "little"))]
-    return {int.from_bytes(entry[:2], "little"): entry for entry in entries}
+    file.write(struct.pack("<I", start))

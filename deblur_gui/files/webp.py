@@ -11,7 +11,7 @@ from ..arrays import Array
 from .decoded import CUT_OFF, FIRST_FRAME, Decoded, Refusal, SizeCheck, samples_of, without_colour
 from .picture import Picture
 
-_HAS_PROFILE, _HAS_ALPHA, _HAS_EXIF = 0x20, 0x10, 0x08
+_HAS_PROFILE, _HAS_ALPHA, _HAS_EXIF, _HAS_XMP = 0x20, 0x10, 0x08, 0x04
 
 
 def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
@@ -28,7 +28,9 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     samples = samples_of(image) if image.is_animated else imagecodecs.webp_decode(file.read())
     icc = image.info.get("icc_profile")
     notes = [FIRST_FRAME] if image.is_animated else []
-    return Decoded(samples if icc else without_colour(samples), icc, image.info.get("exif"), notes=notes)
+    return Decoded(
+        samples if icc else without_colour(samples), icc, image.info.get("exif"), notes=notes, xmp=image.info.get("xmp")
+    )
 
 
 def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> None:
@@ -37,9 +39,11 @@ def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> Non
         samples = np.atleast_3d(samples).take([0, 0, 0] if picture.alpha is None else [0, 0, 0, 1], axis=2)
     encoded = imagecodecs.webp_encode(samples, level=20, lossless=True, method=1)  # both numbers are effort
     flags = _HAS_PROFILE * bool(picture.icc) | _HAS_ALPHA * (picture.alpha is not None) | _HAS_EXIF * bool(picture.exif)
+    flags |= _HAS_XMP * bool(picture.xmp)
     size = b"".join((side - 1).to_bytes(3, "little") for side in samples.shape[1::-1])
     before = _chunk(b"VP8X", struct.pack("<I", flags) + size) + _chunk(b"ICCP", picture.icc)
     parts: list[bytes | memoryview] = [b"WEBP" + before, memoryview(encoded)[12:], _chunk(b"EXIF", picture.exif)]
+    parts.append(_chunk(b"XMP ", picture.xmp))
     file.write(b"RIFF" + struct.pack("<I", sum(map(len, parts))))
     file.writelines(parts)
 

@@ -189,7 +189,7 @@ def test_a_dim_picture_keeps_its_values_unless_it_is_cut_to_8_bits(tmp_path):
     picture = Picture(np.array([[0, 1024, 4095]], np.uint16), depth=16)
     write_image(tmp_path / "a.png", picture)
     assert imagecodecs.imread(tmp_path / "a.png").tolist() == [[0, 1024, 4095]]
-    assert "stretched" in write_image(tmp_path / "a.bmp", picture)[1]
+    assert "scaled" in write_image(tmp_path / "a.bmp", picture)[1]
     assert_near(read_image(tmp_path / "a.bmp").pixels, [[0, 64 / 255, 1]])
 
 

@@ -15,7 +15,7 @@ from ...progress import Progress, heartbeat
 from ..kit.widgets import column, label, row, tool_button
 from ..model.engine import Job, Lane
 from ..model.records import Photo
-from ..model.screen import Layer, to_qimage
+from ..model.screen import to_qimage
 from ..model.studio import Studio
 from .canvas import kernel_bytes
 
@@ -33,7 +33,7 @@ def _crops(photo: Photo, options: Options, within: Region, blurs: tuple[Blur, ..
     crops: tuple[Array, ...] = ()
     for blur in blurs:
         pixels = Restoration(seen, blur.kernel, Options()).run(quiet, place).image
-        crops += (Layer.of(photo.picture.display(pixels)).levels[-1],)
+        crops += (photo.show(pixels).levels[-1],)
         progress("", 0, crops)
 
 
@@ -50,7 +50,7 @@ class CandidateRow(QWidget):
         crops = row(*self.buttons, None)
         crops.setSpacing(1)
         self.setLayout(column(label("Found: click one to use it", dim=True), crops))
-        self._document.watch(self._request, "candidates")
+        self._document.watch(self._request, "candidates", "redrawn")
         self._document.watch(self._refresh, "candidates", "crops", "state")
 
     def _request(self) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QToolButton, QWidget
 
 from ...arrays import Array
 from ...blur import kernels
@@ -13,6 +13,7 @@ from ...blur.model import SHAPES, Blur
 from ...finders.find import SIZE
 from ...finders.table import FINDERS
 from ...settings import Setting, describe
+from ..kit import widgets
 from ..kit.forms import NumberSlider, SettingsForm, number_box, set_quietly
 from ..kit.widgets import Choice, Fold, action_button, button, column, form, holder, label, row, tool_button
 from ..model.studio import Studio
@@ -65,14 +66,22 @@ class BlurPanel(QWidget):
         tools = row(
             action_button(actions["trace"]),
             action_button(actions["light"]),
+            action_button(actions["stars"]),
             self.paint,
             action_button(actions["spectrum"]),
             None,
         )
-        tools.setSpacing(2)
+        tools.setSpacing(0)
         self._head = row(self.canvas, column(self.source, self._size, None, tools))
 
         self.parameters = SettingsForm(self._set_parameter, sliders=True)
+        self.mark_stars = QCheckBox()
+        widgets.describe(
+            self.mark_stars,
+            "Ring the stars",
+            "Green stars were used. Orange ones were clipped, crowded, at the edge or unlike the rest",
+        )
+        self.mark_stars.clicked.connect(lambda on: document.update(marks_stars=on))
         self._paint_tools = self._make_paint_tools()
         self.find_button = button("Find", actions["find"].toolTip(), actions["find"].trigger, "magnify")
         self.refine_button = button("Refine", actions["refine"].toolTip(), actions["refine"].trigger, "tune")
@@ -99,9 +108,19 @@ class BlurPanel(QWidget):
         buttons = row(self.find_button, self.refine_button)
         spectrum = SpectrumView(document, studio.engine)
         self.setLayout(
-            column(title, self._head, self.parameters, self._paint_tools, spectrum, buttons, self.found, self.fold)
+            column(
+                title,
+                self._head,
+                self.parameters,
+                self.mark_stars,
+                self._paint_tools,
+                spectrum,
+                buttons,
+                self.found,
+                self.fold,
+            )
         )
-        document.watch(self._refresh, "photo", "state", "evolving", "painting")
+        document.watch(self._refresh, "photo", "state", "evolving", "painting", "stars", "marks_stars")
 
     def _make_paint_tools(self) -> QWidget:
         def erase() -> None:
@@ -129,6 +148,12 @@ class BlurPanel(QWidget):
         self._head.setAlignment(self.canvas, Qt.AlignmentFlag.AlignHCenter)
         self._paint_tools.setVisible(mode == "paint")
         kernel, hint = document.kernel, ". Click to add a point." * (mode == "path")
+        if document.stars and not mode and document.evolving is None:
+            hint = f"\nFWHM {document.stars.blur.parameters['fwhm']:.3g} px"
+        self.mark_stars.setVisible(document.stars is not None)
+        self.mark_stars.setChecked(document.marks_stars)
+        if document.stars:
+            self.mark_stars.setText(f"Ring the stars that were used ({len(document.stars.used)})")
         self._size.setText(
             "Deblur will find it" if kernel is None else f"{kernel.shape[1]} × {kernel.shape[0]} px{hint}"
         )

@@ -11,6 +11,7 @@ from PySide6.QtGui import QUndoCommand, QUndoGroup, QUndoStack
 from ...arrays import Array, Region
 from ...blur.model import Blur
 from ...finders.contract import Search
+from ...finders.stars.stacking import Measurement
 from ..dictionary.fields import DictionaryFields
 from ..lab.fields import LabFields
 from .fields import Field
@@ -54,11 +55,17 @@ class Document(DictionaryFields, LabFields, QObject):
     search = Field[Search | None](None)
     evolving = Field[Array | None](None)
     """The kernel of a finder that is still at work."""
+    stars = Field[Measurement | None](None)
+    """The stars that gave the blur, if it came from stars."""
+    marks_stars = Field(True, kept=True)
 
     workspace = Field("photo", kept=True)
     tab = Field("", kept=True)
     """The page that is in front in the workspace's bottom panel."""
     mode = Field("side")
+    stretch = Field("auto")
+    redrawn = Field(0, kept=True)
+    """Rises each time the layers have taken on another stretch."""
     flipped = Field(False)
     tool = Field("pan")
     overlay = Field("")

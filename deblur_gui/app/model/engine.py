@@ -31,6 +31,8 @@ class Lane(Enum):
     PATCH = auto()
     OVERLAY = auto()
     MASK = auto()
+    STRETCH = auto()
+    STARS = auto()
     CANDIDATES = auto()
     COHERENCE = auto()
     EXPERIMENT = auto()

@@ -34,7 +34,7 @@ class Truth:
     summary: str = ""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Photo:
     """An open photo.
 
@@ -42,6 +42,7 @@ class Photo:
         source: Its path or ``sample:NAME``; for a pasted or simulated one, a name to save it under.
         reductions: Its float pixels at each half scale, for previews.
         veil: Drawn over every view to show where it is transparent.
+        stretch: How it and its results are shown. This alone ever changes, by the `Stretcher`.
     """
 
     name: str
@@ -50,6 +51,7 @@ class Photo:
     layer: Layer
     reductions: list[Array]
     veil: Layer | None
+    stretch: str = "auto"
     _seen: dict[tuple[object, ...], Observation] = field(default_factory=dict)
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -87,7 +89,7 @@ class Photo:
 
     def show(self, pixels: Array, region: Region | None = None, step: int = 1) -> Layer:
         """A result, or part of one, on this photo's scale and in its colours."""
-        return Layer.of(self.picture.display(pixels), region, step)
+        return Layer.of(self.picture.display(pixels, self.stretch), region, step)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject
 
 from ..dictionary.exploring import Explorer
+from ..kernel_editor.stars import StarMeasurer
 from ..lab.experimenting import Experimenter
 from ..lab.teaching import Teacher
 from ..photo.filing import Filer
@@ -12,6 +13,7 @@ from ..photo.previewing import Previewer
 from ..photo.restoring import Restorer
 from ..viewers.camera import Camera
 from ..viewers.overlaying import Overlayer
+from ..viewers.stretching import Stretcher
 from .document import Document
 from .engine import Engine
 from .preferences import Preferences
@@ -31,6 +33,8 @@ class Studio(QObject):
         self.restorer = Restorer(document, engine, self.camera)
         self.previewer = Previewer(document, engine, self.camera)
         self.overlayer = Overlayer(document, engine)
+        self.stretcher = Stretcher(document, engine)
+        self.star_measurer = StarMeasurer(document, engine)
         self.filer = Filer(document, engine, preferences)
         self.explorer = Explorer(document, engine, preferences)
         self.experimenter = Experimenter(document, engine)

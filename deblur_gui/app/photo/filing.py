@@ -1,4 +1,4 @@
-"""Opening and saving, as jobs for the engine. The dialogs that ask for names are in `dialogs`."""
+"""Opening and saving, as jobs for the engine. The dialogs that ask for names are in `shell.asking`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -35,12 +35,12 @@ class Filer:
     def open(self, source: str, then: Callable[[], object] = lambda: None) -> None:
         self._open(lambda _: read_photo(source), "" if source.startswith(PREFIX) else source, then)
 
-    def open_pixels(self, pixels: Array) -> None:
-        """Open RGB or RGBA bytes from the clipboard."""
+    def open_pixels(self, pixels: Array, icc: bytes | None = None) -> None:
+        """Open RGB or RGBA bytes from the clipboard, with their colour profile."""
 
         def work(_: Progress) -> Opened:
             opaque = pixels.shape[2] == 3 or pixels[..., 3].min() == 255
-            picture = Picture(to_float(pixels[..., :3]), None if opaque else to_float(pixels[..., 3]))
+            picture = Picture(to_float(pixels[..., :3]), None if opaque else to_float(pixels[..., 3]), icc=icc)
             return Photo.of("Pasted image", "pasted.png", picture), None
 
         self._open(work, "")
@@ -50,6 +50,8 @@ class Filer:
             photo, truth = opened
             notes = " ".join(photo.picture.notes)
             state = self._document.state.for_another_photo().with_blur(None).with_options(noise=None, strength=1.0)
+            if photo.picture.exposure or photo.picture.fits:  # these are in linear light already
+                state = state.with_options(linear=False)
             self._document.begin(photo, truth=truth, state=state, notice=Notice(notes) if notes else None)
             if path:
                 remember(self._preferences.photos, path)
@@ -89,7 +91,8 @@ class Filer:
 
     def save(self, path: str, quality: int, then: Callable[[], object] = lambda: None) -> None:
         def write(photo: Photo, run: Run) -> tuple[str, ...]:
-            return write_image(path, photo.picture.with_pixels(run.pixels), quality=quality)
+            history = f"{run.title}; {run.state.blur}"
+            return write_image(path, photo.picture.with_pixels(run.pixels, history), quality=quality)
 
         def saved(run: Run, losses: tuple[str, ...]) -> None:
             run.saved = True

@@ -14,10 +14,10 @@ from ...blur.kernels import as_kernel
 from ...blur.model import Blur
 from ...files import batch
 from ...files.images import READ_SUFFIXES, WRITE_SUFFIXES, write_image
-from ...files.kernels import KERNEL_SUFFIXES, KERNEL_WRITE_SUFFIXES, read_kernel, write_kernel
+from ...files.kernels import KERNEL_SUFFIXES, KERNEL_WRITE_SUFFIXES, read_psf, write_kernel
 from ...files.recipes import Recipe, read_recipe, write_recipe
 from ..kit import figures
-from ..model.records import Photo, Run, State
+from ..model.records import Notice, Photo, Run, State
 from ..model.screen import from_qimage, to_qimage
 from ..model.studio import Studio
 from ..shell.asking import Asker
@@ -45,7 +45,8 @@ class Transfers:
         if path := local_file(content):
             self.open(path)
         elif content.hasImage() and not (image := QImage(content.imageData())).isNull():
-            self._studio.after_asking(lambda: self._filer.open_pixels(from_qimage(image)))
+            icc = bytes(image.colorSpace().iccProfile().data()) or None
+            self._studio.after_asking(lambda: self._filer.open_pixels(from_qimage(image), icc))
         else:
             self._document.complain("There is no image to paste; copy a picture or its file first.")
 
@@ -102,11 +103,19 @@ class Transfers:
 
     def import_kernel(self) -> None:
         document, photo = self._document, self._document.photo
-        if photo and (path := self._asker.file_to_open("Import a Kernel", "kernels", KERNEL_SUFFIXES)):
-            self._filer.read(
-                lambda: Blur(as_kernel(read_kernel(path), photo.pixels.shape)),
-                lambda blur: document.edit("Import Kernel", document.state.with_blur(blur)),
-            )
+        if photo is None:
+            return
+
+        def read() -> tuple[Blur, str]:
+            kernel, note = read_psf(path)
+            return Blur(as_kernel(kernel, photo.pixels.shape)), note
+
+        def use(found: tuple[Blur, str]) -> None:
+            document.edit("Import Kernel", document.state.with_blur(found[0]))
+            document.notice = Notice(found[1]) if found[1] else None
+
+        if path := self._asker.file_to_open("Import a Kernel", "kernels", KERNEL_SUFFIXES):
+            self._filer.read(read, use)
 
     def export_kernel(self) -> None:
         blur = self._document.state.blur

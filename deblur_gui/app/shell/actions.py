@@ -3,6 +3,7 @@
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QWidget
 
+from ...files.stretch import STRETCHES
 from ..dictionary import commands as dictionary_commands
 from ..kit.theme import set_glyph
 from ..lab import commands as lab_commands
@@ -14,6 +15,7 @@ Key = QKeySequence.StandardKey
 Actions = dict[str, QAction]
 
 WORKSPACES = {"photo": "Photo", "dictionary": "Dictionary", "lab": "Lab"}
+STRETCH_ACTIONS = {f"stretch-{name}": name for name in STRETCHES}
 
 # name: (text, icon, shortcut, what it needs, tooltip)
 _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
@@ -75,6 +77,13 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
         "photo",
         "Box the trail of a point of light, and it becomes the kernel",
     ),
+    "stars": (
+        "Measure the St&ars",
+        "star-four-points-outline",
+        "",
+        "photo",
+        "Average the stars or beads of the photo, or of the selection, into the kernel",
+    ),
     "spectrum": (
         "Show the &Spectrum",
         "radar",
@@ -87,9 +96,15 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
         "tray-arrow-down",
         "",
         "photo",
-        "Load a kernel from an image, NPY, MAT, CSV or text",
+        "Load a kernel from an image, FITS, NPY, MAT, CSV or text",
     ),
-    "export-kernel": ("&Export Kernel…", "tray-arrow-up", "", "blur", "Save the kernel as PNG, TIFF, NPY, CSV or text"),
+    "export-kernel": (
+        "&Export Kernel…",
+        "tray-arrow-up",
+        "",
+        "blur",
+        "Save the kernel as PNG, TIFF, FITS, NPY, CSV or text",
+    ),
     "fit": ("&Fit", "", "Ctrl+0", "photo", "Show the whole photo"),
     "actual": ("&100%", "", "Ctrl+1", "photo", "One pixel of the photo to one of the screen"),
     "zoom-in": ("Zoom &In", "", Key.ZoomIn, "photo", "Look closer"),
@@ -99,6 +114,10 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
     "flip": (MODES["flip"], "", "Ctrl+4", "photo", "The result; hold Space to see the blurred photo"),
     "difference": (MODES["difference"], "", "Ctrl+5", "photo", "What changed, amplified"),
     "grid": (MODES["grid"], "", "Ctrl+6", "comparison", "Every method that the Lab compared"),
+    "stretch-auto": ("&Auto", "", "", "photo", "Show a photo as it is, and a sky with its faint stars"),
+    "stretch-linear": ("&Linear", "", "", "photo", "Show the lowest value as black and the highest as white"),
+    "stretch-asinh": ("A&sinh", "", "", "photo", "Brighten what is faint, and keep what is bright"),
+    "stretch-log": ("L&og", "", "", "photo", "Show the logarithm of the values"),
     "photo": ("&Photo", "image-outline", "F2", "", "Deblur a photo"),
     "dictionary": (
         "&Dictionary",
@@ -149,6 +168,7 @@ def make_actions(window: QWidget, document: Document) -> Actions:
         checked = {name: document.mode == name for name in MODES} | {
             name: document.workspace == name for name in WORKSPACES
         }
+        checked |= {name: document.stretch == stretch for name, stretch in STRETCH_ACTIONS.items()}
         checked |= {
             "select": document.tool == "select",
             "protect": document.tool in BRUSHES,
@@ -160,8 +180,8 @@ def make_actions(window: QWidget, document: Document) -> Actions:
             actions[name].setCheckable(True)
             actions[name].setChecked(on)
 
-    watched = "photo state mode workspace tool spectrum overlay runs chosen"
+    watched = "photo state mode workspace tool spectrum overlay runs chosen stretch"
     document.watch(refresh, *watched.split(), *dictionary_commands.WATCHED, *lab_commands.WATCHED)
-    for name in (*MODES, *WORKSPACES):  # choosing the present one again must not untick it
+    for name in (*MODES, *WORKSPACES, *STRETCH_ACTIONS):  # choosing the present one again must not untick it
         actions[name].triggered.connect(lambda: refresh())
     return actions

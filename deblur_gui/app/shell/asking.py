@@ -1,19 +1,36 @@
 """File dialogs that remember their folders, and the window's few questions."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from ...files.formats import FORMATS
 from ...files.images import READ_SUFFIXES
 from ..model.preferences import Preferences
 
 Button = QMessageBox.StandardButton
 
+_TERSE = QFileDialog.Option.HideNameFilterDetails
+
 
 def _pattern(name: str, suffixes: Sequence[str]) -> str:
-    return f"{name} ({' '.join(f'*{suffix}' for suffix in suffixes)})"
+    """A filter that takes any letter case. Only Linux's dialogs need telling, and only they know brackets."""
+    globs = [f"*{suffix}" for suffix in suffixes]
+    if sys.platform not in ("win32", "darwin"):
+        globs += ["".join(f"[{each}{each.upper()}]" if each.isalpha() else each for each in glob) for glob in globs]
+    return f"{name} ({' '.join(globs)})"
+
+
+def _kinds(suffixes: Sequence[str]) -> dict[str, list[str]]:
+    """The suffixes under the names of their formats."""
+    kinds: dict[str, list[str]] = {}
+    for suffix in suffixes:
+        name = next((each.name for each in FORMATS if suffix in each.suffixes), suffix[1:].upper())
+        kinds.setdefault(name, []).append(suffix)
+    return kinds
 
 
 class Asker:
@@ -33,7 +50,8 @@ class Asker:
     def file_to_open(self, title: str, purpose: str, suffixes: Sequence[str]) -> str:
         filters = f"{_pattern(purpose.capitalize(), suffixes)};;All files (*)"
         return self._noted(
-            purpose, QFileDialog.getOpenFileName(self._parent, title, str(self.folder_for(purpose)), filters)[0]
+            purpose,
+            QFileDialog.getOpenFileName(self._parent, title, str(self.folder_for(purpose)), filters, "", _TERSE)[0],
         )
 
     def folder(self, title: str) -> str:
@@ -43,16 +61,23 @@ class Asker:
         if whole_folder:
             return [folder] if (folder := self.folder(title)) else []
         filters = f"{_pattern('Photos', READ_SUFFIXES)};;All files (*)"
-        return QFileDialog.getOpenFileNames(self._parent, title, str(self.folder_for("photos")), filters)[0]
+        return QFileDialog.getOpenFileNames(self._parent, title, str(self.folder_for("photos")), filters, "", _TERSE)[0]
 
     def file_to_save(self, title: str, purpose: str, proposal: str | Path, suffixes: Sequence[str]) -> str:
-        """`proposal` is a full path, or a name in the purpose's folder. A name with no ending gets the proposal's."""
-        proposal = self.folder_for(purpose) / proposal
-        kinds = [_pattern(suffix[1:].upper(), [suffix]) for suffix in suffixes] if len(suffixes) > 1 else []
-        filters = ";;".join([_pattern(purpose.capitalize(), suffixes), *kinds])
-        path, kind = QFileDialog.getSaveFileName(self._parent, title, str(proposal), filters)
-        if path and not Path(path).suffix:
-            path += suffixes[kinds.index(kind)] if kind in kinds else proposal.suffix
+        """`proposal` is a full path, or a name in the purpose's folder.
+
+        The type that is chosen sets the name's ending. With no type chosen, a name with none gets the proposal's.
+        """
+        proposal, kinds = self.folder_for(purpose) / proposal, _kinds(suffixes)
+        named = [_pattern(name, endings) for name, endings in kinds.items()] if len(kinds) > 1 else []
+        filters = ";;".join([_pattern(purpose.capitalize(), suffixes), *named])
+        typed, kind = QFileDialog.getSaveFileName(self._parent, title, str(proposal), filters, "", _TERSE)
+        path, ending, wanted = typed, Path(typed).suffix.lower(), kinds.get(kind.partition(" (")[0])
+        if typed and wanted and ending not in wanted:
+            path = (typed[: -len(ending)] if ending in suffixes else typed) + wanted[0]
+        elif typed and not ending:
+            path += proposal.suffix
+        if path != typed:
             question = f"“{Path(path).name}” exists already. Replace it?"
             if Path(path).exists() and self.question(question, Button.Yes | Button.Cancel, Button.Cancel) != Button.Yes:
                 return ""

@@ -17,13 +17,13 @@ from ..lab import commands as lab_commands
 from ..model.document import Document
 from ..model.studio import Studio
 from ..viewers.stage import MODES
-from .actions import WORKSPACES, Actions
+from .actions import STRETCH_ACTIONS, WORKSPACES, Actions
 
 _MENUS = {
     "&File": "open recent samples - save export - open-recipe save-recipe batch - close quit",
     "&Edit": "undo redo - copy paste - select select-view deselect - protect",
-    "&Blur": "deblur soft-parts cancel - find refine - trace light spectrum - import-kernel export-kernel",
-    "&View": "photo dictionary lab - side split flip difference grid - held - "
+    "&Blur": "deblur soft-parts cancel - find refine - trace light stars spectrum - import-kernel export-kernel",
+    "&View": "photo dictionary lab - side split flip difference grid - held stretch - "
     "fit actual zoom-in zoom-out - theme present reset-layout",
     "&Dictionary": dictionary_commands.MENU,
     "&Lab": lab_commands.MENU,
@@ -68,7 +68,10 @@ def fill_menu_bar(
         action.setCheckable(True)
         action.setChecked(name == studio.preferences.theme)
 
-    submenus = {"recent": recent, "samples": samples, "theme": themes, "lessons": lessons}
+    stretches = QMenu("Stretc&h", window, toolTipsVisible=True)
+    stretches.addActions([actions[name] for name in STRETCH_ACTIONS])
+
+    submenus = {"stretch": stretches, "recent": recent, "samples": samples, "theme": themes, "lessons": lessons}
     for title, entries in _MENUS.items():
         menu = window.menuBar().addMenu(title)
         menu.setToolTipsVisible(True)

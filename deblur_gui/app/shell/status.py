@@ -2,18 +2,29 @@
 
 import math
 
+import numpy as np
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from ..kit.widgets import ElidedLabel, button, describe, holder, label, row
+from ...arrays import Array
+from ...files.picture import Picture
+from ...files.stretch import STRETCHES
+from ..kit.widgets import Choice, ElidedLabel, button, describe, holder, label, row
 from ..model.engine import Job, Lane
 from ..model.studio import Studio
+
+
+def _value(picture: Picture, pixel: Array) -> str:
+    """A pixel in its file's own units."""
+    style = "{:.6g}" if picture.own_type.kind == "f" else "{:.0f}"
+    numbers = ", ".join(style.format(each) for each in picture.values(np.atleast_1d(pixel)))
+    return f"{numbers} {picture.fits.unit if picture.fits else ''}".rstrip()
 
 
 class StatusBar(QStatusBar):
     def __init__(self, studio: Studio) -> None:
         super().__init__(sizeGripEnabled=False)
         self._studio = studio
-        self.message, self.stage, self._left, self._place = ElidedLabel(), label(), label(dim=True), label(dim=True)
+        self.message, self.stage, self._left, self.place = ElidedLabel(), label(), label(dim=True), label(dim=True)
         self.bar = QProgressBar(maximum=1000, textVisible=False)
         self.bar.setFixedSize(160, 10)
         describe(self.bar, "Progress")
@@ -22,14 +33,20 @@ class StatusBar(QStatusBar):
         self._work = holder(row(self.stage, self.bar, self._left, self.cancel))
         self.message.setMinimumHeight(self.cancel.sizeHint().height())  # the bar keeps its height, busy or not
         self.message.setContentsMargins(6, 0, 0, 0)
-        self._place.setContentsMargins(10, 0, 8, 0)
+        self.place.setContentsMargins(10, 0, 8, 0)
         self.addWidget(self.message, 1)
         self.addPermanentWidget(self._work)
-        self.addPermanentWidget(self._place)
+        self.addPermanentWidget(self.place)
+        titles = {name: f"{title} stretch" for name, title in STRETCHES.items()}
+        tip = "How values become brightness on screen. It never changes what is saved"
+        self.stretch = Choice("Stretch", tip, titles, lambda name: studio.document.update(stretch=name))
+        self.stretch.setMinimumContentsLength(11)
+        self.addPermanentWidget(self.stretch)
+        studio.document.watch(self._show_stretch, "photo", "stretch")
         studio.engine.activity.connect(self._show_work)
         studio.camera.moved.connect(self._show_place)
         studio.document.watch(self._show_message, "message", "state", "photo")
-        studio.document.watch(self._show_place, "pointer", "photo")
+        studio.document.watch(self._show_place, "pointer", "photo", "runs", "chosen", "state")
         self._show_work()
 
     @property
@@ -65,9 +82,22 @@ class StatusBar(QStatusBar):
         usual = str(blur) if blur else f"{photo.whole.right} × {photo.whole.bottom} px" if photo else ""
         self.message.setText(document.message or usual)
 
+    def _show_stretch(self) -> None:
+        """An ordinary photo seldom needs a stretch, so there it is only in the View menu."""
+        photo, stretch = self._studio.document.photo, self._studio.document.stretch
+        self.stretch.select(stretch)
+        self.stretch.setVisible(photo is not None and (photo.picture.depth > 8 or stretch != "auto"))
+
     def _show_place(self) -> None:
-        photo, pointer = self._studio.document.photo, self._studio.document.pointer
+        document = self._studio.document
+        photo, pointer = document.photo, document.pointer
         text = f"{self._studio.camera.zoom:.0%}" if photo else ""
         if photo and pointer and 0 <= pointer[0] < photo.whole.bottom and 0 <= pointer[1] < photo.whole.right:
-            text = f"x {pointer[1]}  y {pointer[0]}    {text}"
-        self._place.setText(text)
+            picture, (y, x) = photo.picture, pointer
+            value = " → ".join(_value(picture, each.pixels[pointer]) for each in (photo, document.run) if each)
+            if picture.missing is not None and picture.missing[pointer].any():
+                value = "no value"
+            if picture.fits:  # as astronomers' tools count: from 1, and from the file's first row
+                y, x = photo.whole.bottom - y if picture.fits.bottom_up else y + 1, x + 1
+            text = f"x {x}  y {y}    {value}    {text}"
+        self.place.setText(text)

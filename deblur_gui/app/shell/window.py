@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFont, QKeyEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragMoveEvent, QDropEvent, QFont, QKeyEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QMainWindow, QStackedWidget
 
 from ..dictionary.workspace import DictionaryWorkspace
@@ -29,7 +29,7 @@ from ..photo.welcome import Welcome
 from ..viewers import tools
 from ..viewers.stage import MODES, Stage
 from . import menus, messages
-from .actions import WORKSPACES, make_actions
+from .actions import STRETCH_ACTIONS, WORKSPACES, make_actions
 from .asking import Asker, Button
 from .banner import Banner
 from .status import StatusBar
@@ -47,6 +47,12 @@ def _perform(action: Callable[[], object], _checked: bool = False) -> None:
     action()
 
 
+def _accept_as_copy(event: QDropEvent) -> None:
+    """Never as a move, after which the source would delete its file."""
+    event.setDropAction(Qt.DropAction.CopyAction)
+    event.accept()
+
+
 class MainWindow(QMainWindow):
     def __init__(self, preferences_path: Path) -> None:
         super().__init__()
@@ -59,7 +65,7 @@ class MainWindow(QMainWindow):
         self._asker = Asker(self, self.preferences)
         self.transfers = Transfers(self, studio, self._asker)
         self.commands = make_actions(self, self.document)
-        self._may_close = False
+        self._may_close = self._is_presenting = False
         self._usual_font = QApplication.font()
 
         self.bug_dialog = messages.BugDialog(self)
@@ -138,6 +144,7 @@ class MainWindow(QMainWindow):
             "refine": studio.restorer.refine,
             "trace": partial(tools.toggle, document, "motion"),
             "light": partial(tools.toggle, document, "light"),
+            "stars": studio.star_measurer.measure,
             "spectrum": lambda: document.update(spectrum=not document.spectrum),
             "import-kernel": transfers.import_kernel,
             "export-kernel": transfers.export_kernel,
@@ -145,7 +152,7 @@ class MainWindow(QMainWindow):
             "actual": studio.camera.actual_size,
             "zoom-in": partial(studio.camera.zoom_by, 1.5),
             "zoom-out": partial(studio.camera.zoom_by, 1 / 1.5),
-            "present": lambda: self.present(self.menuBar().isVisibleTo(self)),
+            "present": lambda: self.present(not self._is_presenting),
             "reset-layout": self.workspaces.reset,
             "guide": partial(messages.show_guide, self),
             "about": partial(messages.show_about, self),
@@ -153,6 +160,7 @@ class MainWindow(QMainWindow):
         does |= self.dictionary.does | self.lab.does
         does |= {name: partial(self._compare_by, name) for name in MODES}
         does |= {name: partial(document.update, workspace=name, overlay="") for name in WORKSPACES}
+        does |= {name: partial(document.update, stretch=stretch) for name, stretch in STRETCH_ACTIONS.items()}
         for name, action in does.items():
             self.commands[name].triggered.connect(partial(_perform, action))
         studio.engine.crashed.connect(self.bug_dialog.report)
@@ -166,6 +174,7 @@ class MainWindow(QMainWindow):
         self.set_theme(self.preferences.theme)
 
     def present(self, on: bool) -> None:
+        self._is_presenting = on
         font = QFont(self._usual_font)
         font.setPointSizeF(font.pointSizeF() * (_PRESENTATION_SCALE if on else 1))
         QApplication.setFont(font)
@@ -190,7 +199,7 @@ class MainWindow(QMainWindow):
             self.status.cancel_shown()
         elif self.document.notice or self.document.painting:
             self.document.update(notice=None, painting=False)
-        elif self.isFullScreen():
+        elif self._is_presenting or self.isFullScreen():
             self.present(False)
 
     def _show_photo(self) -> None:
@@ -262,9 +271,13 @@ class MainWindow(QMainWindow):
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if local_file(event.mimeData()) or event.mimeData().hasImage():
-            event.acceptProposedAction()
+            _accept_as_copy(event)
+
+    def dragMoveEvent(self, event: QDragMoveEvent) -> None:
+        _accept_as_copy(event)
 
     def dropEvent(self, event: QDropEvent) -> None:
+        _accept_as_copy(event)
         self.transfers.take(event.mimeData())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -46,6 +46,7 @@ class Camera(QObject):
 
     def resize(self, viewport: QSizeF, density: float) -> None:
         if (viewport, density) != (self._viewport, self.density) and not viewport.isEmpty():
+            self.scale *= self.density / density  # so that 100% stays 100% on another screen
             self._viewport, self.density = viewport, density
             self.fit(self._fitted) if self._fitted else self.pan(QPointF())
 

@@ -1,6 +1,6 @@
 """The middle of the window: the linked views, arranged for the chosen way to compare."""
 
-from PySide6.QtCore import QPointF, QSizeF
+from PySide6.QtCore import QEvent, QPointF, QSizeF
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -81,7 +81,18 @@ class Stage(QWidget):
         shown = (
             "photo state runs chosen reference preview live evolving comparison mode flipped overlay_layer mask_layer"
         )
-        document.watch(self._refresh, *shown.split(), "story", "profile", "workspace", "tab", "tool")
+        document.watch(
+            self._refresh,
+            *shown.split(),
+            "story",
+            "profile",
+            "workspace",
+            "tab",
+            "tool",
+            "redrawn",
+            "stars",
+            "marks_stars",
+        )
 
     def _refresh(self) -> None:
         document = self._document
@@ -89,6 +100,7 @@ class Stage(QWidget):
         for view, sides in zip(self.views, contents, strict=False):
             veil = document.photo.veil if document.photo else None
             view.show_sides(*(Side(side.caption, (*side.layers, veil, document.mask_layer)) for side in sides))
+        self.views[0].stars = document.stars if document.marks_stars else None
         for view in self.views[len(contents) :]:
             view.sides = ()
         if len(contents) != self._count:
@@ -109,6 +121,11 @@ class Stage(QWidget):
         if document.mode == "flip":
             return [(Side(f"{second.caption} (hold Space to flip)", (*second.layers, document.overlay_layer)),)]
         return [(marked if document.mode == "split" else first, second)]
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.DevicePixelRatioChange:
+            self._arrange()
+        return super().event(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()

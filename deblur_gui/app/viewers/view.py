@@ -15,6 +15,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QWidget
 
 from ...arrays import Region
+from ...finders.stars.stacking import Measurement
 from ...methods.contract import Story
 from ...methods.matches import Matches
 from ..kit import theme
@@ -39,6 +40,7 @@ class ImageView(QWidget):
         super().__init__(parent)
         self._document, self._camera = document, camera
         self.sides: tuple[Side, ...] = ()
+        self.stars: Measurement | None = None
         self.split = 0.5
         self._gesture = ""
         self._stroke: list[QPointF] = []
@@ -105,6 +107,8 @@ class ImageView(QWidget):
 
         if document.state.selection:
             draw_mark(painter, rectangle(camera, document.state.selection), "white")
+        if self.stars:
+            self._ring_stars(painter, self.stars)
         story = document.story if document.workspace == "dictionary" else ""
         if isinstance(story, Story):
             square(story.corner, len(story.seen) * story.step, theme.ORANGE)
@@ -122,6 +126,17 @@ class ImageView(QWidget):
         if document.tool in BRUSHES:
             colour = theme.BLUE if document.tool == "protect" else "white"
             draw_brush(painter, self._stroke, self._pointer if self.underMouse() else None, document.brush, colour)
+
+    def _ring_stars(self, painter: QPainter, stars: Measurement) -> None:
+        radius = max(2 * stars.blur.parameters["fwhm"] * self._camera.scale, 4)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        # Those that were left out are many, and would hide the sky in a distant view.
+        rejected = stars.rejected if self._camera.zoom >= 1 else stars.rejected[:0]
+        for places, colour in ((rejected, theme.ORANGE), (stars.used, theme.GREEN)):
+            painter.setPen(QPen(QColor(colour), 1.2))
+            top, left, bottom, right = self._camera.visible
+            for y, x in places[((places >= (top, left)) & (places < (bottom, right))).all(1)].tolist():
+                painter.drawEllipse(self._camera.to_view(x + 0.5, y + 0.5), radius, radius)
 
     def _is_on_divider(self) -> bool:
         return self._is_split and abs(self._pointer.x() - self.split * self.width()) < _GRIP

@@ -1,0 +1,112 @@
+"""FITS, through astropy. The first image is the picture; the file's other units are carried byte for byte."""
+
+import gzip
+import io
+import math
+import textwrap
+import unicodedata
+from importlib.metadata import version
+from typing import Any, BinaryIO
+
+import numpy as np
+from astropy.io import fits
+
+from ..arrays import Array
+from .decoded import CUT_OFF, FIRST_FRAME, Decoded, Refusal, SizeCheck
+from .picture import FitsParts, Picture
+
+_BLOCK = 2880
+_MOST_CARRIED = 1 << 30
+_OUTDATED = ("BSCALE", "BZERO", "BLANK", "CHECKSUM", "DATASUM", "DATAMIN", "DATAMAX")
+_MOSAIC = (
+    "This is a colour camera's mosaic (BAYERPAT), which deblurring would spoil; debayer it first, in Siril for example."
+)
+
+
+def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
+    is_packed = file.read(2) == b"\x1f\x8b"
+    size = file.seek(0, 2)
+    file.seek(0)
+    stream: Any = gzip.GzipFile(fileobj=file) if is_packed else file
+    if stream.read(6) != b"SIMPLE":
+        raise Refusal("is a compressed file that holds no FITS; unpack it first")
+    stream.seek(0)
+    with fits.open(stream, memmap=False, ignore_missing_simple=True) as units:
+        unit = next((each for each in units if each.is_image and _is_picture(each.shape)), None)
+        if unit is None:
+            raise Refusal("holds only tables or spectra, or is cut off before its image; choose a FITS image")
+        *planes, height, width = unit.shape
+        check_size(width, height)
+        header, place = unit.header.copy(), unit.fileinfo()
+        end = place["datLoc"] + place["datSpan"]
+        if not is_packed and size <= end - _BLOCK:
+            raise Refusal(CUT_OFF)
+        is_colour, is_stack = math.prod(planes) == 3, math.prod(planes) not in (1, 3)
+        samples = unit.section[(0,) * len(planes)] if is_stack else unit.data
+        samples = np.moveaxis(samples.reshape(3, height, width), 0, 2) if is_colour else samples.reshape(height, width)
+        if samples.dtype.kind in "iu" and isinstance(
+            header.get("BLANK"), int
+        ):  # astropy leaves unsigned ones as they are
+            blank = samples == header["BLANK"] + int(header.get("BZERO", 0))
+            samples = np.where(blank, np.float32(np.nan), samples) if blank.any() else samples
+        before, after = _bytes_of(stream, 0, place["hdrLoc"]), _bytes_of(stream, end, None)
+
+    bottom_up = str(header.get("ROWORDER", "")).upper() != "TOP-DOWN"
+    decoded = Decoded(samples[::-1] if bottom_up else samples)
+    if before is None or after is None:
+        before, after = b"", b""
+        decoded.dropped.append("other extensions, which are over 1 GB")
+    decoded.fits = FitsParts(before, _text(header), after, bottom_up, str(header.get("BUNIT", "")))
+    if is_stack:
+        decoded.notes.append(FIRST_FRAME)
+    if b"XTENSION= 'IMAGE" in after or b"ZIMAGE  =" in after:
+        decoded.notes.append("Only the file's first image is deblurred; a saved FITS file has the others unchanged.")
+    if "BAYERPAT" in header and not is_colour:
+        decoded.notes.append(_MOSAIC)
+    return decoded
+
+
+def _is_picture(shape: tuple[int, ...]) -> bool:
+    return len(shape) >= 2 and all(shape)
+
+
+def _bytes_of(stream: BinaryIO, start: int, end: int | None) -> bytes | None:
+    """Nothing if they are too many to hold."""
+    stream.seek(start)
+    parts, left = [], _MOST_CARRIED if end is None else min(end - start, _MOST_CARRIED)
+    while part := stream.read(min(left, 1 << 24)):
+        parts.append(part)
+        left -= len(part)
+    return b"".join(parts) if sum(map(len, parts)) < _MOST_CARRIED else None
+
+
+def _text(header: fits.Header) -> str:
+    for card in header.cards:
+        card.verify("silentfix+ignore")
+    return str(header.tostring())
+
+
+def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> None:
+    parts = picture.fits or FitsParts(b"", "", b"", True, "")
+    header = fits.Header.fromstring(parts.header)
+    was_summed = "CHECKSUM" in header
+    data = samples[::-1] if parts.bottom_up else samples
+    data = np.moveaxis(data, 2, 0) if data.ndim == 3 else data
+    # Spare axes keep their place, since the WCS counts them.
+    planes = [header[f"NAXIS{axis}"] for axis in range(header.get("NAXIS", 0), 2, -1)]
+    if math.prod(planes) == math.prod(data.shape[:-2]) or data.ndim == 2:
+        data = data.reshape(*(planes if data.ndim == 3 else [1] * len(planes)), *data.shape[-2:])
+    for keyword in _OUTDATED:
+        header.remove(keyword, ignore_missing=True, remove_all=True)
+    told = f"deblur-gui {version('deblur-gui')}: " + (f"deblurred; {picture.history}" if picture.history else "saved")
+    told = unicodedata.normalize("NFKD", told.replace("×", "x").replace("°", " deg"))
+    for line in textwrap.wrap("".join(each for each in told if " " <= each <= "~"), 72):
+        header.add_history(line)
+
+    unit = (fits.ImageHDU if parts.before else fits.PrimaryHDU)(np.ascontiguousarray(data), header)
+    if parts.after and not parts.before:
+        unit.header.set("EXTEND", True, after=f"NAXIS{data.ndim}")
+    content = io.BytesIO()
+    units = fits.HDUList([fits.PrimaryHDU(), unit] if parts.before else [unit])
+    units.writeto(content, output_verify="silentfix+ignore", checksum=was_summed)
+    file.writelines([parts.before, content.getbuffer()[_BLOCK if parts.before else 0 :], parts.after])

@@ -1,0 +1,1 @@
+"""The blur as stars or beads show it."""

@@ -1,0 +1,105 @@
+"""Keeping the stars of a restored sky free of dark rings, and their flux as it was.
+
+Every method rings round a point that is far brighter than its background. So on a field of stars, its result is
+split into the sky ``b`` and the light ``x >= 0`` above it, and ``x`` is fitted to the photo ``y`` again: each step of
+Richardson-Lucy with a known background (Snyder, Hammoud and White, 1993) lowers the I-divergence between ``y`` and
+``k * x + b``. What is then left unexplained is added back, as in CLEAN (Högbom, 1974), so that no flux is lost.
+"""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..arrays import Array, Region, luminance
+from ..blur.kernels import is_point, spread, transfer
+from ..blur.sky import Sky, Stars, is_star_field, sky_noise
+from ..parallel import each
+from ..progress import Progress
+from . import colour, tiles
+from .observation import Observation
+from .options import Options
+
+_STEPS = {"fast": 10, "standard": 25, "best": 60}
+_TILE = 768
+
+_OFFSET = 10.0
+"""Light fainter than this many times the sky's noise changes slowly, which keeps the noise from becoming stars."""
+
+_SEED = 0.1
+"""This share of the photo's own light is added at the start, to grow back faint stars that the method smoothed away."""
+
+_SATURATED = 0.85
+"""Above this share of the way from the sky to the ceiling, a pixel is part of a clipped star's flat top."""
+
+
+class _Field:
+    """What is measured once on a whole field of stars: each channel's sky and noise, and where stars are clipped."""
+
+    def __init__(self, pixels: Array) -> None:
+        self.skies = [Sky(plane) for plane in np.moveaxis(np.atleast_3d(pixels), 2, 0)]
+        middle = Region.middle(pixels.shape, 1024)
+        planes = np.moveaxis(np.atleast_3d(pixels[middle.slices]), 2, 0)
+        self.noises = [sky_noise(plane - sky.over(middle)) for plane, sky in zip(planes, self.skies, strict=True)]
+        self.ceiling = Stars.of(luminance(pixels[middle.slices])).ceiling
+
+
+_fields: WeakKeyDictionary[Observation, _Field | None] = WeakKeyDictionary()
+
+
+def without_rings(
+    restored: Array, part: Region, seen: Observation, kernel: Array, options: Options, progress: Progress
+) -> Array:
+    """The `restored` pixels of `part` of the observation's box, mended if it is a field of stars."""
+    photo = seen.whole.pixels
+    if seen not in _fields:
+        _fields[seen] = _Field(photo) if is_star_field(photo) else None
+    if (field := _fields[seen]) is None or is_point(kernel):
+        return restored
+    kernel = np.maximum(kernel, 0) / np.maximum(kernel, 0).sum()
+    steps = int(np.clip(_STEPS[options.quality] * options.strength, 5, 200))
+    mended = np.empty_like(restored)
+    decode, encode = (colour.to_linear, colour.from_linear) if options.linear else (np.asarray, np.asarray)
+
+    def mend(tile: tiles.Tile) -> None:
+        area, known = tile.context, tile.context.overlap(part)
+        blurred = np.atleast_3d(photo[area.slices])
+        start = blurred.copy()
+        start[known.inside(area).slices] = np.atleast_3d(restored[known.inside(part).slices])
+        for channel, (sky, noise) in enumerate(zip(field.skies, field.noises, strict=True)):
+            plane, level = blurred[..., channel], sky.over(area)
+            flat = plane > level + _SATURATED * (field.ceiling - level)
+            # The floor is the sky, or the photo where that is darker, as in a lane of dust.
+            floor = np.minimum(level, ndimage.gaussian_filter(plane, 2) + np.float32(noise))
+            noise = float(np.mean(decode(level[::16, ::16] + np.float32(noise)) - decode(level[::16, ::16])))
+            light, first = (decode(each) - decode(floor) for each in (plane, start[..., channel]))
+            light = _fitted(light, first, kernel, noise, flat, steps, progress)
+            result = encode(decode(floor) + light)[tile.core.inside(area).slices]
+            np.atleast_3d(mended)[(*tile.core.inside(part).slices, channel)] = result
+
+    each(mend, tiles.plan(photo.shape, part, _TILE, max(kernel.shape) + 16))
+    return mended
+
+
+def _fitted(
+    light: Array, first: Array, kernel: Array, noise: float, flat: Array, steps: int, progress: Progress
+) -> Array:
+    """The sharp light above the floor, from the photo's `light` and a `first` estimate. `flat` marks clipped tops."""
+    shape = tuple(fft.next_fast_len(size + side, True) for size, side in zip(light.shape, kernel.shape, strict=True))
+    frame, forward = Region.whole(light.shape).slices, transfer(kernel, shape)
+
+    def blurred(plane: Array, by: Array = forward) -> Array:
+        return fft.irfft2(fft.rfft2(plane, shape) * by, shape)[frame]
+
+    offset, backward = np.float32(max(_OFFSET * noise, 1e-4 * light.max())), forward.conj()
+    coverage = np.maximum(blurred(np.ones_like(light), backward), 0.05)  # less than 1 beside the edges
+    target = np.maximum(light + offset, 0)
+    sharp = np.maximum(first, 0) + _SEED * np.maximum(ndimage.gaussian_filter(light, 1), 0)
+    for _ in range(steps):
+        progress("Keeping the stars' light", 1.0, None)
+        sharp *= np.maximum(blurred(target / (np.maximum(blurred(sharp), 0) + offset), backward) / coverage, 0)
+    sharp += ndimage.gaussian_filter(light - blurred(sharp), max(spread(kernel), 1.5))
+    if flat.any():  # nothing is known within a clipped top, and its light would otherwise gather at the rim
+        tops, count = ndimage.label(flat)
+        sharp[flat] = ndimage.mean(sharp, tops, np.arange(1, count + 1))[tops[flat] - 1]
+    return np.maximum(sharp, np.float32(-noise))
