@@ -76,6 +76,7 @@ class Previewer(QObject):
             lambda: self._timer.start(_PAN_DELAY_MS), "live"
         )  # a run that was cancelled leaves the view to us
         document.watch(self._changed, "photo", "state", "runs", "chosen", "evolving")
+        document.watch(self._restretch, "redrawn")
 
     def _changed(self) -> None:
         document = self._document
@@ -139,6 +140,10 @@ class Previewer(QObject):
             )
         )
         self._asked = photo, state.key, region, level
+
+    def _restretch(self) -> None:
+        self._forget()
+        self._changed()
 
     def _forget(self) -> None:
         self._asked = None

@@ -24,7 +24,7 @@ class ResultsStrip(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self._listed: tuple[Run, ...] = ()
+        self._listed: object = ()
         self.list = QListWidget()
         self.list.setFlow(QListView.Flow.LeftToRight)
         self.list.setIconSize(QSize(64, 52))
@@ -44,7 +44,7 @@ class ResultsStrip(QWidget):
         box.setStretch(1, 1)
         box.setStretch(2, 1)
         self.setLayout(box)
-        document.watch(self._refresh, "runs", "chosen", "state", "reference", "truth", "photo")
+        document.watch(self._refresh, "runs", "chosen", "state", "reference", "truth", "photo", "redrawn")
 
     def sizeHint(self) -> QSize:
         return self.minimumSizeHint()
@@ -57,8 +57,8 @@ class ResultsStrip(QWidget):
         document = self._document
         self._empty.setVisible(not document.runs)
         self.list.setVisible(bool(document.runs))
-        if document.runs != self._listed:
-            self._listed = document.runs
+        if (document.runs, document.redrawn) != self._listed:
+            self._listed = document.runs, document.redrawn
             self.list.clear()
             for run in document.runs:
                 thumbnail = QPixmap.fromImage(to_qimage(run.layer.levels[-1]))
