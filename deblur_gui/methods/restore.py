@@ -21,6 +21,7 @@ from .contract import CELL
 from .observation import Observation
 from .options import Options
 from .solving import Piece, Solving
+from .stars import without_rings
 from .table import METHODS
 
 _RIM = 4
@@ -128,6 +129,7 @@ class Restoration:
         if self.factor > 1:
             progress("Enlarging", 1.0, None)
             image = seen.enlarged(image, place, self.factor, part.inside(seen.box))
+        image = without_rings(image, part.inside(seen.box), seen, self.kernel, self.options, progress)
         chart = Chart(solving.held_back, seen.box, CELL * self.factor) if solving.finisher else None
         return Result(seen.pasted(image, region), noise, time.perf_counter() - started, chart)
 

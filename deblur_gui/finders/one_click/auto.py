@@ -7,6 +7,7 @@ from ...progress import Progress, span
 from ..contract import Finder, Question, Search
 from ..jobs import together
 from ..pyramid import Pyramid
+from ..stars.stacking import of_star_field
 from .candidates import TINY, Candidate, gather, perfected, widest_blur
 from .choosing import Judged, answer, named_first, ranked, replaced, simplest_first, to_perfect
 from .judge import forecast
@@ -23,6 +24,8 @@ _PLAINLY_SHARP = 0.9
 
 
 def _find(named: bool, question: Question, progress: Progress) -> Blur:
+    if named and (of_stars := of_star_field(question, progress)):
+        return of_stars
     photo = Pyramid(question.image, progress, question.mask)
     if min(photo.shape) < SMALLEST_PHOTO or photo.is_flat:
         return Blur.unknown()
