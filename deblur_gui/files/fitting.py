@@ -16,7 +16,7 @@ _EXACT = (TIFF, FITS)
 
 def fitted(picture: Picture, target: Format) -> tuple[Picture, tuple[str, ...]]:
     """The picture with only the metadata that the format holds, and a sentence for everything lost."""
-    name, lost = target.name, []
+    name, lost = target.name, list[str]()
     picture = _with_values_for(picture, target, lost)
     if picture.depth > target.depth:
         has = "floating-point values" if picture.own_type.kind == "f" else f"{picture.depth} bits"

@@ -33,9 +33,10 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     bits = file.read(1)[0]
     file.seek(0)
     # Pillow will read the header of a deeper file only if that claims 8 bits.
-    header = JpegImageFile(file if bits == 8 else io.BytesIO(file.read(depth_at) + b"\x08" + file.read(1 << 24)[1:]))
+    start = file if bits == 8 else io.BytesIO(file.read(depth_at) + b"\x08" + file.read(1 << 24)[1:])
+    header = JpegImageFile(start)
     check_size(*header.size)
-    first_scan = header.fp.tell()
+    first_scan = start.tell()
     file.seek(0)
     content = file.read()
     end = content.find(_END, first_scan)

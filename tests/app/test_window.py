@@ -1,22 +1,28 @@
+import fnmatch
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QColor, QColorSpace, QDropEvent, QImage
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractSlider,
     QAbstractSpinBox,
     QApplication,
     QComboBox,
+    QFileDialog,
     QMenu,
     QWidget,
 )
 
+import deblur_gui as dg
 from deblur_gui.app.model.engine import Job, Lane
 from deblur_gui.app.model.preferences import Preferences
+from tests.scenes import degrade, sharp
 
 
 @pytest.mark.parametrize("workspace", ["photo", "dictionary", "lab"])
@@ -83,11 +89,62 @@ def test_settings_of_version_1_open_and_damaged_ones_fall_back(tmp_path):
 def test_presentation_mode_has_larger_type_and_no_menus(user):
     user.open_blurred()
     usual = user.window.restore_panel.method.font().pointSizeF()
+    user.window.menuBar().hide()  # as it always is where the system has a menu bar of its own
     user.menu("present")
     assert user.window.restore_panel.method.font().pointSizeF() > 1.3 * usual
     assert not user.window.menuBar().isVisible()
     user.menu("cancel")
     assert user.window.restore_panel.method.font().pointSizeF() == usual
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems' dialogs ignore case")
+def test_dialogs_list_names_in_any_letter_case(user, monkeypatch):
+    filters = []
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *given: filters.append(given[3]) or ("", ""))
+    user.menu("open")
+    globs = filters[0].partition("(")[2].partition(")")[0].split()
+    for name in ("DSC_0001.JPG", "a.Jpeg", "IMG.CR2", "m31.fits.gz"):
+        assert any(fnmatch.fnmatchcase(name, glob) for glob in globs)
+
+
+def test_the_chosen_type_sets_the_extension(user, monkeypatch):
+    def choose_png(parent, title, proposal, filters, *_):
+        return str(user.folder / "out.jpg"), next(each for each in filters.split(";;") if each.startswith("PNG"))
+
+    user.open_blurred(np.full((60, 60), 0.5))
+    user.choose(user.window.blur_panel.source, "Airy")
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", choose_png)
+    user.menu("save")
+    assert [each.read_bytes()[1:4] for each in user.folder.glob("out.*")] == [b"PNG"]
+
+
+def test_a_drop_is_accepted_as_a_copy(user):
+    dg.write_image(user.folder / "a.png", np.zeros((9, 9)))
+    content = QMimeData()
+    content.setUrls([QUrl.fromLocalFile(user.folder / "a.png")])
+    drop = QDropEvent(QPointF(9, 9), Qt.CopyAction | Qt.MoveAction, content, Qt.LeftButton, Qt.ShiftModifier)
+    user.window.dropEvent(drop)
+    user.wait()
+    assert (drop.isAccepted(), drop.dropAction(), user.document.photo.name) == (True, Qt.CopyAction, "a.png")
+
+
+def test_a_pasted_photo_keeps_its_colour_profile(user):
+    image = QImage(9, 9, QImage.Format_RGB32)
+    image.fill(QColor(60, 150, 90))
+    image.setColorSpace(QColorSpace(QColorSpace.DisplayP3))
+    QApplication.clipboard().setImage(image)
+    user.menu("paste")
+    QApplication.clipboard().clear()
+    expected = image.convertedToColorSpace(QColorSpace(QColorSpace.SRgb)).pixelColor(0, 0).getRgb()[:3]
+    np.testing.assert_allclose(user.document.photo.layer.levels[0][0, 0], expected, atol=4)
+
+
+def test_100_percent_stays_so_on_a_screen_of_another_density(user, monkeypatch):
+    user.open_blurred(np.full((60, 60), 0.5))
+    user.menu("actual")
+    monkeypatch.setattr(user.window.stage, "devicePixelRatioF", lambda: 2.0)
+    QApplication.sendEvent(user.window.stage, QEvent(QEvent.DevicePixelRatioChange))
+    assert (user.camera.zoom, user.camera.scale) == pytest.approx((1, 0.5))
 
 
 def test_a_bug_gives_a_dialog_with_details_and_the_work_stays(user):
@@ -105,23 +162,32 @@ def test_a_bug_gives_a_dialog_with_details_and_the_work_stays(user):
 QUIT_WHILE_BUSY = """
 import sys
 from PySide6.QtCore import QTimer
+from PySide6.QtGui import QFileOpenEvent
+from PySide6.QtWidgets import QApplication
 from deblur_gui.app import launch
 from deblur_gui.app.shell import window
 
 def show(self, show=window.MainWindow.show):
     show(self)
+    opening = QFileOpenEvent(sys.argv[1])  # as macOS hands over a file
+    QTimer.singleShot(0, lambda: QApplication.sendEvent(QApplication.instance(), opening))
     self.document.watch(lambda: self.document.photo and QTimer.singleShot(0, self.commands["deblur"].trigger), "photo")
     self.document.watch(lambda: self.document.evolving is not None and QTimer.singleShot(0, self.close), "evolving")
 
 window.MainWindow.show = show
-sys.exit(launch.main(["sample:shaken-motorcycle"]))
+sys.exit(launch.main([]))
 """
 
 
-def test_quitting_while_the_engine_works_exits_cleanly(tmp_path):
+def test_open_with_and_then_quitting_while_the_engine_works_exits_cleanly(tmp_path):
+    dg.write_image(tmp_path / "a.png", degrade(sharp("motorcycle", 200), dg.Blur.parse("shake:13,4").kernel, 0.004)[0])
     environment = os.environ | {"XDG_CONFIG_HOME": str(tmp_path), "HOME": str(tmp_path)}
     ended = subprocess.run(
-        [sys.executable, "-c", QUIT_WHILE_BUSY], env=environment, capture_output=True, text=True, timeout=120
+        [sys.executable, "-c", QUIT_WHILE_BUSY, tmp_path / "a.png"],
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=120,
     )
     assert ended.returncode == 0, ended.stderr
     assert "Traceback" not in ended.stderr

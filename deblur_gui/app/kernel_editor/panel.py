@@ -78,7 +78,7 @@ class BlurPanel(QWidget):
         self.mark_stars = QCheckBox()
         widgets.describe(
             self.mark_stars,
-            "Ring the stars",
+            "Mark the stars",
             "Green stars were used. Orange ones were clipped, crowded, at the edge or unlike the rest",
         )
         self.mark_stars.clicked.connect(lambda on: document.update(marks_stars=on))
@@ -153,7 +153,7 @@ class BlurPanel(QWidget):
         self.mark_stars.setVisible(document.stars is not None)
         self.mark_stars.setChecked(document.marks_stars)
         if document.stars:
-            self.mark_stars.setText(f"Ring the stars that were used ({len(document.stars.used)})")
+            self.mark_stars.setText(f"Mark the stars that were used ({len(document.stars.used)})")
         self._size.setText(
             "Deblur will find it" if kernel is None else f"{kernel.shape[1]} × {kernel.shape[0]} px{hint}"
         )

@@ -15,6 +15,7 @@ _GUIDE = """
 <tr><td>Still blurred</td><td>Click another crop under Found, or set the blur by hand.</td></tr>
 <tr><td>A stamp or a frame has changed</td><td>Paint over it with Protect (Ctrl+Shift+P).</td></tr>
 <tr><td>Only one subject is blurred</td><td>Select it first (Ctrl+Shift+S).</td></tr>
+<tr><td>Stars or beads</td><td>Deblur measures them. View &gt; Stretch brings out the faint ones.</td></tr>
 <tr><td>Printed text</td><td>In Dictionary, learn its font.</td></tr>
 </table>
 <p>The wheel zooms, dragging pans, and holding Space shows the blurred photo. Esc cancels.

@@ -108,7 +108,7 @@ class ImageView(QWidget):
         if document.state.selection:
             draw_mark(painter, rectangle(camera, document.state.selection), "white")
         if self.stars:
-            self._ring_stars(painter, self.stars)
+            self._mark_stars(painter, self.stars)
         story = document.story if document.workspace == "dictionary" else ""
         if isinstance(story, Story):
             square(story.corner, len(story.seen) * story.step, theme.ORANGE)
@@ -127,13 +127,13 @@ class ImageView(QWidget):
             colour = theme.BLUE if document.tool == "protect" else "white"
             draw_brush(painter, self._stroke, self._pointer if self.underMouse() else None, document.brush, colour)
 
-    def _ring_stars(self, painter: QPainter, stars: Measurement) -> None:
+    def _mark_stars(self, painter: QPainter, stars: Measurement) -> None:
         radius = max(2 * stars.blur.parameters["fwhm"] * self._camera.scale, 4)
         painter.setBrush(Qt.BrushStyle.NoBrush)
         # Those that were left out are many, and would hide the sky in a distant view.
         rejected = stars.rejected if self._camera.zoom >= 1 else stars.rejected[:0]
-        for places, colour in ((rejected, theme.ORANGE), (stars.used, theme.GREEN)):
-            painter.setPen(QPen(QColor(colour), 1.2))
+        for places, colour, width in ((rejected, theme.ORANGE, 0.5), (stars.used, theme.GREEN, 1.3)):
+            painter.setPen(QPen(QColor(colour), width))
             top, left, bottom, right = self._camera.visible
             for y, x in places[((places >= (top, left)) & (places < (bottom, right))).all(1)].tolist():
                 painter.drawEllipse(self._camera.to_view(x + 0.5, y + 0.5), radius, radius)
