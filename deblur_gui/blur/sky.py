@@ -47,8 +47,8 @@ class Sky:
         (rows, columns), (height, width) = np.floor_divide(plane.shape, self._cells), self._cells
         cells = plane[: rows * height, : columns * width].reshape(rows, height, columns, width)[:, ::2, :, ::2]
         medians = np.median(cells.swapaxes(1, 2).reshape(rows, columns, -1), 2)
-        # Odd reflection carries a gradient on to the edges, and the filter drops the cells that a bright star fills.
-        medians = ndimage.median_filter(np.pad(medians, 1, "reflect", reflect_type="odd"), 3)[1:-1, 1:-1]
+        # The filter drops the cells that a bright star fills, and odd reflection carries a gradient on to the edges.
+        medians = ndimage.median_filter(medians, 3, mode="nearest")
         self._medians = np.pad(medians, 2, "reflect", reflect_type="odd").astype(np.float32)
 
     def over(self, region: Region) -> Array:

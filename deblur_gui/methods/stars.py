@@ -23,8 +23,14 @@ from .options import Options
 _STEPS = {"fast": 10, "standard": 25, "best": 60}
 _TILE = 768
 
-_OFFSET = 10.0
+_OFFSET = 5.0
 """Light fainter than this many times the sky's noise changes slowly, which keeps the noise from becoming stars."""
+
+_SIGNIFICANT = 0.8
+"""Light is sharpened from this many times the noise, over the width that it is smoothed by: about three sigma."""
+
+_GRAIN = 0.5
+"""This share of the sky's own grain is kept, since a sky with none looks painted."""
 
 _SEED = 0.1
 """This share of the photo's own light is added at the start, to grow back faint stars that the method smoothed away."""
@@ -85,21 +91,29 @@ def _fitted(
     light: Array, first: Array, kernel: Array, noise: float, flat: Array, steps: int, progress: Progress
 ) -> Array:
     """The sharp light above the floor, from the photo's `light` and a `first` estimate. `flat` marks clipped tops."""
-    shape = tuple(fft.next_fast_len(size + side, True) for size, side in zip(light.shape, kernel.shape, strict=True))
-    frame, forward = Region.whole(light.shape).slices, transfer(kernel, shape)
+    margins = [(side // 2, side // 2) for side in kernel.shape]
+    frame = Region.whole(light.shape).moved(margins[0][0], margins[1][0]).slices
+    light, first = (np.pad(each, margins, "symmetric") for each in (light, first))
+    shape = tuple(fft.next_fast_len(size, real=True) for size in light.shape)
+    forward, width = transfer(kernel, shape), max(spread(kernel) / 2, 1.2)
 
     def blurred(plane: Array, by: Array = forward) -> Array:
-        return fft.irfft2(fft.rfft2(plane, shape) * by, shape)[frame]
+        return fft.irfft2(fft.rfft2(plane, shape) * by, shape)[: len(plane), : plane.shape[1]]
 
+    smooth = ndimage.gaussian_filter(light, width)
+    is_real = np.clip(smooth / np.float32(_SIGNIFICANT * noise / width) - 1, 0, 1)
+    sharp = is_real * (np.maximum(first, 0) + _SEED * np.maximum(smooth, 0))
     offset, backward = np.float32(max(_OFFSET * noise, 1e-4 * light.max())), forward.conj()
-    coverage = np.maximum(blurred(np.ones_like(light), backward), 0.05)  # less than 1 beside the edges
     target = np.maximum(light + offset, 0)
-    sharp = np.maximum(first, 0) + _SEED * np.maximum(ndimage.gaussian_filter(light, 1), 0)
     for _ in range(steps):
         progress("Keeping the stars' light", 1.0, None)
-        sharp *= np.maximum(blurred(target / (np.maximum(blurred(sharp), 0) + offset), backward) / coverage, 0)
-    sharp += ndimage.gaussian_filter(light - blurred(sharp), max(spread(kernel), 1.5))
+        sharp *= np.maximum(blurred(target / (np.maximum(blurred(sharp), 0) + offset), backward), 0)
+
+    residual = light - blurred(sharp)
+    lost = ndimage.gaussian_filter(residual, width)
+    grain = _GRAIN * np.clip(residual - lost, -3 * noise, 3 * noise) * (ndimage.maximum_filter(np.abs(lost), 3) < noise)
+    sharp = (np.maximum(sharp + lost, np.minimum(smooth, 0)) + grain)[frame]
     if flat.any():  # nothing is known within a clipped top, and its light would otherwise gather at the rim
         tops, count = ndimage.label(flat)
         sharp[flat] = ndimage.mean(sharp, tops, np.arange(1, count + 1))[tops[flat] - 1]
-    return np.maximum(sharp, np.float32(-noise))
+    return sharp
