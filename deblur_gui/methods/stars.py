@@ -112,8 +112,16 @@ def _fitted(
     residual = light - blurred(sharp)
     lost = ndimage.gaussian_filter(residual, width)
     grain = _GRAIN * np.clip(residual - lost, -3 * noise, 3 * noise) * (ndimage.maximum_filter(np.abs(lost), 3) < noise)
-    sharp = (np.maximum(sharp + lost, np.minimum(smooth, 0)) + grain)[frame]
+    floor = np.minimum(smooth, 0)
+    sharp = (floor + _without_hollows(sharp + lost - floor, 3 * width) + grain)[frame]
     if flat.any():  # nothing is known within a clipped top, and its light would otherwise gather at the rim
         tops, count = ndimage.label(flat)
         sharp[flat] = ndimage.mean(sharp, tops, np.arange(1, count + 1))[tops[flat] - 1]
     return sharp
+
+
+def _without_hollows(light: Array, reach: float) -> Array:
+    """The light with its negative parts filled from the positive ones nearby, so that the sum stays as it was."""
+    positive, hollows = np.maximum(light, 0), np.maximum(-light, 0)
+    owed = hollows / np.maximum(ndimage.gaussian_filter(positive, reach), np.maximum(hollows * 1e-3, 1e-30))
+    return positive * np.maximum(1 - ndimage.gaussian_filter(owed, reach), 0)

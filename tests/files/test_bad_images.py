@@ -65,17 +65,25 @@ def test_a_jpeg_cut_between_scans_or_restarts_or_given_a_false_end(tmp_path):
 def test_raw_files(tmp_path):
     assert "RAW" in refusal(tmp_path / "a.jpg", b"II*\0\x10\0\0\0CR\x02\0" + bytes(40))
     assert "RAW" in refusal(tmp_path / "a.NEF", encoded("TIFF"))
-    with tifffile.TiffWriter(tmp_path / "a.tif") as tiff:
+
+
+def test_a_raw_file_named_tif_is_not_taken_for_its_thumbnail_nor_overwritten(tmp_path):
+    path = tmp_path / "a.tif"
+    with tifffile.TiffWriter(path) as tiff:
         tiff.write(np.zeros((8, 8, 3), np.uint8), subifds=1)
         tiff.write(np.zeros((32, 32), np.uint16), photometric="cfa")
-    assert "RAW" in refusal(tmp_path / "a.tif")
+    picture, content = read_image(path), path.read_bytes()
+    assert picture.pixels.shape == (32, 32, 3)
+    with pytest.raises(FileError, match="never overwritten"):
+        write_image(path, picture)
+    assert path.read_bytes() == content
 
 
 def test_values_that_are_no_picture(tmp_path):
     path = tmp_path / "a.tif"
     tifffile.imwrite(path, np.zeros((8, 8, 7), np.float32), photometric="minisblack", planarconfig="contig")
     assert "7 channels" in refusal(path)
-    tifffile.imwrite(path, np.array([[0, np.nan]], np.float32))
+    tifffile.imwrite(path, np.array([[np.inf, np.nan]], np.float32))
     assert "NaN" in refusal(path)
 
 

@@ -103,6 +103,8 @@ def test_any_bytes_give_a_table_or_a_refusal(content):
 def test_saving_then_reading_gives_the_kernel(tmp_path_factory, kernel, suffix):
     path = tmp_path_factory.getbasetemp() / f"ядро{suffix}"
     write_kernel(path, kernel)
+    if suffix == ".fits" and len(kernel) % 2 == 0:  # a row of zeros keeps the centre where it was
+        kernel = np.pad(kernel, ((0, 1), (0, 0)))
     np.testing.assert_allclose(read_kernel(path), kernel / kernel.sum(), atol=1e-4 if suffix == ".png" else 1e-7)
 
 
