@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 import deblur_gui as dg
 from deblur_gui import cli
-from deblur_gui.app import document as document_module
+from deblur_gui.app.model import document as document_module
 from deblur_gui.app.model.engine import Lane
 from deblur_gui.app.model.screen import from_qimage, to_qimage
 from deblur_gui.arrays import to_bytes
