@@ -160,4 +160,7 @@ def _blur(entry: dict[str, Any]) -> Blur:
     normalised = as_kernel(entry["kernel"])
     # Normalising again could change the last bit of a kernel that is normalised already.
     is_normalised = np.allclose(entry["kernel"], normalised, rtol=1e-4, atol=0)
-    return Blur(np.array(entry["kernel"], np.float32) if is_normalised else normalised, shape, named.parameters)
+    given = entry.get("parameters", {})
+    of_stars = {name: float(given[name]) for name in ("fwhm", "stars")} if shape == "shake" and "stars" in given else {}
+    kernel = np.array(entry["kernel"], np.float32) if is_normalised else normalised
+    return Blur(kernel, shape, of_stars or named.parameters)
