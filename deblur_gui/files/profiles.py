@@ -31,8 +31,8 @@ def srgb() -> bytes:
 
 
 def is_linear(icc: bytes | None) -> bool:
-    """Whether values are proportional to light. Half of white is then 188 in sRGB; no usual gamma passes 150."""
-    return _mode(icc) in ("L", "RGB") and _transform(icc) is not None and _greys(icc)[128] > 170
+    """Whether values are proportional to light. A quarter of white is then 137 in sRGB; no other curve passes 100."""
+    return _mode(icc) in ("L", "RGB") and _transform(icc) is not None and _greys(icc)[64] > 118
 
 
 def to_screen(pixels: Array, icc: bytes | None) -> Array:
