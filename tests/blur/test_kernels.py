@@ -41,6 +41,13 @@ def test_defocus_and_gaussian_have_their_widths(size):
     assert ellipse == pytest.approx([size / 2, size], rel=0.02)
 
 
+def test_airy_has_its_first_dark_ring_and_moffat_its_width():
+    airy, moffat = (Blur.parse(each).kernel for each in ("airy:6", "moffat:8,2.5"))
+    airy, moffat = (each[len(each) // 2, len(each) // 2 :] / each.max() for each in (airy, moffat))
+    assert airy[6] < 1e-6 and airy[8] == pytest.approx(0.0175, abs=1e-4)  # the first bright ring, as in the tables
+    assert moffat[4] == pytest.approx(0.5, abs=1e-4)
+
+
 def test_a_straight_path_is_a_motion():
     assert moments(shapes.path([(-10, 10), (10, -10)])) == pytest.approx(moments(shapes.motion(800**0.5, 45)), abs=0.5)
 

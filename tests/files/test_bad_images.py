@@ -164,6 +164,15 @@ def test_saves_that_cannot_work(tmp_path, name, cause):
         write_image(tmp_path / name, np.zeros((1, 17_000)))
 
 
-def test_codecs_are_imported_only_when_needed():
-    code = "import sys, deblur_gui.files.images; sys.exit(bool({'tifffile', 'imagecodecs'} & set(sys.modules)))"
-    subprocess.run([sys.executable, "-c", code], check=True)
+LAUNCH_AND_RUN = """
+import sys
+import deblur_gui.app.shell.window
+from deblur_gui.cli import main
+assert main(["run", sys.argv[1], "--kernel", "gaussian:1", "--method", "wiener"]) == 0
+sys.exit(" ".join({"astropy", "imagecodecs", "rawpy", "tifffile"} & set(sys.modules)) or 0)
+"""
+
+
+def test_codecs_are_imported_only_when_needed(tmp_path):
+    (tmp_path / "a.jpg").write_bytes(encoded("JPEG"))
+    subprocess.run([sys.executable, "-c", LAUNCH_AND_RUN, tmp_path / "a.jpg"], check=True)
