@@ -6,6 +6,8 @@ from pathlib import Path
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 from PySide6.QtGui import QImageReader
 
+from deblur_gui.files.formats import FORMATS, HEIC
+
 root = Path(SPECPATH).parent
 
 icon = None
@@ -24,9 +26,18 @@ analysis = Analysis(
         *copy_metadata("deblur-gui"),
     ],
     # These load their parts by name, which PyInstaller cannot see.
-    hiddenimports=[*collect_submodules("imagecodecs"), *collect_submodules("skimage.data"), *collect_submodules("skimage.metrics")],
-    # pillow_heif is GPL. The rest are optional imports of our dependencies, and may be in a developer's environment.
-    excludes=["pillow_heif", "matplotlib", "sklearn", "tkinter", "pytest", "hypothesis", "mypy", "IPython", "deblur_gui.resources"],
+    hiddenimports=[
+        *(f"deblur_gui.files.{each.name.lower()}" for each in FORMATS),
+        *(module for package in ("imagecodecs", "skimage.data", "skimage.metrics") for module in collect_submodules(package)),
+    ],
+    hookspath=[str(root / "packaging" / "hooks")],
+    excludes=[
+        "deblur_gui.resources",
+        "pillow_heif",  # it is GPL
+        # Optional imports of our dependencies, which may be in a developer's environment.
+        *("hypothesis", "IPython", "matplotlib", "mypy", "pandas", "pytest", "sklearn", "tkinter", "torch"),
+        *(f"astropy.{part}" for part in ("coordinates", "cosmology", "modeling", "nddata", "table", "time", "visualization", "wcs")),
+    ],
 )
 archive = PYZ(analysis.pure)
 programs = [
@@ -35,4 +46,15 @@ programs = [
 ]
 folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="deblur-gui")
 if sys.platform == "darwin":
-    BUNDLE(folder, name="deblur-gui.app", icon=icon, info_plist={"CFBundleExecutable": "deblur-gui"})
+    documents = [  # these put the application under Open With, and never make it the default
+        {
+            "CFBundleTypeName": f"{each.name} image",
+            "CFBundleTypeExtensions": [suffix[1:] for suffix in each.suffixes],
+            "CFBundleTypeRole": "Editor" if each.writable else "Viewer",
+            "LSHandlerRank": "Alternate",
+        }
+        for each in FORMATS
+        if each is not HEIC
+    ]
+    properties = {"CFBundleExecutable": "deblur-gui", "CFBundleDocumentTypes": documents}
+    BUNDLE(folder, name="deblur-gui.app", icon=icon, info_plist=properties)
