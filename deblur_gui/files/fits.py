@@ -44,11 +44,7 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
         is_colour, is_stack = math.prod(planes) == 3, math.prod(planes) not in (1, 3)
         samples = unit.section[(0,) * len(planes)] if is_stack else unit.data
         samples = np.moveaxis(samples.reshape(3, height, width), 0, 2) if is_colour else samples.reshape(height, width)
-        if samples.dtype.kind in "iu" and isinstance(
-            header.get("BLANK"), int
-        ):  # astropy leaves unsigned ones as they are
-            blank = samples == header["BLANK"] + int(header.get("BZERO", 0))
-            samples = np.where(blank, np.float32(np.nan), samples) if blank.any() else samples
+        samples = _with_blanks_as_nan(samples, header)
         before, after = _bytes_of(stream, 0, place["hdrLoc"]), _bytes_of(stream, end, None)
 
     bottom_up = str(header.get("ROWORDER", "")).upper() != "TOP-DOWN"
@@ -68,6 +64,14 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
 
 def _is_picture(shape: tuple[int, ...]) -> bool:
     return len(shape) >= 2 and all(shape)
+
+
+def _with_blanks_as_nan(samples: Array, header: fits.Header) -> Array:
+    """astropy does this itself, but not for unsigned integers, nor before version 8 for a BLANK of 0."""
+    if header["BITPIX"] < 0 or not isinstance(header.get("BLANK"), int):
+        return samples
+    blank = samples == header["BLANK"] * header.get("BSCALE", 1) + header.get("BZERO", 0)
+    return np.where(blank, np.float32(np.nan), samples) if blank.any() else samples
 
 
 def _bytes_of(stream: BinaryIO, start: int, end: int | None) -> bytes | None:

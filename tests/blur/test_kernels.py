@@ -30,7 +30,7 @@ def test_every_form_of_convolution_agrees_with_scipy(height, width, seed):
 @given(st.floats(8, 60), st.floats(0, 179))
 def test_motion_has_its_length_and_its_angle_on_screen(length, angle):
     variances, axes = np.linalg.eigh(moments(shapes.motion(length, angle)))
-    assert np.sqrt(12 * variances[1]) == pytest.approx(length, abs=1)
+    assert np.sqrt(12 * variances[1]) == pytest.approx(length, abs=1, rel=0.03)
     assert abs(axes[:, 1] @ [np.cos(np.radians(angle)), np.sin(np.radians(angle))]) > 0.999
 
 

@@ -119,10 +119,14 @@ def test_a_resolution_in_centimetres_is_read(tmp_path):
 P3_GREEN, IN_SRGB = (90, 160, 100), (64, 162, 93)
 
 
+def save_with_codes(path, colour, primaries, transfer):
+    Image.new("RGB", (8, 8), colour).save(plain := io.BytesIO(), "PNG")
+    PngImagePlugin.putchunk(chunk := io.BytesIO(), b"cICP", bytes([primaries, transfer, 0, 1]))
+    path.write_bytes(plain.getvalue()[:33] + chunk.getvalue() + plain.getvalue()[33:])
+
+
 def test_colour_given_by_codes_is_shown_and_carried(tmp_path):
-    chunks = PngImagePlugin.PngInfo()
-    chunks.add(b"cICP", bytes([12, 13, 0, 1]))
-    Image.new("RGB", (8, 8), P3_GREEN).save(tmp_path / "a.png", pnginfo=chunks)
+    save_with_codes(tmp_path / "a.png", P3_GREEN, 12, 13)
     for path in (tmp_path / "a.png", copied(tmp_path / "a.png", ".tif")[0]):
         picture = read_image(path)
         np.testing.assert_allclose(picture.display(picture.pixels)[0, 0], IN_SRGB, atol=3)
@@ -130,9 +134,7 @@ def test_colour_given_by_codes_is_shown_and_carried(tmp_path):
 
 
 def test_hdrs_diffuse_white_is_shown_as_white(tmp_path):
-    chunks = PngImagePlugin.PngInfo()
-    chunks.add(b"cICP", bytes([9, 16, 0, 1]))
-    Image.new("RGB", (8, 8), (148, 148, 148)).save(tmp_path / "a.png", pnginfo=chunks)  # 203 cd/m², by ITU-R BT.2408
+    save_with_codes(tmp_path / "a.png", (148, 148, 148), 9, 16)  # 203 cd/m², by ITU-R BT.2408
     picture = read_image(tmp_path / "a.png")
     assert picture.display(picture.pixels).min() > 220
     assert "HDR" in copied(tmp_path / "a.png", ".jpg")[1]
