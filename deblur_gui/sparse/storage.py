@@ -3,6 +3,7 @@
 import functools
 import io
 import math
+import threading
 import zipfile
 import zlib
 from importlib import resources
@@ -31,9 +32,17 @@ BUNDLED = {
 _GROUP_ARRAYS = ("variances", "shares", "families")
 
 
-@functools.cache
+_reading = threading.Lock()
+
+
 def bundled(name: str) -> Dictionary:
-    """One of the dictionaries that come with the program."""
+    """One of the dictionaries that come with the program. Every thread gets the very same object."""
+    with _reading:
+        return _read_bundled(name)
+
+
+@functools.cache
+def _read_bundled(name: str) -> Dictionary:
     one_of(BUNDLED, name, "bundled dictionary")
     content = (resources.files("deblur_gui.resources") / "dictionaries" / f"{name}.npz").read_bytes()
     return decode(content, name)
