@@ -3,13 +3,13 @@
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPalette, QPen, QPixmap
+from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPalette, QPen, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
 from ...arrays import Array, Region, to_bytes
 from ...lab.samples import BLURRED, PREFIX, load_sample
 from ...progress import Progress
-from ..kit.widgets import button, column, describe, label, row
+from ..kit.widgets import button, column, describe, holder, label, row
 from ..model.engine import Job, Lane
 from ..model.screen import to_qimage
 from ..model.studio import Studio
@@ -49,26 +49,37 @@ class Welcome(QWidget):
         )
         learn.setMenu(lessons)
 
-        box = column(None, margin=24)
-        parts = [
-            (row(None, title, None), 10),
-            (row(None, opener, None), 0),
-            (row(None, label("or drop one here, or paste one", dim=True), None), 26),
-            (row(None, label("Try a sample"), None), 0),
-            (row(None, *self.samples.values(), None), 20),
-            (row(None, learn, None), 0),
-        ]
-        for part, gap in parts:
-            box.addLayout(part)
-            box.addSpacing(gap)
-        box.addStretch(1)
-        self.setLayout(box)
+        def line(*widgets: QWidget, gap: int = 0) -> QWidget:
+            made = holder(row(None, *widgets, None))
+            made.setContentsMargins(0, 0, 0, gap)
+            return made
+
+        self._extras = heading, hint, lesson = (
+            line(title, gap=10),
+            line(label("or drop one here, or paste one", dim=True), gap=26),
+            line(learn),
+        )
+        lesson.setContentsMargins(0, 20, 0, 0)
+        samples = line(label("Try a sample")), line(*self.samples.values())
+        self.setLayout(column(None, heading, line(opener), hint, *samples, lesson, None, margin=24))
         self.setMinimumSize(QSize(240, 120))
         studio.engine.submit(Job(Lane.SAMPLES, _thumbnails, lambda _: None, preview=self._show))
 
     def _show(self, thumbnail: tuple[str, Array]) -> None:
         name, pixels = thumbnail
         self.samples[name].setIcon(QIcon(QPixmap.fromImage(to_qimage(pixels))))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Beside the atoms there is room only for Open and small samples."""
+        line = self.fontMetrics().height()
+        for extra in self._extras:
+            extra.setVisible(self.height() > _THUMBNAIL + 20 * line)
+        side = min(_THUMBNAIL, self.width() // 4 - 30, self.height() - 5 * line - 90)
+        styles = Qt.ToolButtonStyle
+        fits = self.width() > 34 * line
+        for tile in self.samples.values():
+            tile.setIconSize(QSize(side, side))
+            tile.setToolButtonStyle(styles.ToolButtonTextUnderIcon if fits else styles.ToolButtonIconOnly)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

@@ -43,12 +43,14 @@ def after(document: Document) -> Side:
     if document.evolving is not None:
         caption = "Draft: still finding the blur…" if document.preview else "Finding the blur…"
         return Side(caption, (document.photo.layer, document.preview))
+    is_roomy = document.workspace != "dictionary"
     if run:
-        return Side(
-            f"Result {run.number}: {run.title}" + (f", {run.scores.psnr:.1f} dB" if run.scores else ""), (run.layer,)
-        )
+        score = f", {run.scores.psnr:.1f} dB" if run.scores else ""
+        return Side(f"Result {run.number}{f': {run.title}' * is_roomy}{score}", (run.layer,))
     if document.preview:
-        return Side("Preview: press Deblur for the full result", (document.photo.layer, document.preview))
+        return Side(
+            "Preview" + ": press Deblur for the full result" * is_roomy, (document.photo.layer, document.preview)
+        )
     return Side("No result yet: press Deblur", (document.photo.layer,))
 
 
