@@ -37,11 +37,11 @@ def write_csv(path: PathLike, entries: Sequence[Entry], first: str, image: str, 
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow([*headings(first), "Image", "Blur", "Note"])
-    writer.writerows([entry.name, *figures(entry), *map(_as_text, (image, blur, entry.failure))] for entry in entries)
+    writer.writerows([entry.name, *figures(entry), *map(as_cell, (image, blur, entry.failure))] for entry in entries)
     with replacing(path) as file:
         file.write(text.getvalue().encode("utf-8-sig", "replace"))
 
 
-def _as_text(cell: str) -> str:
+def as_cell(cell: str) -> str:
     """A leading apostrophe stops a spreadsheet from running a cell as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell

@@ -12,6 +12,7 @@ from ..model.screen import Layer, to_qimage
 from .camera import Camera
 
 DIFFERENCE_GAIN = 4
+GRIP = 12
 _SQUARES_FROM = 3.0
 """From this zoom up, pixels are drawn as squares."""
 
@@ -100,6 +101,18 @@ def draw_brush(painter: QPainter, stroke: list[QPointF], pointer: QPointF | None
         for pen in (QPen(QColor(0, 0, 0, 150), 3), QPen(QColor("white"), 1.2)):
             painter.setPen(pen)
             painter.drawEllipse(pointer, radius, radius)
+
+
+def draw_divider(painter: QPainter, x: float, room: QRectF) -> None:
+    """The line of a split view, with its grip."""
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    draw_mark(painter, QLineF(x, room.top(), x, room.bottom()), "white")
+    grip = QPointF(x, room.center().y())
+    painter.setBrush(QColor("white"))
+    painter.setPen(QPen(QColor(0, 0, 0, 150), 1.5))
+    painter.drawEllipse(grip, GRIP, GRIP)
+    for way in (-1, 1):
+        painter.drawPolyline([grip + QPointF(way * across, down) for across, down in ((3, -4), (7, 0), (3, 4))])
 
 
 def draw_mark(painter: QPainter, shape: QRectF | QLineF, colour: str) -> None:

@@ -22,10 +22,20 @@ from ..kit import theme
 from ..model.document import Document
 from ..photo.protecting import BRUSHES
 from .camera import Camera
-from .painting import DIFFERENCE_GAIN, Side, difference, draw_brush, draw_caption, draw_layers, draw_mark, rectangle
+from .painting import (
+    DIFFERENCE_GAIN,
+    GRIP,
+    Side,
+    difference,
+    draw_brush,
+    draw_caption,
+    draw_divider,
+    draw_layers,
+    draw_mark,
+    rectangle,
+)
 from .tools import TOOLS
 
-_GRIP = 12
 _ARROWS = {Qt.Key.Key_Left: (1, 0), Qt.Key.Key_Right: (-1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
 
 
@@ -90,14 +100,7 @@ class ImageView(QWidget):
             draw_layers(painter, self._camera, side)
             draw_caption(painter, side.caption, half, at_right)
         painter.setClipping(False)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        draw_mark(painter, QLineF(divide, 0, divide, room.height()), "white")
-        grip = QPointF(divide, room.height() / 2)
-        painter.setBrush(QColor("white"))
-        painter.setPen(QPen(QColor(0, 0, 0, 150), 1.5))
-        painter.drawEllipse(grip, _GRIP, _GRIP)
-        for way in (-1, 1):
-            painter.drawPolyline([grip + QPointF(way * x, y) for x, y in ((3, -4), (7, 0), (3, 4))])
+        draw_divider(painter, divide, room)
 
     def _draw_marks(self, painter: QPainter) -> None:
         document, camera = self._document, self._camera
@@ -139,7 +142,7 @@ class ImageView(QWidget):
                 painter.drawEllipse(self._camera.to_view(x + 0.5, y + 0.5), radius, radius)
 
     def _is_on_divider(self) -> bool:
-        return self._is_split and abs(self._pointer.x() - self.split * self.width()) < _GRIP
+        return self._is_split and abs(self._pointer.x() - self.split * self.width()) < GRIP
 
     def _set_cursor(self) -> None:
         if self._document.tool != "pan":
