@@ -33,12 +33,12 @@ def take_all(window: MainWindow) -> None:
     shoot(window, "photo")
 
     window.set_theme("light")
-    window.studio.teacher.start("two-dictionaries")
+    window.commands["groups"].trigger()
     settle(window)
-    window.studio.teacher.move(1)
+    window.studio.camera.fit()
+    document.group = window.dictionary.atoms_panel.cards.order[2]
     shoot(window, "dictionary")
 
-    window.studio.teacher.leave()
     window.studio.after_asking = lambda action: action()
     document.edit("Blur", document.state.with_blur(Blur.parse("defocus:3.5")))
     window.lab.experiment_panel.image.select("coins")

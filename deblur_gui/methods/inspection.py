@@ -1,16 +1,21 @@
 """Looking at what a solver did: the story of one patch, and which atoms were used where.
 
-Both run the solver itself on the photo's own tiles, so they show the very codes behind the result.
+Both run the solver itself on the photo's own tiles, so they show the very codes behind the result. Where some
+atoms are switched off, the rest keep the numbers that they have in the whole dictionary.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, Region
+from ..blur.kernels import is_point
 from ..errors import DeblurError
 from ..parallel import each
 from ..progress import Progress, silent
+from ..sparse.dictionary import Dictionary
+from ..sparse.subsets import Subset, whole_of
 from .contract import Coding, Story
 from .restore import Restoration
 from .solving import Solving
@@ -27,17 +32,41 @@ class Usage:
     Attributes:
         centres: Each patch's middle row and column in the photo.
         patches, atoms: One entry for each use of an atom by a patch.
+        leaders: For each patch, the first atom of the group that it chose, or else the first that it took, or -1.
     """
 
+    dictionary: Dictionary
     shape: tuple[int, ...]
     side: int
     centres: Array
     patches: Array
     atoms: Array
+    leaders: Array
 
-    def counts(self, atoms: int) -> Array:
-        """How many patches used each atom of a dictionary."""
-        return np.bincount(self.atoms, minlength=atoms)
+    @cached_property
+    def counts(self) -> Array:
+        """How many patches used each atom."""
+        return np.bincount(self.atoms, minlength=len(self.dictionary))
+
+    @cached_property
+    def group_shares(self) -> Array:
+        """For a structured dictionary, the share of the patches that chose each group."""
+        each_has = self.dictionary.size**2
+        chosen = np.bincount(self.leaders[self.leaders >= 0] // each_has, minlength=len(self.dictionary) // each_has)
+        return chosen / len(self.centres)
+
+    @cached_property
+    def sparsity(self) -> Array:
+        """How many patches took no atom, one, two, and so on."""
+        return np.bincount(np.bincount(self.patches, minlength=len(self.centres)))
+
+    @property
+    def mean_atoms(self) -> float:
+        return len(self.atoms) / len(self.centres)
+
+    def where_group(self, group: int) -> Array:
+        """The centres of the patches that chose a group."""
+        return self.centres[self.leaders // self.dictionary.size**2 == group]
 
     def where(self, atom: int) -> Array:
         """The centres of the patches that used an atom."""
@@ -77,23 +106,56 @@ def explain_patch(restoration: Restoration, point: tuple[int, int], progress: Pr
     origin = np.array(tile.context[:2])
     story = coding.explain(int(np.square(coding.corners + origin + coding.side // 2 - pixel[:2]).sum(1).argmin()))
     corner = tuple(restoration.to_photo(origin + story.corner).tolist())
-    return replace(story, corner=corner, step=restoration.factor, finished=solving.finisher is not None)
+    indices = _numbers(solving)[story.indices]
+    group = None if story.group is None else int(indices[0]) // coding.side**2
+    return replace(story, corner=corner, indices=indices, group=group, step=restoration.factor)
 
 
-def survey(restoration: Restoration, progress: Progress = silent) -> Usage:
-    """The atoms that the luminance patches of the whole photo used."""
-    tiles = restoration.solving.tiles()
+def influences(restoration: Restoration, point: tuple[int, int]) -> list[str]:
+    """A sentence on each thing besides its atoms that acted on the patch at a (row, column), in their order."""
+    solved_pixel(restoration, point)  # refuses a protected one
+    if is_point(restoration.kernel) and not restoration.field and restoration.options.noise is None:
+        return ["With no blur set, the result keeps the photo's own pixels."]
+    sentences = []
+    if restoration.factor > 1:
+        sentences.append(f"It was solved at 1/{restoration.factor} scale, as the blur left nothing finer.")
+    if restoration.field:
+        height, width = restoration.field.kernel_at(*point).shape
+        sentences.append(f"The blur differs over the frame; here its kernel is {width} × {height} px.")
+    if restoration.solving.finisher:
+        sentences.append("The finish then blends it with a more cautious result.")
+    return sentences or ["Nothing else acted on it."]
 
-    def visit(number: int) -> tuple[int, Array, Array, Array]:
-        core, context = tiles[number].core, tiles[number].context
-        coding = _coding(restoration.solving, tiles[number], progress, number / len(tiles))
+
+def _numbers(solving: Solving) -> Array:
+    """For each atom that the solver has, its number in the whole dictionary."""
+    dictionary = solving.problem.dictionary
+    return dictionary.numbers if isinstance(dictionary, Subset) else np.arange(len(dictionary or ()))
+
+
+def survey(restoration: Restoration, progress: Progress = silent, region: Region | None = None) -> Usage:
+    """The atoms that the luminance patches of the photo used, or those of a `region` of it."""
+    solving = restoration.solving
+    part = restoration.to_solving(region) if region else Region.whole(solving.image.shape)
+    if not part.area:
+        raise DeblurError("That part of the photo is protected, so no patch of it is coded.")
+    tiles, numbers = solving.tiles(part), _numbers(solving).astype(np.int32)
+
+    def visit(number: int) -> tuple[int, Array, Array, Array, Array]:
+        core, context = tiles[number].core.overlap(part), tiles[number].context
+        coding = _coding(solving, tiles[number], progress, number / len(tiles))
         centres = coding.corners + context[:2] + coding.side // 2
         rows = np.flatnonzero(((centres >= core[:2]) & (centres < core[2:])).all(1))
         rows = np.random.default_rng(number).permutation(rows)[: _MOST_PATCHES // len(tiles)]
-        used = coding.used[rows]
-        return coding.side, centres[rows], used.sum(1), coding.indices[rows][used].astype(np.int32)
+        used, indices = coding.used[rows], numbers[coding.indices[rows]]
+        leaders = np.where(used[:, 0] | (coding.explain(0).group is not None), indices[:, 0], -1)
+        return coding.side, centres[rows], used.sum(1), indices[used], leaders
 
     sides, *parts = zip(*each(visit, range(len(tiles))), strict=True)
-    centres, counts, atoms = map(np.concatenate, parts)
+    centres, counts, atoms, leaders = map(np.concatenate, parts)
+    if not len(centres):
+        raise DeblurError("That part of the photo is smaller than a patch; choose a larger one.")
+    assert solving.problem.dictionary is not None
     patches, side = np.repeat(np.arange(len(counts)), counts), sides[0] * restoration.factor
-    return Usage(restoration.seen.image.shape, side, restoration.to_photo(centres), patches, atoms)
+    whole, shape = whole_of(solving.problem.dictionary), restoration.seen.image.shape
+    return Usage(whole, shape, side, restoration.to_photo(centres), patches, atoms, leaders)

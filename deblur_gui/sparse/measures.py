@@ -42,3 +42,25 @@ def orientations(atoms: Array) -> Array:
     down, across = np.gradient(atoms, axis=(1, 2))
     doubled = np.arctan2(2 * (down * across).sum((1, 2)), (down**2 - across**2).sum((1, 2)))
     return np.degrees(doubled / 2) % 180
+
+
+def contrasts(atoms: Array) -> Array:
+    """Each atom's length once its mean is taken away. Blurred over clear, it is the share that survives a blur."""
+    rows = atoms.reshape(len(atoms), -1)
+    squares = np.einsum("np,np->n", rows, rows) - np.einsum("np->n", rows) ** 2 / rows.shape[1]
+    return np.sqrt(np.maximum(squares, 0))
+
+
+def neighbours(atoms: Array, atom: int, count: int) -> tuple[Array, Array]:
+    """The `count` other atoms most like one, the likest first, and their cosines with it, which may be negative."""
+    rows = unit_rows(atoms)
+    cosines = np.clip(rows @ rows[atom], -1, 1)
+    order = np.argsort(-np.abs(cosines), kind="stable")
+    nearest = order[order != atom][:count]
+    return nearest, cosines[nearest]
+
+
+def amplitude_spectrum(pixels: Array, side: int) -> Array:
+    """The amplitude at `side` frequencies each way, with zero in the middle, of an image of any size."""
+    waves = [np.exp(-2j * np.pi * np.outer(fft.fftshift(fft.fftfreq(side)), np.arange(n))) for n in pixels.shape]
+    return np.abs(waves[0] @ pixels @ waves[1].T)

@@ -120,9 +120,17 @@ def session(path, blur):
     print(f"    quitting while deblurring: {1000 * (time.perf_counter() - started):.0f} ms", flush=True)
 
 
-def main(flags):
+def new_application():
     if sys.platform == "linux" and not os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    gc.disable()
+    application = QApplication.instance() or QApplication([])
+    application.setQuitOnLastWindowClosed(False)
+    return application
+
+
+def main(flags):
+    application, blur = new_application(), dg.Blur.parse("motion:21,30")
     starts = []
     for _ in range(5):
         started = time.perf_counter()
@@ -130,9 +138,6 @@ def main(flags):
         starts.append(time.perf_counter() - started)
     print(f"Launch to first paint: {spread(starts)}")
 
-    gc.disable()
-    application, blur = QApplication([]), dg.Blur.parse("motion:21,30")
-    application.setQuitOnLastWindowClosed(False)
     for height, width in ((3000, 4000), (4000, 6000)):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "photo.jpg"

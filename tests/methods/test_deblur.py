@@ -155,7 +155,7 @@ def test_atoms_are_used_only_where_there_is_detail(method):
     usage = survey(Restoration(degrade(scene, LOPSIDED, 0.002)[0], LOPSIDED, Options(method, noise=0.01)))
     counts = usage.atoms_per_patch()
     assert counts[:, : counts.shape[1] // 2].mean() < 0.1 < 2 < counts[:, -counts.shape[1] // 5 :].mean()
-    assert len(usage.where(usage.atoms[0])) == usage.counts(20_000)[usage.atoms[0]]
+    assert len(usage.where(usage.atoms[0])) == usage.counts[usage.atoms[0]]
 
 
 def test_a_selection_fades_in_except_at_the_edge_of_the_photo():

@@ -8,7 +8,7 @@ from scipy import ndimage, signal
 import deblur_gui as dg
 from deblur_gui.arrays import Region
 from deblur_gui.blur import scaling, shapes
-from deblur_gui.methods.inspection import explain_patch
+from deblur_gui.methods.inspection import explain_patch, influences
 from deblur_gui.methods.options import Options
 from deblur_gui.methods.restore import Restoration
 from tests.scenes import LOPSIDED, psnr, sharp
@@ -46,6 +46,7 @@ def test_a_preview_and_the_inspector_agree_with_the_whole(phone):
     assert np.abs(restoration.run(region=part).image - restoration.run().image[part.slices]).mean() < 1 / 255
     story = explain_patch(restoration, (500, 600))
     assert story.step == restoration.factor
+    assert f"1/{story.step} scale" in influences(restoration, (500, 600))[0]
     assert np.abs(np.add(story.corner, 4 * story.step) - (500, 600)).max() <= 4 * story.step
 
 

@@ -1,81 +1,153 @@
-"""Atoms as pictures."""
+"""Atoms as pictures, and the numbers by which they are sorted and coloured."""
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from PIL import Image
 
-from ...arrays import Array, to_bytes
-from ...blur.kernels import transfer
+from ...arrays import Array
 from ...methods.inspection import Usage
-from ...parallel import blocks
+from ...parallel import serial_blas
 from ...progress import Progress, silent
+from ...sparse.blurring import batches, blurrer
 from ...sparse.dictionary import Dictionary
-from ...sparse.measures import frequencies, orientations
+from ...sparse.measures import contrasts, frequencies, orientations
+from ..kit.colour_maps import CYCLIC, VIRIDIS
 
-_VALUES_AT_ONCE = 2**18
-_COLOURS = np.array([(70, 110, 170), *((level,) * 3 for level in range(1, 256))], np.uint8)
-"""Greys for the atoms, and at 0 a blue for the lines between them, which no atom can be mistaken for."""
+ORDERS = {
+    "usual": "Usual order",
+    "use": "Most used",
+    "survival": "Lost to the blur",
+    "frequency": "Coarse to fine",
+    "orientation": "Orientation",
+    "group": "Group",
+}
+COLOURINGS = {
+    "": "Nothing",
+    "use": "Use in photo",
+    "survival": "Survival of blur",
+    "frequency": "Frequency",
+    "orientation": "Orientation",
+}
+
+_FLAT = 0.02
+"""An atom with a smaller range of values than this is not stretched to full contrast."""
+
+
+class Colouring(NamedTuple):
+    """A place from 0 to 1 on the colour map `stops` for each atom, and the words of the legend."""
+
+    shares: Array
+    stops: Array
+    title: str
+    low: str
+    high: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Portraits:
+    """What no kernel changes. `stretched` has the atoms at full contrast, from -0.5 to 0.5."""
+
+    stretched: Array
+    levels: list[Array]
+    contrast: Array
+    frequency: Array
+    orientation: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """A dictionary as bytes: each atom stretched to full contrast, and its blurred twin on the same scale."""
+    """A dictionary as bytes: each atom stretched to full contrast, and its blurred twin on the same scale.
+
+    Attributes:
+        clear_levels, blurred_levels: The atoms at their own size, and then at each halving of it.
+        survival: The share of each atom's contrast that is left after the blur.
+    """
 
     dictionary: Dictionary
-    clear: Array
-    blurred: Array
+    kernel: Array
+    clear_levels: list[Array]
+    blurred_levels: list[Array]
+    survival: Array
+    frequency: Array
+    orientation: Array
+
+    @property
+    def clear(self) -> Array:
+        return self.clear_levels[0]
+
+    @property
+    def blurred(self) -> Array:
+        return self.blurred_levels[0]
+
+    @property
+    def group_size(self) -> int:
+        """How many atoms make a group; 0 if there are no groups."""
+        return self.dictionary.size**2 if self.dictionary.kind == "structured" else 0
 
     def sorted_by(self, order: str, usage: Usage | None) -> Array:
-        """The atoms' numbers by ``use``, ``frequency`` or ``orientation``; otherwise as they are stored."""
-        if order == "use" and usage:
-            return np.argsort(-usage.counts(len(self.clear))[: len(self.clear)], kind="stable")
-        return _orders(self.dictionary).get(order, np.arange(len(self.clear)))
+        """The atoms' numbers in one of the `ORDERS`."""
+        keys = {"survival": self.survival, "frequency": self.frequency, "orientation": self.orientation}
+        if usage:
+            keys["use"] = -usage.counts
+        variances = self.dictionary.variances
+        if order not in (*keys, "group") and variances is not None:  # or the many faint atoms would bury the strong
+            keys[order] = -variances.ravel()
+        return np.argsort(keys[order], kind="stable") if order in keys else np.arange(len(self.clear))
+
+    def coloured_by(self, name: str, usage: Usage | None) -> Colouring | None:
+        """One of the `COLOURINGS`, if it can be had."""
+        match name:
+            case "use" if usage:
+                most = max(int(usage.counts.max()), 1)
+                return Colouring(np.log1p(usage.counts) / np.log1p(most), VIRIDIS, "Uses (log)", "0", f"{most:,}")
+            case "survival":
+                return Colouring(self.survival, VIRIDIS, "Survives", "0", "100%")
+            case "frequency":
+                most_cycles = max(float(self.frequency.max()), 0.01)
+                return Colouring(self.frequency / most_cycles, VIRIDIS, "Cycles/px", "0", f"{most_cycles:.2f}")
+            case "orientation":
+                return Colouring(self.orientation / 180, CYCLIC, "Edges at", "0°", "180°")
+        return None
 
 
-@functools.lru_cache(2)
-def _orders(dictionary: Dictionary) -> dict[str, Array]:
-    parts = [dictionary.atoms[part] for part in blocks(len(dictionary), 2048)]
-    measures = {"frequency": frequencies, "orientation": orientations}
-    orders = {name: np.argsort(np.concatenate(list(map(measure, parts)))) for name, measure in measures.items()}
-    if dictionary.variances is not None:  # in groups' own order, the many faint atoms would bury the strong ones
-        orders["usual"] = np.argsort(-dictionary.variances.ravel())
-    return orders
+def _bytes(stretched: Array) -> Array:
+    levels = stretched * np.float32(255)
+    levels += np.float32(128)
+    return levels.clip(0, 255, out=levels).astype(np.uint8)
 
 
-def blur_whole(atoms: Array, kernel: Array) -> Array:
-    """Atoms blurred at their full size, mirrored at their edges, so that any kernel will do."""
-    side = atoms.shape[1]
-    mirrored = np.pad(atoms, ((0, 0), (0, side), (0, side)), "symmetric")
-    return fft.irfft2(fft.rfft2(mirrored) * transfer(kernel, mirrored.shape[1:]), mirrored.shape[1:])[:, :side, :side]
+def _halvings(atoms: Array) -> list[Array]:
+    levels = [atoms]
+    while (side := levels[-1].shape[1]) > 2:
+        half, column = -(-side // 2), Image.fromarray(levels[-1].reshape(-1, side))
+        column = column.resize((half, half * len(atoms)), Image.Resampling.BOX) if side % 2 else column.reduce(2)
+        levels.append(np.asarray(column).reshape(-1, half, half))
+    return levels
+
+
+@functools.lru_cache(3)
+def _portraits(dictionary: Dictionary) -> _Portraits:
+    atoms = dictionary.atoms
+    low, high = atoms.min((1, 2), keepdims=True), atoms.max((1, 2), keepdims=True)
+    stretched = (atoms - (low + high) / 2) / np.maximum(high - low, _FLAT)
+    measures = (
+        np.concatenate([measure(stretched[part]) for part in batches(atoms)])
+        for measure in (contrasts, frequencies, orientations)
+    )
+    return _Portraits(stretched, _halvings(_bytes(stretched)), *measures)
 
 
 def make_sheet(dictionary: Dictionary, kernel: Array, progress: Progress = silent) -> Sheet:
-    clear, blurred = np.empty((2, *dictionary.atoms.shape), np.uint8)
-    for part in blocks(len(dictionary), max(1, _VALUES_AT_ONCE // dictionary.size**2)):
-        progress("", part.start / len(dictionary), None)
-        atoms = dictionary.atoms[part]
-        low, high = atoms.min((1, 2), keepdims=True), atoms.max((1, 2), keepdims=True)
-        atoms = (atoms - (low + high) / 2) / np.maximum(high - low, 0.02)
-        clear[part], blurred[part] = to_bytes(atoms + 0.5), to_bytes(blur_whole(atoms, kernel) + 0.5)
-    _orders(dictionary)  # now, on the worker, so that sorting is instant
-    return Sheet(dictionary, clear, blurred)
-
-
-def tiled(atoms: Array, columns: int, gap: int) -> Array:
-    """Atoms in rows, as RGB bytes, with a line of `gap` pixels after each."""
-    spaced = np.pad(np.maximum(atoms, 1), ((0, -len(atoms) % columns), (0, gap), (0, gap)))
-    side = spaced.shape[1]
-    return _COLOURS.take(spaced.reshape(-1, columns, side, side).transpose(0, 2, 1, 3).reshape(-1, columns * side), 0)
-
-
-def mosaic_picture(sheet: Sheet, order: Array) -> Array:
-    """Clear beside blurred, for export. A small dictionary is enlarged."""
-    columns = int(np.ceil(len(order) ** 0.5))
-    scale = max(1, 900 // (columns * sheet.dictionary.size))
-    halves = [
-        tiled(each[order].repeat(scale, 1).repeat(scale, 2), columns, 1 + scale // 4)
-        for each in (sheet.clear, sheet.blurred)
-    ]
-    return np.hstack([halves[0], np.full((len(halves[0]), 24, 3), 255, np.uint8), halves[1]])
+    clear, blur = _portraits(dictionary), blurrer(dictionary.atoms.shape, kernel)
+    blurred, left = np.empty(dictionary.atoms.shape, np.uint8), np.empty(len(dictionary), np.float32)
+    with serial_blas():
+        for part in batches(blurred):
+            progress("", part.start / len(dictionary), None)
+            atoms = blur(clear.stretched[part])
+            blurred[part], left[part] = _bytes(atoms), contrasts(atoms)
+    # A blur leaves a flat atom as it is.
+    survival = np.divide(left, clear.contrast, out=np.ones_like(left), where=clear.contrast > 0.1).clip(0, 1)
+    return Sheet(dictionary, kernel, clear.levels, _halvings(blurred), survival, clear.frequency, clear.orientation)

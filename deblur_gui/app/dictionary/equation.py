@@ -1,18 +1,23 @@
 """A patch drawn as a sum of atoms, twice: as it was coded, and as it was rebuilt."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPalette
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor
 
 from ...arrays import Array, to_bytes
 from ...methods.contract import Story
+from ...methods.matches import Matches
 from ..kit import theme
-from ..model.screen import to_qimage
+from ..kit.drawing import CENTRE, RIGHT, Sketch, Spot
+from ..kit.exhibits import Rows
+from ..model.document import Document
+from .view import PAD, View, open_atom
 
-_LARGEST_TILE = 84
+_SIGN = 12
+"""The room for a sign between two terms."""
 
 
 class _Line(NamedTuple):
@@ -25,119 +30,152 @@ class _Line(NamedTuple):
     answer: str
 
 
-class Equation(QWidget):
-    """Shows `story` with its first `step` atoms in play."""
+class _Term(NamedTuple):
+    sign: str
+    pixels: Array | None
+    caption: str
+    atom: int | None = None
+    faint: bool = False
 
-    atom_clicked = Signal(int)
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.story: Story | None = None
+def account(document: Document) -> str:
+    """What the solver did with the patch, in words."""
+    story = document.story
+    if isinstance(story, str):
+        return story
+    return " ".join([_coding(story), *document.influences])
+
+
+def _coding(story: Story | Matches) -> str:
+    if isinstance(story, Matches):
+        return (
+            f"{len(story.before)} patches nearby look like the orange one in the blurred photo (blue and green). "
+            f"{len(story.after)} still do when shifted to each peak of the kernel (green): only those are trusted, "
+            f"along with {story.external} atoms of the dictionary."
+        )
+    if story.unshrunk is not None and story.group is not None:
+        kept = np.count_nonzero(np.abs(story.coefficients) > np.abs(story.unshrunk) / 2)
+        return (
+            f"In the last round this patch chose group {story.group + 1}, where {kept} of {len(story.indices)} atoms "
+            "rise above the noise."
+        )
+    if not len(story.indices):
+        return "This patch is flat to within the noise, so it needs no atoms. Try one with an edge in it."
+    atoms = "one blurred atom" if len(story.indices) == 1 else f"a sum of {len(story.indices)} blurred atoms"
+    return f"This patch is {atoms}. Swap in the clear twins, and it is sharp."
+
+
+class Equation(View):
+    """Shows the document's story with its first `step` atoms in play."""
+
+    def __init__(self, document: Document) -> None:
+        description = "Arrows go through its atoms, and Enter opens one."
+        super().__init__(document, "The patch as a sum of atoms", description, "story influences")
         self.step = 0
-        self._atom_tiles: list[tuple[QRectF, int]] = []
-        self.setAccessibleName("The patch as a sum of atoms")
-        self.setMinimumSize(360, 104)
+
+    def title(self) -> str:
+        story = self.document.story
+        return "" if isinstance(story, str) else f"The patch at x {story.corner[1]}, y {story.corner[0]}"
+
+    def table(self) -> Rows:
+        story = self.document.story
+        if isinstance(story, Matches):
+            trusted = story.after.tolist()
+            return [["x", "y", "Trusted"], *([x, y, [y, x] in trusted] for y, x in story.before.tolist())]
+        assert isinstance(story, Story)
+        columns = {"Atom": story.indices + 1, "Coefficient": story.coefficients}
+        columns |= {} if story.unshrunk is None else {"Before shrinking": story.unshrunk}
+        return [list(columns), *zip(*columns.values(), strict=True)]
 
     def _lines(self, story: Story) -> tuple[_Line, _Line]:
         weights = story.steps[self.step]
         if story.unshrunk is None:
             return (
-                _Line("Blurred\natoms", theme.ORANGE, weights, story.coding_atoms, "their sum"),
-                _Line("Their clear\ntwins", theme.GREEN, weights, story.clear_atoms, "sharp patch"),
+                _Line("Blurred atoms", theme.ORANGE, weights, story.coding_atoms, "sum"),
+                _Line("Their clear twins", theme.BLUE, weights, story.clear_atoms, "sharp"),
             )
         whole = np.where(np.arange(len(weights)) < self.step, story.unshrunk, 0)
         return (
-            _Line("Before\nshrinking", theme.ORANGE, whole, story.coding_atoms, "their sum"),
-            _Line("After\nshrinking", theme.GREEN, weights, story.clear_atoms, "clean patch"),
+            _Line("Before shrinking", theme.ORANGE, whole, story.coding_atoms, "sum"),
+            _Line("After shrinking", theme.BLUE, weights, story.clear_atoms, "clean"),
         )
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        story, self._atom_tiles = self.story, []
-        if story is None:
-            return
-        metrics = self.fontMetrics()
-        tile = min(self.height() / 2 - metrics.height() - 3, _LARGEST_TILE)
-        pitch = max(tile + 18, metrics.horizontalAdvance("× −0.000") + 4)
-        wide, margin = (
-            max(pitch, metrics.horizontalAdvance("sharp patch") + 18),
-            metrics.horizontalAdvance("Their clear") + 12,
-        )
-        chart = 0 if story.unshrunk is None or self.width() < 700 else 0.24 * self.width()
-        room = max(1, int((self.width() - chart - margin - 3 * wide) / pitch) - 1)
-        count = len(story.indices)
+    def _terms(self, story: Story, line: _Line, places: int, is_first: bool) -> list[_Term]:
+        """A sum that fits in so many `places`, with the atom that came into play last among them."""
+        low, high = min(story.seen.min(), story.restored.min()), max(story.seen.max(), story.restored.max())
+        scale, count = max(high - low, 0.08), len(story.indices)
+
+        def levelled(patch: Array) -> Array:
+            return (patch - (low + high) / 2) / scale + 0.5
+
+        room = max(1, places - 4)
         room -= count > room > 1  # leaves a place to say how many more there are
         first = 0 if self.step == count else max(0, self.step - room)
-        terms = range(first, min(first + room, count))
-        low, high = min(story.seen.min(), story.restored.min()), max(story.seen.max(), story.restored.max())
-        scale = max(high - low, 0.08)
+        terms = [_Term("", levelled(np.full(story.seen.shape, story.mean)), "mean")]
+        for term in range(first, min(first + room, count)):
+            atom, playing = line.atoms[term], term < self.step
+            caption = f"{line.coefficients[term]:z.2f}".replace("-", "−") if playing else ""
+            pixels = 0.5 + atom / (2 * np.abs(atom).max() + 1e-2)
+            terms.append(_Term("+", pixels, caption, int(story.indices[term]), not playing))
+        if count >= len(terms):
+            terms.append(_Term("+", None, f"{count - len(terms) + 1} more"))
+        total = story.mean + np.tensordot(line.coefficients, line.atoms, 1)
+        terms.append(_Term("=", levelled(total), line.answer))
+        rest = 0.5 + (story.seen - total) / scale
+        if is_first:
+            seen = "photo" if story.unshrunk is None else "noisy"
+            return [*terms, _Term("≈", levelled(story.seen), seen), _Term("", rest, "residual")]
+        return terms if story.unshrunk is None else [*terms, _Term("", rest, "removed")]
 
-        with QPainter(self) as painter:
-            x = y = 0.0
-            ink = self.palette().color(QPalette.ColorRole.Text)
+    def draw(self, sketch: Sketch, room: QRectF) -> None:
+        story, line = self.document.story, sketch.line
+        if not isinstance(story, Story) or self.step >= len(story.steps):
+            sketch.note(room, account(self.document))
+            return
+        room = room.adjusted(PAD, PAD / 2, -PAD, -2)
+        room.setTop(room.top() + sketch.paragraph(room, account(self.document)) + 4)
+        least = sketch.width_of("removed")
+        tallest = max(room.height() / 2 - 2 * line - 6, 8)
+        # As many places as the sum needs, down to the least that holds a caption; a long sum is cut short anyway.
+        needed = len(story.indices) + 4
+        places = max(6, min(needed, int(room.width() / max(least, min(tallest, room.width() / 12) + _SIGN))))
+        pitch = room.width() / places
+        side = min(tallest, pitch - _SIGN)
+        for number, each in enumerate(self._lines(story)):
+            sketch.painter.fillRect(QRectF(room.left(), room.top() + line / 2 - 4, 8, 8), QColor(each.colour))
+            sketch.text(QRectF(room.left() + 13, room.top(), room.width(), line), each.title, bold=True)
+            for place, term in enumerate(self._terms(story, each, places, number == 0)):
+                box = QRectF(room.left() + place * pitch + (pitch - side) / 2, room.top() + line + 1, side, side)
+                self._draw_term(sketch, box, term, pitch)
+            room.setTop(room.top() + side + 2 * line + 6)
+        if room.height() > 1.6 * line and len(story.indices):
+            self._draw_coefficients(sketch, story, room)
 
-            def put(width: float, sign: str, pixels: Array | None, caption: str) -> QRectF:
-                """Draw the next term of the line: a sign, and a picture over its caption."""
-                nonlocal x
-                painter.drawText(QRectF(x - 9, y, 18, tile), Qt.AlignmentFlag.AlignCenter, sign)
-                square = QRectF(x + (width - tile) / 2, y, tile, tile)
-                if pixels is None:
-                    painter.drawText(QRectF(x, y, width, tile), Qt.AlignmentFlag.AlignCenter, "…")
-                else:
-                    painter.drawImage(square, to_qimage(to_bytes(pixels)))
-                    painter.save()
-                    painter.setPen(QColor(theme.GREY))
-                    painter.drawRect(square)
-                    painter.restore()
-                painter.drawText(
-                    QRectF(x - 9, y + tile + 1, width + 18, metrics.height()), Qt.AlignmentFlag.AlignCenter, caption
-                )
-                x += width
-                return square
+    def _draw_term(self, sketch: Sketch, box: QRectF, term: _Term, pitch: float) -> None:
+        sketch.text(QRectF(box.center().x() - pitch, box.top(), pitch, box.height()), term.sign, CENTRE)
+        sketch.painter.setOpacity(0.2 if term.faint else 1)
+        if term.pixels is None:
+            sketch.text(box, "…", CENTRE)
+        else:
+            sketch.picture(box, to_bytes(term.pixels), framed=True)
+        sketch.painter.setOpacity(1)
+        sketch.text(QRectF(box.center().x() - pitch, box.bottom() + 1, 2 * pitch, sketch.line), term.caption, CENTRE)
+        if term.atom is not None and not self.document.guest:
+            sketch.spots.append(Spot(box, partial(open_atom, self.document, term.atom)))
 
-            def levelled(patch: Array) -> Array:
-                return (patch - (low + high) / 2) / scale + 0.5
-
-            for place, line in enumerate(self._lines(story)):
-                x, y = float(margin), place * (tile + metrics.height() + 3) + 1
-                painter.setPen(QColor(line.colour))
-                painter.drawText(
-                    QRectF(0, y, margin, tile + metrics.height()), Qt.AlignmentFlag.AlignVCenter, line.title
-                )
-                painter.setPen(ink)
-                put(pitch, "", levelled(np.full(story.seen.shape, story.mean)), "mean")
-                for term in terms:
-                    atom, playing = line.atoms[term], term < self.step
-                    painter.setOpacity(1.0 if playing else 0.2)
-                    caption = f"× {line.coefficients[term]:z.2f}".replace("-", "−") if playing else ""
-                    square = put(pitch, "+", 0.5 + atom / (2 * np.abs(atom).max() + 1e-2), caption)
-                    self._atom_tiles.append((square, int(story.indices[term])))
-                painter.setOpacity(1.0)
-                if count > len(terms):
-                    put(pitch, "+", None, f"{count - len(terms)} more")
-                total = story.mean + np.tensordot(line.coefficients, line.atoms, 1)
-                put(wide, "=", levelled(total), line.answer)
-                if place == 0:
-                    put(wide, "≈", levelled(story.seen), "the photo" if story.unshrunk is None else "noisy patch")
-                    put(wide, "", 0.5 + (story.seen - total) / scale, "left over")
-                elif story.unshrunk is not None:
-                    put(wide, "", 0.5 + (story.seen - total) / scale, "removed")
-            if chart:
-                self._draw_coefficients(
-                    painter, story, QRectF(self.width() - chart, 2, chart - 2, self.height() - metrics.height() - 6)
-                )
-
-    def _draw_coefficients(self, painter: QPainter, story: Story, box: QRectF) -> None:
-        assert story.unshrunk is not None
-        width, tallest = box.width() / len(story.unshrunk), np.abs(story.unshrunk).max() + 1e-9
-        for values, colour in ((story.unshrunk, theme.ORANGE), (story.steps[self.step], theme.GREEN)):
-            for place, height in enumerate(np.sqrt(np.abs(values) / tallest) * box.height()):
-                painter.fillRect(
-                    QRectF(box.left() + place * width, box.bottom() - height, 0.8 * width, height), QColor(colour)
-                )
-        foot = QRectF(box.left(), box.bottom() + 2, box.width(), self.fontMetrics().height())
-        painter.drawText(foot, Qt.AlignmentFlag.AlignCenter, "All coefficients (root scale)")
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        for square, atom in self._atom_tiles:
-            if square.contains(event.position()):
-                self.atom_clicked.emit(atom)
+    def _draw_coefficients(self, sketch: Sketch, story: Story, box: QRectF) -> None:
+        """For a group, every coefficient before and after shrinking; for pursuit, how the error falls."""
+        head = QRectF(box.left(), box.top(), box.width(), sketch.line)
+        if story.unshrunk is not None:
+            tallest = np.abs(story.unshrunk).max() + 1e-9
+            for values, colour in ((story.unshrunk, theme.ORANGE), (story.steps[self.step], theme.BLUE)):
+                sketch.bars(box.adjusted(0, sketch.line / 2, 0, 0), np.sqrt(np.abs(values) / tallest), colour)
+            sketch.text(head, "All coefficients (root scale)", RIGHT, sketch.dim)
+            return
+        errors = np.sqrt(
+            np.mean((story.seen - story.mean - np.tensordot(story.steps, story.coding_atoms, 1)) ** 2, (1, 2))
+        )
+        chart, heights = box.adjusted(0, sketch.line / 2, 0, 0), errors / max(errors[0], 1e-9)
+        sketch.bars(chart, heights, sketch.rule)
+        sketch.bars(chart, heights * (np.arange(len(errors)) == self.step), theme.ORANGE)
+        sketch.text(head, f"Residual: {255 * errors[self.step]:.1f} grey levels", RIGHT, sketch.dim)

@@ -1,46 +1,73 @@
 """The work behind the Dictionary workspace. Only what is on show is computed."""
 
+import time
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
-from ...arrays import Array
-from ...blur.kernels import point
-from ...lab.comparison import with_method
+import numpy as np
+from scipy import ndimage
+
+from ...arrays import Array, Region
+from ...blur.model import Blur
 from ...methods.contract import Story
-from ...methods.inspection import Usage, explain_patch, survey
+from ...methods.inspection import explain_patch, influences, survey
 from ...methods.matches import Matches, correspondences
 from ...methods.restore import Restoration
-from ...methods.table import METHODS
-from ...progress import Progress, span
+from ...progress import Progress
+from ...sparse.atlas import atlas
 from ...sparse.dictionary import Dictionary
 from ...sparse.learning import Learning, learn_dictionary
-from ...sparse.measures import nearest_likeness
 from ...sparse.storage import bundled, load_dictionary
+from ...sparse.subsets import Subset, subset, whole_of
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.preferences import Preferences, remember
 from ..model.records import Photo, State
-from .atoms import Sheet, blur_whole, make_sheet
+from . import studies
+from .atoms import Sheet, make_sheet
+
+CANCELLED = "Cancelled. Press Resume, above the atoms, to work it out."
 
 _MOST_KEPT = 8
-
-
-def _kernel(state: State) -> Array:
-    return state.blur.kernel if state.blur else point()
+_MIDDLE = 64
+_ATLAS_ASPECT = 1.5
+_PATIENCE = 0.25
+"""Slow work that is asked for again waits this many seconds, so that the atoms can follow a slider meanwhile."""
 
 
 def _restoration(photo: Photo, state: State) -> Restoration:
-    return Restoration(photo.observed(state.options), _kernel(state), state.options)
+    return Restoration.of(photo.observed(state.options), state.blur or Blur.none(), state.options)
 
 
-def _on_show(guest: Dictionary | None, state: State) -> Dictionary:
-    return guest or state.options.dictionary_in_use or state.options.dictionary or bundled("groups")
+def _edge_near_middle(photo: Photo) -> tuple[int, int]:
+    middle = Region.middle(photo.whole.shape, _MIDDLE)
+    pixels = np.atleast_3d(photo.pixels[middle.slices]).mean(2)
+    row, column = np.unravel_index(ndimage.gaussian_gradient_magnitude(pixels, 2).argmax(), pixels.shape)
+    return middle.top + int(row), middle.left + int(column)
 
 
-def _coherence(dictionary: Dictionary, kernel: Array, progress: Progress) -> tuple[Array, Array]:
-    clear, blurred = dictionary.atoms, blur_whole(dictionary.atoms, kernel)
-    return nearest_likeness(clear, span(progress, 0, 0.5)), nearest_likeness(blurred, span(progress, 0.5, 1))
+def given_dictionary(state: State) -> Dictionary | None:
+    """The one that the user chose or that lettering calls for, if it is not left to the method."""
+    return (state.options.for_lettering() if state.blur and state.blur.is_lettering else state.options).dictionary
+
+
+def in_play(guest: Dictionary | None, state: State) -> Dictionary:
+    """The dictionary to show. It may have to be read first."""
+    return guest or given_dictionary(state) or state.options.dictionary_in_use or bundled("groups")
+
+
+def switched_on(document: Document) -> Array | None:
+    """Which of the atoms on show are in play, if not all are."""
+    dictionary, sheet = document.state.options.dictionary, document.sheet
+    return dictionary.on if isinstance(dictionary, Subset) and sheet and dictionary.whole is sheet.dictionary else None
+
+
+def why_no_usage(document: Document) -> str:
+    if document.guest:
+        return "Only the dictionary in use is counted."
+    return document.excuses.get("usage", "Coding the photo…") if document.photo else "Open a photo to see its use."
 
 
 class Explorer:
@@ -48,90 +75,201 @@ class Explorer:
         self._document, self._engine, self._preferences = document, engine, preferences
         self._probed: tuple[int, int] | None = None
         self._asked: dict[Lane, object] = {}
-        document.watch(self._refresh, "photo", "state", "workspace", "tab", "guest", "probe", "overlay", "order")
+        self._cancelled: set[Lane] = set()
+        self._atlases: WeakKeyDictionary[Dictionary, Array] = WeakKeyDictionary()
+        shown = "workspace tab atoms_view order colouring atlas_colouring overlay probe atom rival redrawn"
+        document.watch(self._refresh, "photo", "truth", "state", "guest", "sheet", *shown.split())
+        document.watch(self._choose_for_page, "workspace", "tab", "sheet", "usage", "excuses", "atom", "group")
 
     def _is_new(self, lane: Lane, request: object) -> bool:
         """Whether a lane should start on `request`. Its last job is dropped if that was for anything else."""
         if self._asked.get(lane) == request:
             return False
         self._asked[lane] = request
+        self._cancelled.discard(lane)
         self._engine.cancel(lane)
         return request is not None
 
+    def _keep_up(self, field: str, lane: Lane, request: object, work: Callable[[Progress], object], stage: str) -> None:
+        """Have `field` hold what `work` gives for `request`, or nothing if the request is ``None``.
+
+        A request is a pair. While only its second part changes, the last answer stays on show until the next comes.
+        """
+        document, last = self._document, self._asked.get(lane)
+        if last == request:
+            return
+        is_revision = isinstance(last, tuple) and isinstance(request, tuple) and last[0] == request[0]
+
+        def patiently(progress: Progress) -> object:
+            ready = time.monotonic() + _PATIENCE * is_revision
+            while time.monotonic() < ready:
+                progress(stage, 0, None)
+                time.sleep(0.02)
+            return work(progress)
+
+        def show(answer: object) -> None:
+            document.update(**{field: answer})
+
+        def excuse(text: str) -> None:
+            document.update(**{field: None}, excuses={**document.excuses, field: text})
+
+        def abandoned() -> None:
+            if self._asked[lane] is request and job.cancelled.is_set():
+                self._cancelled.add(lane)
+                excuse(CANCELLED)
+
+        job = Job(lane, patiently, show, stage, None if is_revision else show, excuse, abandoned)
+        if self._is_new(lane, request):
+            self._engine.submit(job)
+        excuses = {name: text for name, text in document.excuses.items() if name != field}
+        document.update(**{field: getattr(document, field) if is_revision else None}, excuses=excuses)
+
+    def resume(self) -> None:
+        """Take up again whatever was cancelled."""
+        for lane in self._cancelled:
+            del self._asked[lane]
+        self._refresh()
+
     def _refresh(self) -> None:
         document = self._document
-        photo, state, guest, probe = document.photo, document.state, document.guest, document.probe
+        photo, state, guest, sheet, atom = document.photo, document.state, document.guest, document.sheet, document.atom
         open_now = document.workspace == "dictionary"
-        if open_now and photo and not probe:  # so that the inspector has something to show from the start
-            document.probe = photo.whole.bottom // 2, photo.whole.right // 2
+        if open_now and photo and not document.probe:  # so that the inspector has something to show from the start
+            document.probe = _edge_near_middle(photo)
             return
-        atoms = (photo, guest, state.options.dictionary, state.options.method, state.kernel_key) if open_now else None
+        if open_now and not photo and document.tab in ("patch", "sparsity"):
+            document.tab = "atom"
+            return
+        view, tab = (document.atoms_view, document.tab) if open_now else ("", "")
+        given, blur = given_dictionary(state), state.blur or Blur.none()
+        subject = photo, guest, given and whole_of(given), state.options.method
+        kernel, playing = blur.kernel, partial(in_play, guest, state)
 
-        if self._is_new(Lane.ATOMS, atoms):
+        if self._is_new(Lane.ATOMS, (subject, state.kernel_key) if open_now else None):
             self._engine.submit(
-                Job(
-                    Lane.ATOMS,
-                    lambda progress: make_sheet(_on_show(guest, state), _kernel(state), progress),
-                    self._show_sheet,
-                )
+                Job(Lane.ATOMS, lambda progress: make_sheet(whole_of(playing()), kernel, progress), self._show_sheet)
             )
+        self._keep_up(
+            "coherence",
+            Lane.COHERENCE,
+            (subject, (given, state.kernel_key)) if tab == "coherence" else None,
+            lambda progress: studies.coherence(playing(), kernel, progress),
+            "Comparing atoms",
+        )
+        self._keep_up(
+            "usage",
+            Lane.USAGE,
+            ((photo, sheet.dictionary), state.key) if open_now and sheet and self._wants_usage() else None,
+            lambda progress: photo and survey(_restoration(photo, state), progress),
+            "Coding patches",
+        )
+        self._keep_up(
+            "atlas",
+            Lane.ATLAS,
+            ((photo, sheet.dictionary), None) if sheet and view == "atlas" else None,
+            lambda progress: sheet and self._atlas(sheet.dictionary, progress),
+            "Laying out the atlas",
+        )
+        self._keep_up(
+            "study",
+            Lane.STUDY,
+            ((photo, sheet.dictionary, atom), sheet) if sheet and atom is not None and tab == "atom" else None,
+            lambda progress: sheet and atom is not None and studies.study(sheet, atom, progress),
+            "",
+        )
+        rival, truth = document.rival, document.truth
 
-        if self._is_new(Lane.COHERENCE, atoms if document.tab == "coherence" else None):
-            document.coherence = None
-            self._engine.submit(
-                Job(
-                    Lane.COHERENCE,
-                    lambda progress: _coherence(_on_show(guest, state), _kernel(state), progress),
-                    lambda pair: document.update(coherence=pair),
-                    "Comparing atoms",
-                )
-            )
+        def contest(progress: Progress) -> studies.Contest:
+            pair = playing(), studies.rival_named(rival, kernel)
+            return studies.contest(pair, photo, truth, state.selection, blur, state.options, progress)
 
-        wants_usage = document.order == "use" or document.overlay in ("atom", "density")
-        coded = (photo, state.key) if photo and open_now else None
-        if self._is_new(Lane.USAGE, coded if wants_usage and not guest else None) and photo:
-            document.usage = None
-            self._engine.submit(
-                Job(
-                    Lane.USAGE,
-                    lambda progress: survey(_restoration(photo, state), progress),
-                    self._show_usage,
-                    "Coding patches",
-                )
-            )
-        elif self._asked.get(Lane.USAGE) is None:
-            document.usage = None
+        asked = ((subject, rival), (state.key, truth, document.redrawn)) if view == "pair" else None
+        self._keep_up("contest", Lane.CONTEST, asked, contest, "Comparing dictionaries")
+        self._follow_probe(open_now)
 
-        if self._is_new(Lane.PATCH, (coded, probe) if coded and probe else None) and photo and probe:
+    def _wants_usage(self) -> bool:
+        document = self._document
+        by_view = {
+            "mosaic": "use" in (document.order, document.colouring),
+            "atlas": document.atlas_colouring == "use",
+            "groups": True,
+        }
+        shown = document.tab in ("atom", "group", "sparsity") or document.overlay == "density"
+        return bool(document.photo and not document.guest and (shown or by_view.get(document.atoms_view)))
 
-            def explain(progress: Progress) -> Story | Matches:
-                if state.options.method == "uncertain":
-                    return correspondences(_restoration(photo, state), probe)
-                return explain_patch(_restoration(photo, state), probe, progress)
+    def _atlas(self, dictionary: Dictionary, progress: Progress) -> tuple[Dictionary, Array]:
+        if dictionary not in self._atlases:
+            self._atlases[dictionary] = atlas(dictionary, _ATLAS_ASPECT, progress)
+        return dictionary, self._atlases[dictionary]
 
-            def tell(story: Story | Matches | str) -> None:
-                document.story = story
+    def _follow_probe(self, open_now: bool) -> None:
+        document = self._document
+        photo, state, probe = document.photo, document.state, document.probe
+        if not (self._is_new(Lane.PATCH, (photo, state.key, probe) if open_now else None) and photo and probe):
+            return
 
-            if probe != self._probed:
-                self._probed, document.story = probe, "Coding that patch…"
-            self._engine.submit(Job(Lane.PATCH, explain, tell, failed=tell))
+        def explain(progress: Progress) -> tuple[Story | Matches, list[str]]:
+            restoration = _restoration(photo, state)
+            is_matched = state.options.method == "uncertain"
+            story = correspondences(restoration, probe) if is_matched else explain_patch(restoration, probe, progress)
+            return story, influences(restoration, probe)
+
+        def tell(outcome: tuple[Story | Matches, list[str]]) -> None:
+            document.update(story=outcome[0], influences=tuple(outcome[1]))
+
+        if probe != self._probed:
+            self._probed, document.story = probe, "Coding that patch…"
+        self._engine.submit(Job(Lane.PATCH, explain, tell, failed=lambda text: document.update(story=text)))
 
     def _show_sheet(self, sheet: Sheet) -> None:
-        old = self._document.sheet
-        same = old is not None and old.dictionary is sheet.dictionary
-        self._document.update(sheet=sheet, atom=self._document.atom if same else None)
+        document = self._document
+        if document.sheet and document.sheet.dictionary is sheet.dictionary:
+            document.sheet = sheet
+            return
+        ungrouped = not sheet.group_size
+        document.update(
+            sheet=sheet,
+            atom=None,
+            group=None,
+            picked=frozenset(),
+            atoms_view="mosaic" if ungrouped and document.atoms_view == "groups" else document.atoms_view,
+            tab="atom" if ungrouped and document.tab == "group" else document.tab,
+        )
 
-    def _show_usage(self, usage: Usage) -> None:
-        self._document.usage = usage
+    def _choose_for_page(self) -> None:
+        """A page about one atom or group opens on the most used, so that it is never empty."""
+        document = self._document
+        sheet, usage = document.sheet, document.sheet_usage
+        if not sheet or document.workspace != "dictionary" or (self._engine.is_busy(Lane.USAGE) and not usage):
+            return
+        if document.tab == "atom" and document.atom is None:
+            document.atom = int(sheet.sorted_by("use", usage)[0])
+        elif document.tab == "group" and document.group is None and sheet.dictionary.shares is not None:
+            document.group = int(np.argmax(usage.group_shares if usage else sheet.dictionary.shares))
 
-    def use(self, dictionary: Dictionary | None) -> None:
+    def use(self, dictionary: Dictionary | None, text: str = "Change Dictionary") -> None:
         """Deblur with a dictionary, changing to a method that can use it if need be."""
         document = self._document
-        options = document.state.options
-        if dictionary and dictionary.kind not in METHODS[options.method].kinds:
-            options = with_method(options, "structured" if dictionary.kind == "structured" else "direct")
-        document.edit("Change Dictionary", document.state.with_recipe(options=replace(options, dictionary=dictionary)))
+        document.edit(text, document.state.with_recipe(options=studies.using(document.state.options, dictionary)))
         document.guest = None
+
+    def switch(self, which: str) -> None:
+        """Switch the selected atoms ``off``, keep ``only`` them, or switch ``all`` on."""
+        document, on = self._document, switched_on(self._document)
+        if document.sheet is None:
+            return
+        whole = document.sheet.dictionary
+        picked = np.isin(np.arange(len(whole)), list(document.picked))
+        text, wanted = {
+            "off": ("Switch Atoms Off", ~picked if on is None else on & ~picked),
+            "only": ("Keep Only Some Atoms", picked),
+            "all": ("Switch All Atoms On", np.ones_like(picked)),
+        }[which]
+        if wanted.any():
+            self.use(subset(whole, wanted), text)
+            document.picked = frozenset()
+        else:
+            document.complain("That would switch off every atom; leave at least one on.")
 
     def _keep(self, dictionary: Dictionary) -> None:
         self._document.dictionaries = (*self._document.dictionaries, dictionary)[-_MOST_KEPT:]

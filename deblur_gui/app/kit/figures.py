@@ -1,13 +1,16 @@
 """Labelled figures for slides. They are drawn with Qt, and saved like any other picture."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
-from PySide6.QtCore import QEvent, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPalette
+from PySide6.QtCore import QEvent, QRectF, QSize, QSizeF, Qt
+from PySide6.QtGui import QColor, QFont, QImage, QPainter
 from PySide6.QtWidgets import QApplication
 
 from ...arrays import Array
 from ..model.screen import from_qimage, to_qimage
+from . import theme
+from .drawing import Sketch
 from .plots import Plot
 
 SLIDE = 1920, 1080
@@ -64,24 +67,41 @@ def before_and_after(first: tuple[str, Array], second: tuple[str, Array]) -> Arr
     return panels("", [first, second], (round(2 * width * scale) + 3 * _GAP, round(height * scale) + 2 * _GAP + 46))
 
 
-def chart(title: str, draw: Callable[[Plot], object]) -> Array:
-    """A plot on white, in large type."""
-    plot, font = Plot(title), QFont()
-    font.setPointSize(22)
+@contextmanager
+def _on_white(draw: Callable[[Plot], object], size: QSize, font: QFont) -> Iterator[Plot]:
+    """A plot that is laid out, but not on the screen."""
+    plot = Plot("")
     plot.setFont(font)
-    palette = QPalette(QColor("white"), QColor("white"))
-    palette.setColor(QPalette.ColorRole.PlaceholderText, QColor("#5f6670"))
-    plot.setPalette(palette)
+    plot.setPalette(theme.palette(dark=False))
     plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-    plot.resize(SLIDE[0] - 6 * _GAP, SLIDE[1] - _TITLE_HEIGHT - 2 * _GAP)
+    plot.resize(size)
     draw(plot)
     plot.show()
     plot.grab()  # the axes learn their sizes only by being drawn once
     QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-    sheet = _sheet(*SLIDE)
-    with QPainter(sheet) as painter:
+    try:
+        yield plot
+    finally:
+        plot.close()
+        plot.deleteLater()
+
+
+def plotted(draw: Callable[[Plot], object]) -> Callable[[Sketch, QRectF], None]:
+    """What draws a plot into an exhibit."""
+
+    def sketched(sketch: Sketch, room: QRectF) -> None:
+        with _on_white(draw, room.size().toSize(), sketch.painter.font()) as plot:
+            plot.paint_into(sketch.painter, room)
+
+    return sketched
+
+
+def chart(title: str, draw: Callable[[Plot], object]) -> Array:
+    """A plot on white, in large type."""
+    sheet, font = _sheet(*SLIDE), QFont()
+    font.setPointSize(22)
+    size = QSize(SLIDE[0] - 6 * _GAP, SLIDE[1] - _TITLE_HEIGHT - 2 * _GAP)
+    with _on_white(draw, size, font) as plot, QPainter(sheet) as painter:
         _write(painter, QRectF(_GAP, 0, SLIDE[0] - 2 * _GAP, _TITLE_HEIGHT), title, 34, bold=True)
         painter.drawPixmap(plot.rect().translated(2 * _GAP, _TITLE_HEIGHT), plot.grab())
-    plot.close()
-    plot.deleteLater()
     return from_qimage(sheet)

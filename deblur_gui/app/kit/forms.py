@@ -15,6 +15,10 @@ _NOTCHES = 600
 _USUAL_RANGE = 7
 """A slider ends at this many times the default; larger values can be typed."""
 
+_REACH = 60
+_ENDS = {False: 1 / 8, True: 3}
+"""The strength at the smooth end and at the sharp end, where grain sets in sooner."""
+
 
 def number_box(setting: Setting) -> QDoubleSpinBox:
     """A box for a number, which reports a typed value only once it is complete."""
@@ -93,6 +97,23 @@ class NumberSlider(QWidget):
 
     def _announce(self) -> None:
         self.edited.emit(type(self._setting.default)(self.box.value()))
+
+
+class StrengthSlider(QSlider):
+    """From smooth to sharp, with a strength of 1 in the middle."""
+
+    def __init__(self, name: str, edited: Callable[[float], object]) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        describe(self, name, "Left hides grain and ringing; right brings out more detail")
+        self.setRange(-_REACH, _REACH)
+        self.setSingleStep(2)
+        self.setPageStep(10)
+        self.setTickInterval(_REACH)
+        self.setTickPosition(QSlider.TickPosition.TicksBelow)
+        self.valueChanged.connect(lambda notch: edited(round(_ENDS[notch > 0] ** abs(notch / _REACH), 3)))
+
+    def show_value(self, strength: float) -> None:
+        set_quietly(self, round(_REACH * math.log(strength) / abs(math.log(_ENDS[strength > 1]))))
 
 
 class SettingsForm(QWidget):

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QColor, QFont, QPalette
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QEvent, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPalette
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ...arrays import Array
+from . import theme
 from .widgets import column
 
 Values = Sequence[float] | Array
@@ -37,6 +38,7 @@ class Plot(QWidget):
             self._view.setAntialiasing(True)
             self._view.plotItem.setContentsMargins(4, 6, 12, 4)
             self._legend = pyqtgraph.LegendItem()
+            self._legend.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
             self._view.plotItem.layout.addItem(self._legend, 2, 3, Qt.AlignmentFlag.AlignTop)  # clear of the curves
             self._view.plotItem.legend = self._legend
             self._box.addWidget(self._view)
@@ -57,14 +59,19 @@ class Plot(QWidget):
         pen = {"color": colour, "width": width}
         self._view.plot(list(across), list(up), pen=pen, name=name, antialias=True, connect="finite", **marks)
 
-    def bars(self, across: Values, up: Values, width: float, colour: str, name: str | None = None) -> None:
+    def bars(
+        self, across: Values, up: Values, width: float, colour: str, name: str | None = None, opaque: bool = False
+    ) -> None:
         import pyqtgraph
 
         fill = QColor(colour)
-        fill.setAlpha(190)
-        self._view.addItem(
-            pyqtgraph.BarGraphItem(x=across, height=up, width=width, brush=fill, pen=(0, 0, 0, 0), name=name)
-        )
+        fill.setAlpha(255 if opaque else 190)
+        edge = theme.GREY if opaque else (0, 0, 0, 0)  # so that any colour shows on either theme
+        self._view.addItem(pyqtgraph.BarGraphItem(x=across, height=up, width=width, brush=fill, pen=edge, name=name))
+
+    def paint_into(self, painter: QPainter, room: QRectF) -> None:
+        """Draw the plot as lines and text, at any scale."""
+        self._view.scene().render(painter, room, self._view.sceneRect())
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange) and getattr(self, "_view", None):
@@ -74,6 +81,7 @@ class Plot(QWidget):
         ink, font = self.palette().color(QPalette.ColorRole.Text), QFont(self.font())
         self._view.setBackground(self.palette().color(QPalette.ColorRole.Base))
         self._legend.setLabelTextColor(ink)
+        self._legend.setLabelTextSize(f"{font.pointSizeF():.0f}pt")
         for side, title in zip(("bottom", "left"), self._titles, strict=True):
             axis = self._view.getAxis(side)
             axis.enableAutoSIPrefix(False)

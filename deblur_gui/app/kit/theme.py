@@ -39,26 +39,36 @@ QCheckBox::indicator:unchecked {{ border: 1px solid palette(placeholder-text); b
 #primary:hover {{ background: #4582ec; }}
 #primary:focus {{ border-color: palette(text); }}
 #primary:disabled {{ background: palette(mid); border-color: palette(mid); color: palette(placeholder-text); }}
+#strip {{ border-bottom: none; border-top: 1px solid palette(mid); }}
+#segment {{ border: 2px solid transparent; border-radius: 5px; padding: 2px 7px; }}
+#segment:hover {{ background: palette(mid); }}
+#segment:checked {{ background: {ACCENT}; color: white; }}
+#segment:focus {{ border-color: palette(text); }}
 #banner {{ background: palette(base); border: 1px solid {ACCENT}; border-radius: 6px; }}
 #banner[error="true"] {{ border: 2px solid #d9480f; }}
 """
 
 
+def palette(dark: bool) -> QPalette:
+    made = QPalette()
+    for roles, colours in _COLOURS.items():
+        for role in roles:
+            made.setColor(role, QColor(colours[dark]))
+    for role in (_Role.WindowText, _Role.Text, _Role.ButtonText, _Role.Highlight):
+        made.setColor(QPalette.ColorGroup.Disabled, role, QColor("#70757e" if dark else "#a4a9b1"))
+    return made
+
+
 def apply(window: QWidget, theme: str) -> None:
     """Dress the application in a theme."""
     dark = theme == "dark" or (theme != "light" and QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark)
-    palette = QPalette()
-    for roles, colours in _COLOURS.items():
-        for role in roles:
-            palette.setColor(role, QColor(colours[dark]))
-    for role in (_Role.WindowText, _Role.Text, _Role.ButtonText, _Role.Highlight):
-        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#70757e" if dark else "#a4a9b1"))
+    colours = palette(dark)
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("Fusion")
-    QApplication.setPalette(palette)
+    QApplication.setPalette(colours)
     # Without this, a style sheet cuts its widgets off from later changes of palette and font.
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseStyleSheetPropagationInWidgetStyles)
-    window.setPalette(palette)
+    window.setPalette(colours)
     window.setStyleSheet(_STYLE)
     for child in window.findChildren(QObject):
         if isinstance(child, QAction | QAbstractButton) and child.property("glyph"):
@@ -67,10 +77,10 @@ def apply(window: QWidget, theme: str) -> None:
 
 def set_glyph(target: QAction | QAbstractButton, name: str, colour: str = "") -> None:
     """Give a Material Design icon, which follows the theme unless it has a `colour` of its own."""
-    palette = QApplication.palette()
-    faded = palette.color(QPalette.ColorGroup.Disabled, _Role.Text)
+    colours = QApplication.palette()
+    faded = colours.color(QPalette.ColorGroup.Disabled, _Role.Text)
     target.setProperty("glyph", "" if colour else name)
-    target.setIcon(qtawesome.icon(f"mdi6.{name}", color=colour or palette.color(_Role.Text), color_disabled=faded))
+    target.setIcon(qtawesome.icon(f"mdi6.{name}", color=colour or colours.color(_Role.Text), color_disabled=faded))
 
 
 def application_icon() -> QIcon:

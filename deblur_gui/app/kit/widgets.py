@@ -91,6 +91,11 @@ class Choice(QComboBox):
         self.offer(titles)
         self.activated.connect(lambda: chosen(self.key))
 
+    def prefer_whole_titles(self) -> None:
+        """Be as wide as the longest title where there is room, and give way where there is not."""
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 11))
+
     def offer(self, titles: Mapping[str, str]) -> None:
         """Replace the choices, keeping the present one if it is among them."""
         key = self.key
@@ -187,8 +192,8 @@ def holder(layout: QLayout) -> QWidget:
     return made
 
 
-def rule() -> QFrame:
-    made = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Plain)
+def rule(shape: QFrame.Shape = QFrame.Shape.HLine) -> QFrame:
+    made = QFrame(frameShape=shape, frameShadow=QFrame.Shadow.Plain)
     made.setForegroundRole(QPalette.ColorRole.Mid)
     return made
 

@@ -7,17 +7,25 @@ from ..model.screen import Layer
 from ..photo.protecting import BRUSHES
 from . import overlays
 
+_PAGE_MAPS = {"atom": "atom", "group": "group", "sparsity": "density"}
+"""The map that goes with each page of the Dictionary workspace, unless another is asked for."""
+
 
 class Overlayer:
     def __init__(self, document: Document, engine: Engine) -> None:
         self._document, self._engine = document, engine
         self._masked: object = None
-        document.watch(self._refresh_map, "overlay", "usage", "atom", "search", "workspace", "state", "runs", "chosen")
+        document.watch(
+            self._refresh_map,
+            *["overlay", "usage", "atom", "group", "search", "workspace", "tab", "state", "runs", "chosen"],
+        )
         document.watch(self._refresh_mask, "photo", "state", "tool")
 
     def _refresh_map(self) -> None:
         document = self._document
-        usage, atom, search, run, kind = document.usage, document.atom, document.search, document.run, document.overlay
+        usage, atom, group = document.sheet_usage, document.atom, document.group
+        search, run = document.search, document.run
+        kind = document.overlay or (_PAGE_MAPS.get(document.tab) if document.workspace == "dictionary" else "")
 
         def work(_: Progress) -> Layer | None:
             if kind == "votes":
@@ -26,7 +34,11 @@ class Overlayer:
                 return overlays.held_back(run.held_back) if run and run.held_back else None
             if usage and kind == "density":
                 return overlays.density(usage)
-            return overlays.spotlight(usage, atom) if usage and atom is not None else None
+            if usage and kind == "group" and group is not None:
+                return overlays.spotlight(usage, usage.where_group(group))
+            return (
+                overlays.spotlight(usage, usage.where(atom)) if usage and kind == "atom" and atom is not None else None
+            )
 
         if kind:
             self._engine.submit(Job(Lane.OVERLAY, work, lambda layer: document.update(overlay_layer=layer)))

@@ -7,22 +7,14 @@ from ...arrays import Array, Region, any_in_blocks, to_bytes
 from ...finders.contract import Search
 from ...methods.inspection import Usage
 from ...methods.restore import Chart
+from ..kit.colour_maps import mapped
 from ..model.screen import Layer
-
-_RAMP = np.array([[48, 18, 110], [40, 110, 220], [30, 190, 170], [235, 215, 60], [240, 90, 40]])
-"""From few to many, or from the first candidate to the last."""
 
 _MOST_CELLS = 1024
 
 
-def ramp(shares: Array) -> Array:
-    """RGB bytes for values from 0 to 1."""
-    stops = np.linspace(0, 1, len(_RAMP))
-    return np.stack([np.interp(shares, stops, channel) for channel in _RAMP.T], -1).astype(np.uint8)
-
-
 def vote_colours(count: int) -> Array:
-    return ramp(np.linspace(0.1, 1, count))
+    return mapped(np.linspace(0.1, 1, count))
 
 
 def _over(region: Region, colours: Array, opacity: Array) -> Layer:
@@ -61,14 +53,16 @@ def _tinted(colour: tuple[int, int, int], opacity: Array) -> Array:
 def density(usage: Usage) -> Layer:
     """How many atoms each patch took."""
     counts = usage.atoms_per_patch()
-    return _over(Region.whole(usage.shape), ramp(counts / max(counts.max(), 1)), np.full(counts.shape, 0.75))
+    return _over(
+        Region.whole(usage.shape), mapped(counts / max(len(usage.sparsity) - 1, 1)), np.full(counts.shape, 0.75)
+    )
 
 
-def spotlight(usage: Usage, atom: int) -> Layer:
-    """Dims the photo except where an atom was used."""
+def spotlight(usage: Usage, centres: Array) -> Layer:
+    """Dims the photo except at the patches with these centres."""
     step = -(-max(usage.shape[:2]) // _MOST_CELLS)
     lit = np.zeros([-(-side // step) for side in usage.shape[:2]], bool)
-    lit[tuple(usage.where(atom).T // step)] = True
+    lit[tuple(centres.T // step)] = True
     lit = ndimage.maximum_filter(lit, max(usage.side // step, 5))
     colours = np.where(lit[..., None], np.array([255, 170, 30], np.uint8), np.uint8(0))
     return _over(Region.whole(usage.shape), colours, np.where(lit, 0.45, 0.55))
