@@ -48,7 +48,6 @@ class Story:
         unshrunk: For structured groups, the coefficients before shrinking.
         group: For structured groups, the group chosen.
         step: How many of the photo's pixels each of the patch's stands for, each way.
-        finished: Whether the finish went over the result afterwards.
     """
 
     corner: tuple[int, int]
@@ -62,7 +61,6 @@ class Story:
     unshrunk: Array | None = None
     group: int | None = None
     step: int = 1
-    finished: bool = False
 
     @property
     def coefficients(self) -> Array:

@@ -30,8 +30,12 @@ def test_every_control_has_a_name_and_a_tip_and_is_reached_by_tab(user, workspac
     user.open_blurred()
     user.set_motion()
     user.menu(workspace)
-    for panel in (user.window.blur_panel, user.window.restore_panel):
-        user.click(panel.fold.heading)
+    if workspace == "dictionary":
+        user.document.picked = frozenset([0])  # which brings out the buttons for a selection
+        user.wait()
+    else:
+        for panel in (user.window.blur_panel, user.window.restore_panel):
+            user.click(panel.fold.heading)
     assert user.window.size().toTuple() == (1280, 720)
     kinds = QAbstractButton | QAbstractSlider | QAbstractSpinBox | QComboBox
     controls = [

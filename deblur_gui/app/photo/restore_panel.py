@@ -1,9 +1,7 @@
 """The Restore panel: the method and its settings."""
 
-import math
-
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QSlider, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ... import settings
 from ...lab.comparison import with_method
@@ -11,13 +9,10 @@ from ...methods.contract import QUALITIES
 from ...methods.table import METHODS
 from ...settings import Setting
 from ..dictionary.chooser import DictionaryChoice
-from ..kit.forms import SettingsForm, number_box, set_quietly, slider
+from ..kit.forms import SettingsForm, StrengthSlider, number_box, set_quietly
 from ..kit.widgets import Choice, Fold, column, describe, form, label, row
 from ..model.studio import Studio
 
-_REACH = 60
-_ENDS = {False: 1 / 8, True: 3}
-"""The strength at the smooth end and at the sharp end, where grain sets in sooner."""
 _NOISE = Setting(2.0, "Noise", "The noise's standard deviation, in grey levels of 255", 0, 100)
 
 
@@ -35,14 +30,8 @@ class RestorePanel(QWidget):
             QUALITIES,
             lambda quality: self._edit("Change Quality", quality=quality),
         )
-        tip = "Left hides grain and ringing; right brings out more detail"
-        self.strength = slider("Smooth to sharp", tip, -_REACH, _REACH, 2)
-        self.strength.setTickInterval(_REACH)
-        self.strength.setTickPosition(QSlider.TickPosition.TicksBelow)
-        self.strength.valueChanged.connect(
-            lambda notch: self._edit(
-                "Change Strength", True, strength=round(_ENDS[notch > 0] ** abs(notch / _REACH), 3)
-            )
+        self.strength = StrengthSlider(
+            "Smooth to sharp", lambda strength: self._edit("Change Strength", True, strength=strength)
         )
 
         self.dictionary = DictionaryChoice(studio)
@@ -83,9 +72,7 @@ class RestorePanel(QWidget):
         self.method.select(options.method)
         self.method.setToolTip(method.summary)
         self.quality.select(options.quality)
-        set_quietly(
-            self.strength, round(_REACH * math.log(options.strength) / abs(math.log(_ENDS[options.strength > 1])))
-        )
+        self.strength.show_value(options.strength)
         self._form.setRowVisible(
             self.dictionary, bool(method.dictionary and (options.dictionary or options.method != "structured"))
         )
