@@ -29,7 +29,10 @@ _VERBS = ("set", "deblur", "find", "refine", "learn", "inspect", "coherence", "c
 _CHOICES = {
     "do": _VERBS,
     "workspace": ("photo", "dictionary", "lab"),
-    "tab": ("", "patch", "coherence", "learning", "scores", "compare", "sweep", "profile"),
+    "tab": ("", "patch", "atom", "group", "sparsity", "coherence", "learning", "scores", "compare", "sweep", "profile"),
+    "atoms_view": ("mosaic", "groups", "atlas", "compare"),
+    "order": ("usual", "use", "survival", "frequency", "orientation", "group"),
+    "colouring": ("", "use", "survival", "frequency", "orientation"),
     "view": ("side", "split", "flip", "difference", "grid"),
     "score": tuple(SCORE_TITLES),
     "overlay": ("", "density", "votes"),
@@ -103,6 +106,9 @@ class Step:
     claims: list[str] = field(default_factory=list)
     workspace: str = "photo"
     tab: str = ""
+    atoms_view: str = "mosaic"
+    order: str = "usual"
+    colouring: str = ""
     view: str = "side"
     overlay: str = ""
     score: str = "psnr"

@@ -247,6 +247,15 @@ class Explorer:
         elif document.tab == "group" and document.group is None and sheet.dictionary.shares is not None:
             document.group = int(np.argmax(usage.group_shares if usage else sheet.dictionary.shares))
 
+    def show(self, view: str, order: str, colouring: str) -> None:
+        """Arrange the atoms as a lesson's step asks."""
+        self._document.update(
+            atoms_view="pair" if view == "compare" else view,
+            order=order,
+            colouring=colouring,
+            atlas_colouring=colouring or self._document.atlas_colouring,
+        )
+
     def use(self, dictionary: Dictionary | None, text: str = "Change Dictionary") -> None:
         """Deblur with a dictionary, changing to a method that can use it if need be."""
         document = self._document

@@ -128,6 +128,7 @@ class Teacher:
         if action is None:
             beside = document.truth if place.step.beside == "truth" else self._runs.get(place.step.beside)
             document.update(reference=beside, workspace=place.step.workspace, tab=place.step.tab, mode=place.step.view)
+            self._explorer.show(place.step.atoms_view, place.step.order, place.step.colouring)
             document.update(lesson=replace(place, finished=True), message="")
             return
 
