@@ -37,6 +37,13 @@ _PATIENCE = 0.25
 """Slow work that is asked for again waits this many seconds, so that the atoms can follow a slider meanwhile."""
 
 
+def _wait(progress: Progress, stage: str = "") -> None:
+    ready = time.monotonic() + _PATIENCE
+    while time.monotonic() < ready:
+        progress(stage, 0, None)
+        time.sleep(0.02)
+
+
 def _restoration(photo: Photo, state: State) -> Restoration:
     return Restoration.of(photo.observed(state.options), state.blur or Blur.none(), state.options)
 
@@ -101,10 +108,8 @@ class Explorer:
         is_revision = isinstance(last, tuple) and isinstance(request, tuple) and last[0] == request[0]
 
         def patiently(progress: Progress) -> object:
-            ready = time.monotonic() + _PATIENCE * is_revision
-            while time.monotonic() < ready:
-                progress(stage, 0, None)
-                time.sleep(0.02)
+            if is_revision:
+                _wait(progress, stage)
             return work(progress)
 
         def show(answer: object) -> None:
@@ -208,7 +213,11 @@ class Explorer:
         if not (self._is_new(Lane.PATCH, (photo, state.key, probe) if open_now else None) and photo and probe):
             return
 
+        is_revision = probe == self._probed
+
         def explain(progress: Progress) -> tuple[Story | Matches, list[str]]:
+            if is_revision:
+                _wait(progress)
             restoration = _restoration(photo, state)
             is_matched = state.options.method == "uncertain"
             story = correspondences(restoration, probe) if is_matched else explain_patch(restoration, probe, progress)
@@ -217,7 +226,7 @@ class Explorer:
         def tell(outcome: tuple[Story | Matches, list[str]]) -> None:
             document.update(story=outcome[0], influences=tuple(outcome[1]))
 
-        if probe != self._probed:
+        if not is_revision:
             self._probed, document.story = probe, "Coding that patch…"
         self._engine.submit(Job(Lane.PATCH, explain, tell, failed=lambda text: document.update(story=text)))
 
