@@ -15,16 +15,20 @@ import numpy as np
 
 from deblur_gui.networks import stored, unet
 
-from . import cases, finish, judge, sharpness
+from . import cases, finish, judge, lettering, pages, sharpness, trusting
 from .scenes import Scenes
 
 _SHIPPED = Path(__file__).parents[1] / "resources" / "networks"
 
-_FIRST_EXAMPLES, _ALL_EXAMPLES, _WAVY_EXAMPLES, _CASES = 2400, 3800, 4600, 446
+_FIRST_EXAMPLES, _ALL_EXAMPLES, _WAVY_EXAMPLES, _CASES, _PAGES = 2400, 3800, 4600, 446, 230
 _REPEATS = {"exact": 3, "near": 2, "harsh": 1, "kind": 14, "found": 5}
 """How often each sort of example is drawn in the second stage. With harsh ones alone, the finish learns to be timid."""
 
 _WAVY_REPEATS = 6
+
+_LAST_SEEDS = {"": range(5000, 6100), "waves": range(6100, 6250), "page": range(6250, 6500), "exact": range(6500, 9500)}
+_TRUST = {"exact": 1.0, "near": 0.3, "harsh": 0.0}
+"""How much each sort of example teaches the finish's trusting head."""
 
 
 def _filled(folder: Path, seeds: Iterable[int], make: Callable[[int, Path], None]) -> list[Path]:
@@ -52,6 +56,26 @@ def second_stage(examples: list[Path], found: list[Path], case_folder: Path) -> 
     return [path for path, sort in sorts.items() for _ in range(_REPEATS[sort])]
 
 
+def last_stage(scenes: Scenes, folder: Path, path: Path, steps: int = 13_000) -> None:
+    """Most of what is drawn has an exact kernel, since only those teach the trusting head much."""
+
+    def examples(seeds: Iterable[int], scene: str = "") -> list[Path]:
+        return _filled(folder, seeds, lambda seed, _: finish.make_example(seed, scenes, folder, scene))
+
+    made = {scene: examples(_LAST_SEEDS[scene], scene) for scene in ("", "waves", "page")}
+    made["exact"] = examples(seed for seed in _LAST_SEEDS["exact"] if finish.kind_of(seed) == "exact")
+    trust = {each: _TRUST[finish.kind_of(int(each.stem))] for paths in made.values() for each in paths}
+    trusting.train(list(trust), trust, set(made["page"]), steps, 1.1e-3, path)
+
+
+def judge_of_pages(scenes: Scenes, work: Path, path: Path) -> None:
+    fonts = lettering.faces(work)
+    pages.lettering_rows(scenes, fonts, work / "lettering.npz")
+    rows = np.load(work / "lettering.npz")
+    measured = _filled(work / "pages", range(_PAGES), lambda seed, folder: pages.measure(seed, fonts, folder))
+    judge.train(measured, path, lettering=judge.logistic(rows["features"], rows["is_page"]))
+
+
 def main(work: Path) -> None:
     work.mkdir(parents=True, exist_ok=True)
     scenes = Scenes(work)
@@ -77,9 +101,11 @@ def main(work: Path) -> None:
     _once(work, "found", "finish", lambda path: finish.train(mixed, 6500, 8e-4, path))
     wavy = examples(kinder(_ALL_EXAMPLES, _WAVY_EXAMPLES), "waves")
     _once(work, "waves", "finish", lambda path: finish.train(mixed + _WAVY_REPEATS * wavy, 4000, 4e-4, path))
+    _once(work, "trusting", "finish", lambda path: last_stage(scenes, work / "examples", path))
 
     measured = _filled(work / "measured", by_seed, lambda seed, folder: judge.measure(by_seed[seed], folder))
     _once(work, "judge", "judge", lambda path: judge.train(measured, path))
+    _once(work, "pages", "pages", lambda path: judge_of_pages(scenes, work, path))
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ from skimage.metrics import structural_similarity
 from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.blur import shapes
 from deblur_gui.blur.model import Blur
-from deblur_gui.finders.edges.tracing import Trail
-from deblur_gui.finders.one_click.candidates import Candidate, alike, gather, perfected, widest_blur
+from deblur_gui.finders.edges.tracing import STYLES, Trail
+from deblur_gui.finders.one_click.candidates import Candidate, Gathering, alike, perfected, widest_blur
 from deblur_gui.finders.one_click.sharpness import sharpness
 from deblur_gui.finders.pyramid import Pyramid
 from deblur_gui.lab.camera import Subject
@@ -69,7 +69,9 @@ def make_case(seed: int, scenes: Scenes, folder: Path) -> None:
     shot = random_shot(rng, scenes, kind)
     photo, true = Pyramid(to_float(to_bytes(shot.photo)), silent), Trail(shot.camera.optics.kernel(), 1)
     size = widest_blur(photo)
-    found = [] if photo.is_flat else gather(photo, size, sharpness(photo, silent).typical, True, silent)
+    if photo.is_flat:
+        return
+    found = Gathering(photo, size, sharpness(photo, silent).typical, True).with_styles(STYLES, silent)
     if not found:
         return
     likenesses = [alike(each.trail or Trail(each.blur.kernel, 1), true) for each in found]

@@ -73,15 +73,18 @@ def _fit(features: Tensor, wanted: Tensor, owners: Tensor) -> dict[str, Tensor]:
     return {name: values.detach() for name, values in weights.items()}
 
 
-def _logistic(inputs: Array, labels: Array) -> Array:
+def logistic(inputs: Array, labels: Array) -> Array:
     def loss(weights: Array) -> float:
         return float(np.logaddexp(0, np.where(labels, -1, 1) * (inputs @ weights)).sum() + 0.02 * weights @ weights)
 
     return np.asarray(optimize.minimize(loss, np.zeros(inputs.shape[1])).x)
 
 
-def train(measured: list[Path], path: Path) -> None:
-    """Fit the judge, and calibrate its chances on forecasts for cases that were held out in turn."""
+def train(measured: list[Path], path: Path, **others: Array) -> None:
+    """Fit the judge, and calibrate its chances on forecasts for cases that were held out in turn.
+
+    The `others` are saved with it.
+    """
     torch.manual_seed(0)
     cases = [dict(np.load(each)) for each in measured]
     raw, outcomes = (np.concatenate([case[name] for case in cases]) for name in ("features", "outcomes"))
@@ -97,7 +100,8 @@ def train(measured: list[Path], path: Path) -> None:
         unseen[out] = _outputs(_fit(features[~out], wanted[~out], owners[~out]), features[out]).mean(0)
     miss = judge.GAIN_UNIT * (unseen - wanted)[:, 0].abs().mean()
     print(f"{len(raw)} candidates of {len(cases)} cases. Held out, the forecast misses the gain by {miss:.2f} dB.")
-    calibration = [_logistic(unseen[:, [column]].numpy(), columns[column])[0] for column in (1, 2)]
-    sharp = _logistic(np.array([case["seen"] for case in cases]), np.array([case["kind"] == "sharp" for case in cases]))
+    calibration = [logistic(unseen[:, [column]].numpy(), columns[column])[0] for column in (1, 2)]
+    sharp = logistic(np.array([case["seen"] for case in cases]), np.array([case["kind"] == "sharp" for case in cases]))
     weights = {name: values.numpy() for name, values in _fit(features, wanted, owners).items()}
+    weights |= others
     np.savez(path, allow_pickle=False, mean=mean, deviation=deviation, calibration=calibration, sharp=sharp, **weights)

@@ -95,10 +95,16 @@ def rescaled(kernel: Array, scale: float) -> Array:
 
 def transfer(kernel: Array, shape: tuple[int, ...]) -> Array:
     """The kernel's half spectrum (as from ``rfft2``) on a periodic canvas, with its centre at the origin."""
-    canvas = np.zeros(shape, np.float32)
     rows, columns = ((np.arange(side) - side // 2) % size for side, size in zip(kernel.shape, shape, strict=True))
-    np.add.at(canvas, np.ix_(rows, columns), kernel)
-    return fft.rfft2(canvas)
+    # Only the kernel's own rows are transformed along their length, since the rest are zero.
+    band, spectrum = np.zeros((len(rows), shape[1]), np.float32), np.zeros((shape[0], shape[1] // 2 + 1), np.complex64)
+    if kernel.shape[0] <= shape[0] and kernel.shape[1] <= shape[1]:
+        band[:, columns] = kernel
+        spectrum[rows] = fft.rfft(band)
+    else:
+        np.add.at(band, (slice(None), columns), kernel)
+        np.add.at(spectrum, rows, fft.rfft(band))
+    return fft.fft(spectrum, axis=0, overwrite_x=True)
 
 
 def convolve_valid(planes: Array, kernel: Array) -> Array:

@@ -35,7 +35,7 @@ def find_blur(
 
     Args:
         image: As for `deblur`.
-        finder: ``auto``, ``spectrum``, ``edges``, ``union``, ``adaptive`` or ``coupled``.
+        finder: ``auto``, ``uniform``, ``field``, ``spectrum``, ``edges``, ``union``, ``adaptive`` or ``coupled``.
         size: The side of a square that the kernel fits in, in pixels. By default the finder decides.
         dictionary: For ``union``, the clear atoms; by default, a bundled dictionary.
         settings: The finder's own settings, by name.

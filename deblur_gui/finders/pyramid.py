@@ -3,13 +3,13 @@
 A view has a bounded number of pixels, so finding a blur takes about as long on any large photo.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ..arrays import Array, Region, thinned
 from ..blur.bandwidth import grain_factor
@@ -39,10 +39,17 @@ class View:
 
     pixels: Array
     clipped: Array
+    _spectra: dict[tuple[int, int], Array] = field(default_factory=dict, repr=False)
 
     @cached_property
     def slopes(self) -> Array:
         return slopes_of(self.pixels)
+
+    def slope_spectra(self, height: int, width: int) -> Array:
+        """The half spectra of the `slopes`, padded to a size. Rounds of a fit ask for the same ones."""
+        if (height, width) not in self._spectra:
+            self._spectra[height, width] = fft.rfft2(self.slopes, (height, width))
+        return self._spectra[height, width]
 
     @cached_property
     def contrast(self) -> float:
@@ -92,16 +99,24 @@ class Pyramid:
 
     def windows(self, scale: float, side: int, count: int) -> list[View]:
         """Views of the richest part of each of about `count` cells of the photo; of a small photo, one larger view."""
-        height, width = self.shape
-        count = min(count, int(height * width * (scale / side) ** 2))
+        count = min(count, int(np.prod(self.shape) * (scale / side) ** 2))
         if count < 2:
             return [self.view(scale, round(1.4 * side))]
+        return [self._cut(region, scale) for region in self.spread_out(side / scale, count)]
+
+    def spread_out(self, side: float, count: int) -> list[Region]:
+        """The richest part, of about `side` pixels squared, of each of about `count` cells of the photo."""
+        height, width = self.shape
         rows = int(np.clip(np.sqrt(count * height / width), 1, count))
         edges = np.linspace(0, height, rows + 1).astype(int), np.linspace(0, width, count // rows + 1).astype(int)
         cells = [
             Region(top, left, bottom, right) for top, bottom in pairwise(edges[0]) for left, right in pairwise(edges[1])
         ]
-        return [self._cut(self.richest(side / scale, cell), scale) for cell in cells]
+        return [self.richest(side, cell) for cell in cells]
+
+    def part(self, region: Region, progress: Progress) -> "Pyramid":
+        view = self._cut(region, 1)
+        return Pyramid(view.pixels, progress, view.clipped)
 
     def _cut(self, region: Region, scale: float) -> View:
         if scale == 1:

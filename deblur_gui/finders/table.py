@@ -8,6 +8,8 @@ from .stars import stacking
 
 FINDERS: dict[str, Finder] = {
     "auto": auto.FINDER,
+    "uniform": auto.UNIFORM_FINDER,
+    "field": auto.FIELD_FINDER,
     "spectrum": bands.FINDER,
     "edges": auto.EDGES_FINDER,
     "stars": stacking.FINDER,

@@ -19,7 +19,8 @@ def verdict(blur: Blur) -> str:
     if blur.shape != "none":
         name = str(blur) if blur.shape == "gaussian" else str(blur)[0].lower() + str(blur)[1:]
         unsure = f"Unsure of the blur; the best guess is {name}. {_ADVICE}"
-        return f"Found {name}." if blur.confidence >= SURE else unsure
+        lettering = " The photo is mostly lettering, which the text atoms restore best." * blur.is_lettering
+        return (f"Found {name}." if blur.confidence >= SURE else unsure) + lettering
     if blur.finding == "subject":
         return "Part of this photo is sharp, so the softness of the rest is probably meant. It is left as it is."
     if blur.finding == "blurred":

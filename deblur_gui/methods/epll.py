@@ -62,6 +62,8 @@ _CHROMA = {
     "standard": Schedule((1, 2, 2), 8, (25, 13), (0.45, 0.75)),
 }
 
+_SKETCH = Schedule((1, 1, 2), 8, (25, 12), (0.45, 0.75))
+
 _CAUTIOUS, _CAUTION = Schedule((1, 2), 6, (20, 13), (0.6, 0.75)), 5.0
 """The schedule of the cautious solve, and how many times the noise it allows for."""
 
@@ -133,9 +135,24 @@ def prepare(problem: Problem) -> Solver:
 
 def cautious(problem: Problem, canvas: Canvas) -> Array:
     """The same plane, briefly solved again as if it were far noisier. That is softer, and hardly rings."""
-    kept: list[Solved] = []
     rounds = _plan(replace(problem, noise=min(_CAUTION * problem.noise, 0.15)), _CAUTIOUS)
-    for _ in _solve(Plane(canvas.blurred, keep=kept.append), canvas, _CAUTIOUS, rounds, settled=True):
+    return _latent(canvas, _CAUTIOUS, rounds, settled=True)
+
+
+def sketcher(problem: Problem) -> Callable[[Array, Array], Array]:
+    """For finders: a quick solve of any small plane, whose kernel is not unlike the problem's."""
+    rounds = _plan(problem, _SKETCH)
+
+    def sketch(pixels: Array, kernel: Array) -> Array:
+        canvas = Canvas(pixels, kernel, multiple=rounds[0].shrinker.side)
+        return _latent(canvas, _SKETCH, rounds, settled=False)[canvas.frame]
+
+    return sketch
+
+
+def _latent(canvas: Canvas, schedule: Schedule, rounds: list[_Round], settled: bool) -> Array:
+    kept: list[Solved] = []
+    for _ in _solve(Plane(canvas.blurred, keep=kept.append), canvas, schedule, rounds, settled):
         pass
     return kept[0].latent
 

@@ -31,6 +31,9 @@ RESTORED, TO_CAUTIOUS, TO_PHOTO, WEAK, RESIDUAL, ACTIVITY = range(6)
 CHROMA, CHROMA_WEAK, CHROMA_TO_PHOTO = slice(6, 8), slice(8, 10), slice(10, 12)
 """The planes of the `evidence`."""
 
+WARY, TRUSTING = slice(0, 4), slice(7, 11)
+"""The network's two heads. The first learned from kernels of every quality, and the second only from right ones."""
+
 _WEAK = 0.01
 """A frequency is weakly passed where the kernel's power is under about this. Those are the frequencies that ring."""
 
@@ -93,11 +96,16 @@ def inputs(planes: Tensor, noise: Tensor, arrays: ModuleType = np) -> Tensor:
 
 def blend(planes: Tensor, weights: Tensor, arrays: ModuleType = np) -> tuple[Tensor, Tensor, Tensor]:
     """From the network's output: the luminance, the two planes of chroma, and the log of the expected error."""
-    a, b, c, d, e, f, error = (_plane(weights, number) for number in range(7))
-    change = a * _plane(planes, TO_CAUTIOUS) + b * _plane(planes, TO_PHOTO) + c * _plane(planes, WEAK)
-    change = change + arrays.tanh(d) * _plane(planes, ACTIVITY)
+    e, f, error = (_plane(weights, number) for number in range(4, 7))
     chroma = planes[..., CHROMA, :, :] + e * planes[..., CHROMA_WEAK, :, :] + f * planes[..., CHROMA_TO_PHOTO, :, :]
-    return _plane(planes, RESTORED) + change, chroma, 3 * error
+    return luminance_blend(planes, weights[..., WARY, :, :], arrays), chroma, 3 * error
+
+
+def luminance_blend(planes: Tensor, weights: Tensor, arrays: ModuleType = np) -> Tensor:
+    """The luminance, from the four weights of either head."""
+    a, b, c, d = (_plane(weights, number) for number in range(4))
+    change = a * _plane(planes, TO_CAUTIOUS) + b * _plane(planes, TO_PHOTO) + c * _plane(planes, WEAK)
+    return _plane(planes, RESTORED) + change + arrays.tanh(d) * _plane(planes, ACTIVITY)
 
 
 def _plane(planes: Tensor, number: int) -> Tensor:
@@ -105,29 +113,37 @@ def _plane(planes: Tensor, number: int) -> Tensor:
 
 
 def finished(
-    problem: Problem, photo: list[Array], solved: list[Solved], part: Region, report: Callable[[float], None]
+    problem: Problem,
+    photo: list[Array],
+    solved: list[Solved],
+    part: Region,
+    report: Callable[[float], None],
+    trusts: bool = True,
 ) -> Finished:
-    """Finish `part` of one tile."""
+    """Finish `part` of one tile. The judge of candidates asks for the wary head alone."""
     planes, given = evidence(problem, photo, solved)[:, *part.slices], conditions(problem)
     before = photo[0][part.slices]
     weights = unet.bundled("finish").run(inputs(planes, given[0]), given, lambda done: report(0.4 + 0.6 * done))
     (grey,), chroma, (error,) = blend(planes, weights)
-    say = _conviction(before, planes[RESTORED], grey)
+    doubt = _doubt(before, planes[RESTORED], grey)
+    say = _HEDGED_SAY + (1 - _HEDGED_SAY) * doubt
     restored = [planes[RESTORED], *planes[CHROMA]][: len(photo)]
     result = [old + say * (new - old) for old, new in zip(restored, (grey, *chroma), strict=False)]
-    return Finished(
-        result, _held_back(before, restored[0], result[0]), ERROR_UNIT * np.exp(_pooled(error, CELL, 0).clip(-9, 6))
-    )
+    held_back = _held_back(before, restored[0], result[0])
+    if trusts:
+        (trusting,) = luminance_blend(planes, weights[TRUSTING])
+        result[0] = trusting + doubt * (grey - trusting)
+    return Finished(result, held_back, ERROR_UNIT * np.exp(_pooled(error, CELL, 0).clip(-9, 6)))
 
 
-def _conviction(photo: Array, restored: Array, proposed: Array) -> Array:
-    """How much of the network's proposal to take at each pixel.
+def _doubt(photo: Array, restored: Array, proposed: Array) -> Array:
+    """From 0 to 1, how far the kernel is doubted at each pixel, and so how much the wary head counts there.
 
-    It sees too little at once to tell fine texture from ripples, and so hedges. Over a wider neighbourhood they are
+    That head sees too little at once to tell fine texture from ripples, and so hedges. Over a wider neighbourhood they are
     easily told apart: where the kernel fits, the proposal is slight beside the change that the solver made.
     """
     undone, made = (_pooled(each * each, _CELL, _NEIGHBOURHOOD) for each in (proposed - restored, restored - photo))
-    shares = np.interp(np.log(undone / (made + 1e-7) + 1e-9), np.log(_HEDGING), (_HEDGED_SAY, 1)).astype(np.float32)
+    shares = np.interp(np.log(undone / (made + 1e-7) + 1e-9), np.log(_HEDGING), (0, 1)).astype(np.float32)
     height, width = photo.shape
     box = (0, 0, width / _CELL, height / _CELL)
     return np.array(Image.fromarray(shares).resize((width, height), Image.Resampling.BILINEAR, box))

@@ -70,8 +70,8 @@ class Restoration:
             kernel = kernel.typical
         if self.field and not METHODS[options.method].takes_field:
             raise DeblurError(
-                f"The {options.method} method cannot undo a blur that differs over the frame; use the structured method, "
-                "or one kernel."
+                f"The {options.method} method cannot undo a blur that differs over the frame; use the structured "
+                "method, or one kernel."
             )
         self.kernel = trimmed(as_kernel(kernel, self.seen.image.shape))
         # The narrowest kernel leaves the finest detail.

@@ -33,32 +33,45 @@ def l0_latent(canvas: Canvas, price: float, ink: float = 0.0) -> Array:
     smooth = canvas.solve(4 * pull * stiffness, passes=2)
     latent = smooth if ink else canvas.values
     stiffness += _INK_PULL if ink else 0
-    data = fft.rfft2(canvas.values) * canvas.transfer.conj()
+    # A complex array is scaled sooner as pairs of reals.
+    data = (fft.rfft2(canvas.values) * canvas.transfer.conj()).view(np.float32)
+    power, stiffness = canvas.power.repeat(2, 1), stiffness.repeat(2, 1)
     while pull < _LAST_PULL:
         target = _sparse_curvature(latent, price / pull)
         if ink:
             target += _INK_PULL * latent * (latent > np.float32(np.sqrt(ink * price / pull / _INK_PULL)))
         spectrum = fft.rfft2(target)
-        spectrum *= np.float32(pull)
-        spectrum += data
-        spectrum *= 1 / (canvas.power + np.float32(pull) * stiffness)
+        pairs, weight = spectrum.view(np.float32), np.float32(1 / pull)
+        pairs += weight * data
+        pairs /= weight * power + stiffness
         latent = canvas.image(spectrum)
         pull *= _GROWTH
     return latent
 
 
 def _sparse_curvature(plane: Array, least: float) -> Array:
-    """`gradients_adjoint` of those `gradients` whose squared size is at least `least`."""
-    down, across = np.diff(plane, axis=0, append=plane[:1]), np.diff(plane, axis=1, append=plane[:, :1])
-    kept = down * down + across * across >= np.float32(least)
+    """`gradients_adjoint` of those `gradients` whose squared size is at least `least`.
+
+    The plane is taken as one long row, which is quicker, and then its last column is put right.
+    """
+    width, row = plane.shape[1], plane.ravel()
+    down, across = np.empty((2, row.size), plane.dtype)
+    np.subtract(row[width:], row[:-width], out=down[:-width])
+    np.subtract(row[:width], row[-width:], out=down[-width:])
+    np.subtract(row[1:], row[:-1], out=across[:-1])
+    across[width - 1 :: width] = plane[:, 0] - plane[:, -1]
+    total = down * down
+    total += across * across
+    kept = (total >= np.float32(least)).astype(plane.dtype)
     down *= kept
     across *= kept
-    total = np.roll(down, 1, 0)
-    total -= down
+    np.subtract(down[:-width], down[width:], out=total[width:])
+    np.subtract(down[-width:], down[:width], out=total[:width])
     total -= across
-    total[:, 1:] += across[:, :-1]
-    total[:, 0] += across[:, -1]
-    return total
+    total[::width] += across[width - 1 :: width]
+    across[width - 1 :: width] = 0
+    total[1:] += across[:-1]
+    return total.reshape(plane.shape)
 
 
 def ink_of(view: View, reach: int) -> View:

@@ -32,6 +32,10 @@ class Scorer:
         canvas = Canvas(self._view.pixels, kernel)
         return np.array([*self._sparsity(canvas), self._surprise(canvas)])
 
+    def surprise(self, kernel: Array) -> float:
+        """The last of the `measures` alone."""
+        return self._surprise(Canvas(self._view.pixels, kernel))
+
     def _steepness(self, plane: Array) -> Array:
         return (gradients(plane) ** 2).sum(0)[self._counted]
 

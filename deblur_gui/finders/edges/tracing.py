@@ -7,7 +7,6 @@ scale that suits the widest blur that is looked for, and others at the one that 
 """
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from ...blur.canvas import Canvas
 from ...blur.kernels import point
 from ...progress import Progress, span
 from ..contract import Search
-from ..jobs import together
 from ..pyramid import Pyramid, View
 from .kernel_fit import fit_kernel, pruned, resampled, strong_edges, thickness, tidied, with_room
 from .latent import ink_of, l0_latent
@@ -118,12 +116,8 @@ class Trail:
         return resampled(self.kernel, scale / self.scale)
 
 
-def explore(photo: Pyramid, size: int, expected: float, progress: Progress) -> list[Trail]:
-    """A kernel from each style, within a square of side `size`. `expected` is the blur's likely spread."""
-    return together([partial(_explored, photo, size, expected, style) for style in STYLES], progress)
-
-
-def _explored(photo: Pyramid, size: int, expected: float, style: Style, progress: Progress) -> Trail:
+def explored(photo: Pyramid, size: int, expected: float, style: Style, progress: Progress) -> Trail:
+    """One style's kernel, within a square of side `size`. `expected` is the blur's likely spread."""
     levels = STEP ** -np.arange(max(int(np.log(size / _FIRST_SIDE) / np.log(STEP)), 0) + 1.0)[::-1]
     scales = [scale for scale in levels.tolist() if scale * expected * STEP**0.5 >= style.start] or [1.0]
     size = min(size, round(_SPREADS_ACROSS * expected) + 6) if style.start else size

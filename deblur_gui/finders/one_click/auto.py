@@ -1,71 +1,119 @@
-"""One click: gather candidates, let the judge forecast what each would gain, and take the best if it is safe."""
+"""One click: see what kind of photo this is, search for its blur in the ways that suit it, and answer honestly."""
 
+from dataclasses import dataclass, replace
 from functools import partial
 
-from ...blur.model import Blur
+from ...blur.model import SURE, Blur
 from ...progress import Progress, span
+from ...settings import setting
 from ..contract import Finder, Question, Search
-from ..jobs import together
+from ..fields.comparing import Judge, better_field
+from ..lettering import search as lettering_search
+from ..lettering.inking import Lettering
+from ..lettering.paper import sheet_of
+from ..lettering.proofs import Proofs
 from ..pyramid import Pyramid
 from ..stars.stacking import of_star_field
-from .candidates import TINY, Candidate, gather, perfected, widest_blur
-from .choosing import Judged, answer, named_first, ranked, replaced, simplest_first, to_perfect
+from .candidates import TINY, widest_blur
+from .choosing import Judged, answer
 from .judge import forecast
-from .sharpness import sharpness
+from .search import search
+from .sharpness import Sharpness, sharpness
 from .trials import Trials
 
 SMALLEST_PHOTO = 24
 
-_PLAINLY_BLURRED, _SOLVED, _NARROWER = 2.0, 4.5, 0.6
-"""If every part has this spread and no candidate promises so many dB, the search runs again, this much narrower."""
+_READABLE = 3.0
+"""On lettering, the general search runs too unless a kernel from the ink promises so many dB."""
 
-_PLAINLY_SHARP = 0.9
-"""If even the softest parts have less spread than this, there is nothing to look for."""
+_EXPLAINED = 6.5
+"""A kernel that promises so many dB explains the whole frame, and no field is looked for unless it is asked for."""
 
 
-def _find(named: bool, question: Question, progress: Progress) -> Blur:
-    if named and (of_stars := of_star_field(question, progress)):
+@dataclass(frozen=True)
+class Settings:
+    lettering: str = setting(
+        "auto",
+        "Lettering",
+        "Whether the photo is mostly lettering. If so, the blur is traced on the ink and undone with the text atoms",
+        choices=("auto", "yes", "no"),
+    )
+
+
+def _find(wants_field: bool | None, question: Question, progress: Progress) -> Blur:
+    """With `wants_field` left as none, the judge decides between one kernel and a field."""
+    wish = question.settings.lettering
+    if not wants_field and wish != "yes" and (of_stars := of_star_field(question, progress)):
         return of_stars
     photo = Pyramid(question.image, progress, question.mask)
     if min(photo.shape) < SMALLEST_PHOTO or photo.is_flat:
         return Blur.unknown()
     seen, size = sharpness(photo, span(progress, 0, 0.03)), question.size or widest_blur(photo)
-    trials = Trials(photo, seen)
+    sheet = sheet_of(photo, question.image)
+    searching, judge = span(progress, 0.03, 0.8), _scene_judge
+    if wish == "yes" or (wish == "auto" and min(photo.shape) >= TINY and sheet.chance >= SURE):
+        judged, blur = _on_lettering(Lettering(photo, sheet.is_dark_ink), seen, size, searching)
+        blur = replace(blur, is_lettering=True)
+        judge = partial(_lettering_judge, sheet.is_dark_ink)
+    else:
+        judged = search(photo, seen, size, True, searching)
+        blur = answer(judged, seen.at_usual_size(photo.shape))
+    if wants_field or (wants_field is None and not (judged and judged[0].forecast.gain > _EXPLAINED)):
+        blur = better_field(photo, seen, judged, blur, judge, bool(wants_field), span(progress, 0.8, 1))
+    progress("Comparing the candidates", 1.0, Search(kernel=blur.kernel))
+    others = tuple(replace(each, is_lettering=blur.is_lettering) for each in blur.alternatives)
+    return replace(blur, alternatives=others)
 
-    def judge(candidate: Candidate, report: Progress) -> Judged:
-        return Judged(candidate, forecast(trials.features(candidate, report)))
 
-    def perfect(rough: Judged, report: Progress) -> Judged:
-        def shown(stage: str, fraction: float, preview: object) -> None:
-            report(stage, 0.9 * fraction, preview if rough is promising[0] else None)
+def _on_lettering(lettering: Lettering, seen: Sharpness, size: int, progress: Progress) -> tuple[list[Judged], Blur]:
+    proofs = Proofs(lettering, seen)
+    judged = lettering_search.search(lettering, proofs, size, span(progress, 0, 0.5))
+    blur = lettering_search.answer(judged, proofs)
+    if blur.shape == "none" and not blur.finding:
+        return judged, blur
+    if blur.shape == "none" or judged[0].forecast.gain < _READABLE:
+        general = search(lettering.photo, seen, size, True, span(progress, 0.5, 1))
+        if general and general[0].is_safe and (blur.shape == "none" or general[0].forecast.gain > _READABLE):
+            return general, answer(general, seen.at_usual_size(lettering.photo.shape))
+    return judged, blur
 
-        return judge(perfected(photo, rough.candidate, size, shown), span(report, 0.9, 1))
 
-    def search(size: int, earlier: list[Judged], report: Progress) -> list[Judged]:
-        found = gather(photo, size, seen.typical, named and not earlier, span(report, 0, 0.78))
-        return ranked(earlier + together([partial(judge, each) for each in found], span(report, 0.78, 1)))
+def _scene_judge(part: Pyramid, scale: float, progress: Progress) -> Judge:
+    trials = Trials(part, sharpness(part, progress), scale)
+    return lambda candidate: forecast(trials.features(candidate, progress))
 
-    judged = [] if seen.most < _PLAINLY_SHARP else search(size, [], span(progress, 0.03, 0.5))
-    if (
-        seen.least > _PLAINLY_BLURRED
-        and min(photo.shape) >= TINY
-        and not (judged and judged[0].forecast.gain > _SOLVED)
-    ):
-        judged = search(round(_NARROWER * size), judged, span(progress, 0.5, 0.7))
-    promising = to_perfect(judged)
-    if promising:
-        progress("Refining the blur", 0.7, Search(kernel=judged[0].candidate.blur.kernel))
-        finer = together([partial(perfect, each) for each in promising], span(progress, 0.7, 1))
-        judged = ranked(replaced(judged, promising, finer))
-    prefer = simplest_first if min(photo.shape) < TINY else named_first
-    blur = answer(prefer(judged), seen.at_usual_size(photo.shape))
+
+def _lettering_judge(is_dark_ink: bool, part: Pyramid, scale: float, progress: Progress) -> Judge:
+    proofs = Proofs(Lettering(part, is_dark_ink), sharpness(part, progress))
+    return lambda candidate: forecast(proofs.features(candidate), "pages")
+
+
+def _find_by_edges(question: Question, progress: Progress) -> Blur:
+    photo = Pyramid(question.image, progress, question.mask)
+    if min(photo.shape) < SMALLEST_PHOTO or photo.is_flat:
+        return Blur.unknown()
+    seen = sharpness(photo, span(progress, 0, 0.03))
+    judged = search(photo, seen, question.size or widest_blur(photo), False, span(progress, 0.03, 1))
+    blur = answer(judged, seen.at_usual_size(photo.shape))
     progress("Comparing the candidates", 1.0, Search(kernel=blur.kernel))
     return blur
 
 
 FINDER = Finder(
-    "Automatic", "Tries camera shake, motion, defocus and soft blur, and keeps what helps most.", partial(_find, True)
+    "Automatic",
+    "Tries camera shake, motion, defocus and soft blur, even or differing over the frame, and keeps what helps most.",
+    partial(_find, None),
+    Settings,
+)
+UNIFORM_FINDER = Finder(
+    "One blur for the whole photo", "As Automatic, but always with one kernel.", partial(_find, False), Settings
+)
+FIELD_FINDER = Finder(
+    "Blur that differs over the frame",
+    "As Automatic, but gives each place its own kernel: for a camera that turned, or a page that curls.",
+    partial(_find, True),
+    Settings,
 )
 EDGES_FINDER = Finder(
-    "Camera shake", "Traces a blur of any shape from the photo's edges and streaks of light.", partial(_find, False)
+    "Camera shake", "Traces a blur of any shape from the photo's edges and streaks of light.", _find_by_edges
 )

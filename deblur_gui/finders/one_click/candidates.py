@@ -1,6 +1,8 @@
 """Gathering the blurs that might explain a photo, from every family of finder."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +12,8 @@ from ...progress import Progress, span
 from ..edges.kernel_fit import likeness, resampled
 from ..edges.lights import repeated_streak
 from ..edges.refine import polished
-from ..edges.tracing import LIGHT, STYLES, Trail, explore, grown
+from ..edges.tracing import LIGHT, STYLES, Style, Trail, explored, grown
+from ..jobs import together
 from ..pyramid import Pyramid
 from ..spectrum.bands import banded_blurs
 from . import parametric
@@ -58,29 +61,44 @@ def widest_blur(photo: Pyramid) -> int:
     return min(max(side // _PART_OF_SIDE, min(side // 2, _CROP_SIZE)), _LARGEST_SIZE)
 
 
-def gather(photo: Pyramid, size: int, expected: float, named: bool, progress: Progress) -> list[Candidate]:
-    """Traced kernels and light streaks and, if `named`, motion, defocus and soft blur."""
-    trails = explore(photo, size, expected, span(progress, 0, 0.88))
-    trails = [trail for trail in trails if spread(trail.kernel) > _LEAST_SPREAD]
-    found = _distinct(trails)
-    scale = min(_STREAK_VIEW / float(np.sqrt(np.prod(photo.shape))), 1)
-    streak = repeated_streak(photo.view(scale), int(size * scale), lambda: progress("Looking at the lights", 0.9, None))
-    if streak is not None:
-        found.append(Candidate(Blur(resampled(streak, 1 / scale)), Trail(streak, scale, LIGHT), support=1.0))
-    if named:
-        report = span(progress, 0.9, 1)
-        shapes = parametric.nearest_gaussian(trails)
-        if min(photo.shape) < TINY:
-            shapes += parametric.searched(photo.view(1, 2 * TINY), size, report)
-        else:
-            found += [
-                Candidate(each, bands=each.confidence) for each in banded_blurs(photo, size, report) if each.confidence
-            ]
-        found += map(Candidate, shapes)
-    found = [
-        each if each.trail else replace(each, support=_support(Trail(each.blur.kernel, 1), trails)) for each in found
-    ]
-    return [each for each in found if max(each.blur.kernel.shape) <= min(*photo.shape, MAX_SIDE)]
+class Gathering:
+    """Traced kernels and light streaks and, if `named`, motion, defocus and soft blur, a few styles at a time."""
+
+    def __init__(self, photo: Pyramid, size: int, expected: float, named: bool) -> None:
+        self._photo, self._size, self._expected, self._named = photo, size, expected, named
+        self._trails: list[Trail] = []
+        self._others: list[Candidate] | None = None
+
+    def with_styles(self, styles: Sequence[Style], progress: Progress) -> list[Candidate]:
+        """Every candidate so far, once these styles have been traced too."""
+        jobs = [partial(self._trace, style) for style in styles] + [self._look_further] * (self._others is None)
+        for trails in together(jobs, progress):
+            self._trails += [trail for trail in trails if spread(trail.kernel) > _LEAST_SPREAD]
+        trails = self._trails
+        found = [*(self._others or []), *map(Candidate, parametric.nearest_gaussian(trails) * self._named)]
+        found = _distinct(trails) + [
+            each if each.trail else replace(each, support=_support(Trail(each.blur.kernel, 1), trails))
+            for each in found
+        ]
+        return [each for each in found if max(each.blur.kernel.shape) <= min(*self._photo.shape, MAX_SIDE)]
+
+    def _trace(self, style: Style, progress: Progress) -> list[Trail]:
+        return [explored(self._photo, self._size, self._expected, style, progress)]
+
+    def _look_further(self, progress: Progress) -> list[Trail]:
+        photo, size, found = self._photo, self._size, []
+        scale = min(_STREAK_VIEW / float(np.sqrt(np.prod(photo.shape))), 1)
+        view = photo.view(scale)
+        streak = repeated_streak(view, int(size * scale), lambda: progress("Looking at the lights", 0.0, None))
+        if streak is not None:
+            found.append(Candidate(Blur(resampled(streak, 1 / scale)), Trail(streak, scale, LIGHT), support=1.0))
+        if self._named and min(photo.shape) < TINY:
+            found += map(Candidate, parametric.searched(photo.view(1, 2 * TINY), size, progress))
+        elif self._named:
+            banded = banded_blurs(photo, size, progress)
+            found += [Candidate(each, bands=each.confidence) for each in banded if each.confidence]
+        self._others = found
+        return []
 
 
 def perfected(photo: Pyramid, candidate: Candidate, size: int, progress: Progress) -> Candidate:

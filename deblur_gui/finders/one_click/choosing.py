@@ -11,7 +11,7 @@ from .candidates import Candidate, alike
 from .judge import Forecast, chance_of_sharp
 from .sharpness import SHARP_PART, Sharpness
 
-_MOST_RISK, _MOST_RISK_IN_A_CROP = 0.2, 1 / 3
+MOST_RISK, _MOST_RISK_IN_A_CROP = 0.2, 1 / 3
 """A blur is not undone if the chance that it harms the photo is over this."""
 
 _SLIGHT = 1.35
@@ -41,7 +41,7 @@ _AGREED = 0.4
 class Judged(NamedTuple):
     candidate: Candidate
     forecast: Forecast
-    most_risk: float = _MOST_RISK
+    most_risk: float = MOST_RISK
 
     @property
     def is_safe(self) -> bool:

@@ -30,9 +30,9 @@ class Forecast(NamedTuple):
     harms: float
 
 
-def forecast(features: Array) -> Forecast:
-    """The mean of several perceptrons, each with one hidden layer beside a linear path."""
-    weights = stored("judge")
+def forecast(features: Array, judge: str = "judge") -> Forecast:
+    """The mean of several perceptrons, each with one hidden layer beside a linear path. `judge` names the weights."""
+    weights = stored(judge)
     seen = np.clip((features - weights["mean"]) / weights["deviation"], -WILDEST, WILDEST)
     hidden = np.tanh(seen @ weights["first"] + weights["first_bias"][:, 0])
     outputs = np.einsum("nh,nho->no", hidden, weights["second"]) + seen @ weights["direct"] + weights["bias"][:, 0]

@@ -120,6 +120,15 @@ def sharpness(photo: Pyramid, progress: Progress) -> Sharpness:
     return found
 
 
+def spread_map(photo: Pyramid, seen: Sharpness) -> tuple[Array, Array]:
+    """The spread in each cell of an even grid over the photo, and how much each reading counts."""
+    scale = whole_scale(photo.shape)
+    while seen.most * scale > 2 * _READ_WELL and min(photo.shape) * scale >= 2 * _WINDOW:
+        scale /= 2
+    spread, error, contrast = _read(photo.view(scale).pixels)
+    return np.exp(spread) / scale, np.minimum(contrast, 1.5) * np.exp(-error)
+
+
 def sharp_parts(seen: Observation, progress: Progress) -> Array:
     """A mask of the whole photo that covers what is sharp, and whatever was masked already."""
     mask = seen.mask()

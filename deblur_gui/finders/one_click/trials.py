@@ -11,6 +11,7 @@ from ...blur.noise import luminance_noise
 from ...blur.scaling import reduced_kernel
 from ...methods import epll, finish
 from ...methods.contract import CELL, Plane, Problem, Solved
+from ...parallel import each
 from ...progress import Progress
 from ...sparse.storage import bundled
 from ..edges.scoring import Scorer, looks
@@ -38,11 +39,16 @@ class _Stage:
     spread: float
 
 
-class Trials:
-    """Measures candidates on one photo. It may be used from several threads."""
+def trial_scale(kernel: Array) -> float:
+    return float(STEP ** -max(np.ceil(np.log(max(trimmed(kernel, 0.02).shape) / _WIDEST) / np.log(STEP)), 0))
 
-    def __init__(self, photo: Pyramid, sharpness: Sharpness) -> None:
-        self._photo, self._sharpness = photo, sharpness
+
+class Trials:
+    """Measures candidates on one photo, each at its own scale unless one is given. Threads may share it."""
+
+    def __init__(self, photo: Pyramid, sharpness: Sharpness, scale: float | None = None) -> None:
+        self._photo, self._sharpness, self._scale = photo, sharpness, scale
+        self._measured: dict[tuple[tuple[int, ...], bytes], list[float]] = {}
         self._stages: dict[float, _Stage] = {}
         self._lock = threading.Lock()
 
@@ -50,47 +56,48 @@ class Trials:
         with self._lock:
             if scale not in self._stages:
                 windows, view = self._photo.windows(scale, _WINDOW, _WINDOWS), self._photo.view(scale, _NOISE_VIEW)
-                scorers = [Scorer(each, _WIDEST) for each in windows]
+                scorers = [Scorer(window, _WIDEST) for window in windows]
                 unblurred = np.array([scorer.measures(point()) for scorer in scorers])
-                before = float(np.mean([spread_of(each.pixels) for each in windows]))
+                before = float(np.mean([spread_of(window.pixels) for window in windows]))
                 noise = luminance_noise(view.pixels, point())
                 self._stages[scale] = _Stage(view, noise, windows, scorers, unblurred, before)
             return self._stages[scale]
 
     def features(self, candidate: Candidate, progress: Progress) -> Array:
         """The judge's inputs. Their order and meaning are part of its weights."""
-        blur, seen = candidate.blur, self._sharpness
-        scale = float(STEP ** -max(np.ceil(np.log(max(trimmed(blur.kernel, 0.02).shape) / _WIDEST) / np.log(STEP)), 0))
-        stage, kernel = self._stage(scale), reduced_kernel(blur.kernel, 1 / scale)
+        blur = candidate.blur
+        if (key := (blur.kernel.shape, blur.kernel.tobytes())) not in self._measured:
+            self._measured[key] = self._measures(blur.kernel, progress)
+        facts = candidate.bands, candidate.support, candidate.is_perfected
+        shapes = (blur.shape == name for name in ("motion", "defocus", "gaussian"))
+        return np.array([*self._measured[key], *facts, *shapes], np.float32)
+
+    def _measures(self, whole: Array, progress: Progress) -> list[float]:
+        seen, scale = self._sharpness, self._scale or trial_scale(whole)
+        stage, kernel = self._stage(scale), reduced_kernel(whole, 1 / scale)
         positive = np.maximum(kernel, 0) / np.maximum(kernel, 0).sum()
         noise = luminance_noise(stage.noise_view.pixels, kernel)
         problem = Problem(kernel, noise, "fast", None, bundled("groups"), lambda: 0.0)
-        rows = []
-        for done, (window, scorer, unblurred) in enumerate(
-            zip(stage.windows, stage.scorers, stage.unblurred, strict=True)
-        ):
-            progress("Comparing the candidates", done / len(stage.windows), None)
-            rows.append([*(scorer.measures(kernel) - unblurred), *_outcome(problem, window)])
+
+        def tried(number: int) -> list[float]:
+            progress("Comparing the candidates", number / len(stage.windows), None)
+            measures = stage.scorers[number].measures(kernel) - stage.unblurred[number]
+            return [*measures, *_outcome(problem, stage.windows[number])]
+
+        rows = each(tried, range(len(stage.windows)))
         width = spread(positive) + 0.3
         parts = np.array([seen.least, seen.typical, seen.most]) * scale
-        return np.array(
-            [
-                *np.mean(rows, 0),
-                *np.min(rows, 0)[3:5],
-                *np.max(rows, 0)[[0, 2, 4, 8]],
-                *looks(positive),
-                *np.log([width, *parts, seen.doubt, noise / stage.noise]),
-                abs(np.log(parts[1] / width)),
-                stage.spread,
-                np.sqrt(np.mean([each.clipped.mean() for each in stage.windows])),
-                np.log(min(*stage.windows[0].pixels.shape, _WINDOW)),
-                candidate.bands,
-                candidate.support,
-                candidate.is_perfected,
-                *(blur.shape == name for name in ("motion", "defocus", "gaussian")),
-            ],
-            np.float32,
-        )
+        return [
+            *np.mean(rows, 0),
+            *np.min(rows, 0)[3:5],
+            *np.max(rows, 0)[[0, 2, 4, 8]],
+            *looks(positive),
+            *np.log([width, *parts, seen.doubt, noise / stage.noise]),
+            abs(np.log(parts[1] / width)),
+            stage.spread,
+            np.sqrt(np.mean([window.clipped.mean() for window in stage.windows])),
+            np.log(min(*stage.windows[0].pixels.shape, _WINDOW)),
+        ]
 
 
 def _outcome(problem: Problem, window: View) -> list[float]:
@@ -103,12 +110,12 @@ def _outcome(problem: Problem, window: View) -> list[float]:
     for _ in epll.prepare(problem)(Plane(window.pixels, keep=solved.append)):
         pass
     (canvas, latent), whole = solved[0], Region.whole(window.pixels.shape)
-    (result,), held_back, error = finish.finished(problem, [window.pixels], solved, whole, lambda _: None)
+    (result,), held_back, error = finish.finished(problem, [window.pixels], solved, whole, lambda _: None, trusts=False)
     rim = min(max(problem.kernel.shape) // 3 + 2, min(result.shape) // 6)
     inner = np.s_[rim:-rim, rim:-rim] if rim else np.s_[:, :]
     misfit = canvas.image(np.fft.rfft2(latent) * canvas.transfer)[canvas.frame] - window.pixels
     change, withheld, unexplained = (
-        np.mean(each[inner] ** 2) + _TINY for each in (result - window.pixels, result - latent[canvas.frame], misfit)
+        np.mean(plane[inner] ** 2) + _TINY for plane in (result - window.pixels, result - latent[canvas.frame], misfit)
     )
     cells = (slice(rim // CELL, -(rim // CELL) or None),) * 2
     left = error[cells].mean() + _TINY

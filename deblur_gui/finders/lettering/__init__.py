@@ -1,0 +1,1 @@
+"""Finding the blur of a photo that is mostly lettering."""
