@@ -1,6 +1,7 @@
 """Blurred photos with a known truth, made without the product's own convolution."""
 
 import numpy as np
+from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 from skimage import data
 
@@ -28,3 +29,12 @@ def degrade(scene, kernel, noise=0.005, seed=0):
 
 def psnr(image, truth):
     return -10 * np.log10(np.mean((np.clip(image, 0, 1) - truth) ** 2) + 1e-20)
+
+
+def printed(size=17, shape=(240, 300)):
+    """Black words on white, drawn at three times the size, tilted and averaged down as a camera would."""
+    sheet, rng = Image.new("L", (3 * shape[1], 3 * shape[0]), 255), np.random.default_rng(size)
+    for top in range(0, sheet.height, round(4.4 * size)):
+        line = "".join(rng.choice(list("etaoinshrdlucmfwgyp    "), 4 * shape[1] // size))
+        ImageDraw.Draw(sheet).text((0, top), line, 0, ImageFont.load_default(3 * size))
+    return np.asarray(sheet.rotate(1, Image.Resampling.BILINEAR, fillcolor=255).reduce(3)) / np.float32(255)

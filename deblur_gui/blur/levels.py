@@ -16,6 +16,9 @@ MOST_LIGHTS = 0.3
 _PEDESTAL = 0.5
 """In a dim photo, a darkest value over this share of the brightest is the sensor's offset, and not the scene's."""
 
+_DIM = 0.25
+"""A photo is dim if nothing in it reaches this. A brighter one may lack black only because the blur thinned its ink."""
+
 _USUAL_WHITE = 0.97
 
 
@@ -33,7 +36,7 @@ class Levels(NamedTuple):
         if high - low <= 1e-6 * abs(high) or _USUAL_WHITE <= high <= 2:
             return cls(0.0, span, span == 1 and high <= 1)
         counts = np.histogram(sample.astype(np.float64), _BINS, (low, high))[0]
-        on_pedestal = span != 1 and low > _PEDESTAL * high
+        on_pedestal = not _DIM < high <= 2 and span != 1 and low > _PEDESTAL * high
         if _is_piled(counts) and counts[-1] < MOST_LIGHTS * sample.size:
             black = low if on_pedestal or (low > 0 and _is_piled(counts[::-1])) else 0.0
             return cls(black, high - black if high > black else span, high > black)

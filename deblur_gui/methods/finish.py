@@ -139,7 +139,7 @@ def finished(
 def _doubt(photo: Array, restored: Array, proposed: Array) -> Array:
     """From 0 to 1, how far the kernel is doubted at each pixel, and so how much the wary head counts there.
 
-    That head sees too little at once to tell fine texture from ripples, and so hedges. Over a wider neighbourhood they are
+    That head sees too little at once to tell fine texture from ripples, and so hedges. Over a wider area they are
     easily told apart: where the kernel fits, the proposal is slight beside the change that the solver made.
     """
     undone, made = (_pooled(each * each, _CELL, _NEIGHBOURHOOD) for each in (proposed - restored, restored - photo))

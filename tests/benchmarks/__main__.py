@@ -6,7 +6,20 @@ python packaging/bootstrap.py --with benchmark python -m tests.benchmarks [PART.
 import argparse
 import importlib
 
-PARTS = ("machine", "peers", "sparse", "finding", "judge", "invention", "papers", "phone", "scale", "window", "mosaic")
+PARTS = (
+    "machine",
+    "peers",
+    "sparse",
+    "finding",
+    "judge",
+    "invention",
+    "papers",
+    "fields",
+    "waiting",
+    "scale",
+    "window",
+    "mosaic",
+)
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__.splitlines()[0])
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"by default, all of: {', '.join(PARTS)}")

@@ -1,4 +1,4 @@
-"""Whether the finish turns a smudge into a crisp wrong character, on plates that are blurred until they cannot be read.
+"""Whether the finish or the text atoms turn a smudge into a crisp wrong character, on plates blurred past reading.
 
 Each character of a result is correlated with all 34 that the plate could hold. It is crisp if it is as like one of
 them as a character with a slight blur would be, and wrong if that is not the one that was there.
@@ -34,7 +34,9 @@ def unit(cell):
 def main(flags):
     glyphs = [glyph(each) for each in CHARACTERS]
     templates = np.array([unit(each) for each in glyphs])
-    print("Of the characters: read rightly; crisp and wrong, by each limit. The solver alone, then with the finish.")
+    print("Of the characters: read rightly; crisp and wrong, by each limit.")
+    print("The solver alone; with the finish; and with the text atoms and the finish.")
+    text = dg.load_dictionary("bundled:text-groups")
     for name, optics in {
         "defocus 4": lambda rng: Optics.defocus(4),
         "defocus 7": lambda rng: Optics.defocus(7),
@@ -43,7 +45,7 @@ def main(flags):
         "shake 40": lambda rng: Optics.shake(40, rng),
         "soft 4": lambda rng: Optics.of(dg.Blur.parse("gaussian:4").kernel),
     }.items():
-        counts = np.zeros((2, 3), int)
+        counts = np.zeros((3, 3), int)
         for seed in range(PLATES):
             rng = np.random.default_rng(seed)
             truth, blur = rng.integers(len(glyphs), size=COUNT), optics(rng)
@@ -52,10 +54,10 @@ def main(flags):
             photo, _ = camera.shoot(ndimage.gaussian_filter(plate, 0.3), seed)
             start = RIM - camera.reach(plate.shape)
             kernel = blur.scaled(1 + 0.12 * (seed % 2)).kernel()  # every other kernel is too large
-            for row, finish in enumerate((False, True)):
-                result = dg.deblur(photo, kernel, settings={"finish": finish}).image
+            for row, (finish, atoms) in enumerate(((False, None), (True, None), (True, text))):
+                result = dg.deblur(photo, kernel, dictionary=atoms, settings={"finish": finish}).image
                 cells = np.split(result[start : start + CELL[0], start : start + COUNT * CELL[1]], COUNT, 1)
                 likeness = np.array([templates @ unit(cell) for cell in cells])
                 wrong = likeness.argmax(1) != truth
                 counts[row] += [(~wrong).sum(), *((wrong & (likeness.max(1) > limit)).sum() for limit in CRISP)]
-        print(f"{name:11} of {PLATES * COUNT}: {counts[0]}  {counts[1]}", flush=True)
+        print(f"{name:11} of {PLATES * COUNT}: {counts[0]}  {counts[1]}  {counts[2]}", flush=True)
