@@ -1,0 +1,74 @@
+"""Finding a blur that differs over the frame, on simulated photos whose blur is known at every place."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import ndimage, signal
+
+import deblur_gui as dg
+from deblur_gui.blur import shapes
+from deblur_gui.blur.kernels import spread
+from deblur_gui.finders.edges.tracing import Trail
+from deblur_gui.finders.fields.tilting import slope_of
+from deblur_gui.finders.fields.turning import turning_field
+from deblur_gui.finders.one_click.sharpness import sharpness
+from deblur_gui.finders.pyramid import Pyramid
+from deblur_gui.lab.camera import Camera
+from deblur_gui.lab.optics import Optics
+from deblur_gui.progress import silent
+from tests.scenes import degrade, printed, psnr, sharp
+
+
+def softened(scene, sigmas):
+    """Each column with a Gaussian of its own."""
+    levels = np.linspace(sigmas.min(), sigmas.max(), 8)
+    shares = (np.interp(sigmas, levels, each) for each in np.eye(8))
+    blurred = sum(ndimage.gaussian_filter(scene, level) * share for level, share in zip(levels, shares, strict=True))
+    return (blurred + np.random.default_rng(0).normal(0, 0.004, scene.shape)).astype(np.float32)
+
+
+def likeness(kernel, truth):
+    return signal.correlate(kernel, truth).max() / np.linalg.norm(kernel) / np.linalg.norm(truth)
+
+
+def test_a_turning_cameras_corners_get_kernels_nearer_to_their_own_than_the_middles_is():
+    optics = Optics.shake(15, np.random.default_rng(1))
+    optics = replace(optics, twists=0.0018j * optics.offsets)
+    photo, _ = Camera(optics, noise=0.004).shoot(sharp("motorcycle", (340, 440)))
+    field = turning_field(Pyramid(photo, silent), Trail(optics.kernel(), 1), silent)
+    own, middles = [], []
+    for y in field.places(0)[[0, -1]]:
+        for x in field.places(1)[[0, -1]]:
+            truth = optics.kernel(complex(x - photo.shape[1] / 2, y - photo.shape[0] / 2))
+            own.append(likeness(field.nearest(y, x), truth))
+            middles.append(likeness(optics.kernel(), truth))
+    assert np.mean(own) > np.mean(middles) + 0.04
+
+
+def test_a_page_that_lifts_gets_a_field_unless_that_is_forbidden():
+    scene = 0.1 + 0.8 * printed()
+    photo = softened(scene, np.linspace(0.5, 2.2, scene.shape[1]))
+    blur = dg.find_blur(photo)
+    assert spread(blur.field.kernel_at(120, 280)) == pytest.approx(2.1 * 2**0.5, rel=0.3)
+    assert spread(blur.field.kernel_at(120, 10)) < 1.4
+    assert np.array_equal(blur.kernel, blur.field.middle)
+    assert psnr(dg.deblur(photo, blur.field).image, scene) > psnr(photo, scene) + 2
+    assert dg.find_blur(photo, "uniform").field is None
+
+
+def test_softness_that_steps_at_an_outline_is_no_slope():
+    scene = sharp("motorcycle", (300, 400))
+    slopes = []
+    for sigmas in (np.linspace(0.5, 3, 400), np.where(np.arange(400) < 200, 0.5, 3)):
+        photo = Pyramid(softened(scene, sigmas), silent)
+        slopes.append(slope_of(photo, sharpness(photo, silent), insist=False))
+    assert abs(np.cos(slopes[0].heading)) > 0.95
+    assert slopes[1] is None
+
+
+def test_an_even_blur_gets_one_kernel_unless_a_field_is_asked_for():
+    kernel = shapes.shake(11, 3)
+    photo, _ = degrade(sharp("motorcycle", (215, 215)), kernel, 0.004)
+    assert dg.find_blur(photo).field is None
+    assert likeness(dg.find_blur(photo, "field").field.middle, kernel) > 0.8
