@@ -1,4 +1,4 @@
-"""Trains every bundled network again, in about three hours of one core.
+"""Trains every bundled network again, in about five hours of one core.
 
 python packaging/bootstrap.py --with train python -m training WORK_FOLDER
 

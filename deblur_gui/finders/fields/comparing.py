@@ -56,7 +56,9 @@ def better_field(
     rival = best.candidate if best and single.shape != "none" else None
     is_shaken = bool(best and trail and is_trail(best.candidate.blur.kernel))
     found = None if is_shaken else _tilted(photo, seen, rival, judging, insist and not trail, span(progress, 0, 0.3))
-    if not found and best and trail and (insist or rival or single.finding == "blurred"):
+    # A page is flat and near, so its trail hardly changes over the frame.
+    may_turn = insist or (not single.is_lettering and (rival or single.finding == "blurred"))
+    if not found and best and trail and may_turn:
         found = _turned(photo, best.candidate, judging, span(progress, 0.3, 1))
     if not found:
         return single

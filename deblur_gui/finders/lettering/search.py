@@ -15,7 +15,7 @@ from ..edges.kernel_fit import is_trail, pruned
 from ..edges.tracing import Trail
 from ..jobs import together
 from ..one_click.candidates import Candidate, alike
-from ..one_click.choosing import Judged, ranked
+from ..one_click.choosing import Judged, named_first, ranked
 from ..one_click.judge import forecast
 from ..spectrum.bands import banded_blurs
 from . import inking
@@ -102,7 +102,7 @@ def search(lettering: Lettering, proofs: Proofs, size: int, progress: Progress) 
     finer = together([partial(perfected, lettering, each, size) for each in trails], span(progress, 0.6, 0.9))
     finer += [body for each in finer[:1] for body in _body(each)]
     finer += nudged(rough[0].candidate) if rough[0].candidate.trail is None else []
-    return ranked(rough + judged(proofs, finer, span(progress, 0.9, 1)))
+    return named_first(ranked(rough + judged(proofs, finer, span(progress, 0.9, 1))))
 
 
 def answer(candidates: list[Judged], proofs: Proofs) -> Blur:

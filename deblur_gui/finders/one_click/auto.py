@@ -23,8 +23,8 @@ from .trials import Trials
 
 SMALLEST_PHOTO = 24
 
-_READABLE = 3.0
-"""On lettering, the general search runs too unless a kernel from the ink promises so many dB."""
+_READABLE, _CERTAIN = 3.0, 0.95
+"""On lettering, the general search runs too unless the ink's kernel promises so many dB, or is this sure to help."""
 
 _EXPLAINED = 6.5
 """A kernel that promises so many dB explains the whole frame, and no field is looked for unless it is asked for."""
@@ -71,7 +71,7 @@ def _on_lettering(lettering: Lettering, seen: Sharpness, size: int, progress: Pr
     blur = lettering_search.answer(judged, proofs)
     if blur.shape == "none" and not blur.finding:
         return judged, blur
-    if blur.shape == "none" or judged[0].forecast.gain < _READABLE:
+    if blur.shape == "none" or (judged[0].forecast.gain < _READABLE and blur.confidence < _CERTAIN):
         general = search(lettering.photo, seen, size, True, span(progress, 0.5, 1))
         if general and general[0].is_safe and (blur.shape == "none" or general[0].forecast.gain > _READABLE):
             return general, answer(general, seen.at_usual_size(lettering.photo.shape))
