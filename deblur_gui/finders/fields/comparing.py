@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from ...arrays import Array, Region
+from ...blur.kernels import spread
 from ...blur.model import SURE, Blur
 from ...progress import Progress, heartbeat, span
 from ..edges.kernel_fit import is_trail
@@ -34,8 +35,8 @@ _WINDOW, _PLACES = 176, 6
 _MARGIN = 0.25
 """A field must promise so many dB more than one kernel, since it was fitted to the places where it is judged."""
 
-_HOPEFUL = 0.3
-"""A trail is followed over the frame if it has this chance of helping by itself."""
+_HOPEFUL, _LEAST_SPREAD = 0.3, 3.0
+"""A trail is followed over the frame if it has this chance of helping by itself, and this spread to show its form."""
 
 _FACTORS = (0.8, 1.0, 1.2)
 """A softness that grows is tried at these multiples of the spread that was read."""
@@ -56,8 +57,9 @@ def better_field(
     rival = best.candidate if best and single.shape != "none" else None
     is_shaken = bool(best and trail and is_trail(best.candidate.blur.kernel))
     found = None if is_shaken else _tilted(photo, seen, rival, judging, insist and not trail, span(progress, 0, 0.3))
-    # A page is flat and near, so its trail hardly changes over the frame.
-    may_turn = insist or (not single.is_lettering and (rival or single.finding == "blurred"))
+    # On a page, the edges that guide the warps mislead, and one kernel from the ink does better.
+    is_long = bool(best and spread(best.candidate.blur.kernel) > _LEAST_SPREAD and not single.is_lettering)
+    may_turn = insist or (is_long and (rival or single.finding == "blurred"))
     if not found and best and trail and may_turn:
         found = _turned(photo, best.candidate, judging, span(progress, 0.3, 1))
     if not found:
