@@ -26,9 +26,8 @@ _REPEATS = {"exact": 3, "near": 2, "harsh": 1, "kind": 14, "found": 5}
 
 _WAVY_REPEATS = 6
 
-_LAST_SEEDS = {"": range(5000, 6100), "waves": range(6100, 6250), "page": range(6250, 6500), "exact": range(6500, 9500)}
-_TRUST = {"exact": 1.0, "near": 0.3, "harsh": 0.0}
-"""How much each sort of example teaches the finish's trusting head."""
+_TRUSTING_SEEDS = {"": range(5000, 6100), "waves": range(6100, 6250), "page": range(6250, 6500)}
+_EXACT_SEEDS, _TRUSTING_STEPS = range(6500, 9500), 10_000
 
 
 def _filled(folder: Path, seeds: Iterable[int], make: Callable[[int, Path], None]) -> list[Path]:
@@ -56,18 +55,6 @@ def second_stage(examples: list[Path], found: list[Path], case_folder: Path) -> 
     return [path for path, sort in sorts.items() for _ in range(_REPEATS[sort])]
 
 
-def last_stage(scenes: Scenes, folder: Path, path: Path, steps: int = 13_000) -> None:
-    """Most of what is drawn has an exact kernel, since only those teach the trusting head much."""
-
-    def examples(seeds: Iterable[int], scene: str = "") -> list[Path]:
-        return _filled(folder, seeds, lambda seed, _: finish.make_example(seed, scenes, folder, scene))
-
-    made = {scene: examples(_LAST_SEEDS[scene], scene) for scene in ("", "waves", "page")}
-    made["exact"] = examples(seed for seed in _LAST_SEEDS["exact"] if finish.kind_of(seed) == "exact")
-    trust = {each: _TRUST[finish.kind_of(int(each.stem))] for paths in made.values() for each in paths}
-    trusting.train(list(trust), trust, set(made["page"]), steps, 1.1e-3, path)
-
-
 def judge_of_pages(scenes: Scenes, work: Path, path: Path) -> None:
     fonts = lettering.faces(work)
     pages.lettering_rows(scenes, fonts, work / "lettering.npz")
@@ -90,6 +77,13 @@ def main(work: Path) -> None:
     def kinder(start: int, end: int) -> list[int]:
         return [seed for seed in range(start, end) if finish.kind_of(seed) != "harsh" or seed % 8 == 0]
 
+    def learn_trust(path: Path) -> None:
+        good = examples(seed for seed in _EXACT_SEEDS if finish.kind_of(seed) == "exact")
+        for scene, seeds in _TRUSTING_SEEDS.items():
+            good += examples((seed for seed in seeds if finish.kind_of(seed) != "harsh"), scene)
+        trusting.begin(work / "finish.npz", path)
+        trusting.train(good, _TRUSTING_STEPS, 1e-3, path)
+
     _once(work, "sharpness", "sharpness", read_sharpness)
     first = examples(range(_FIRST_EXAMPLES))
     _once(work, "spoiled", "finish", lambda path: finish.train(first, 14_000, 2.5e-3, path, end=0.25))
@@ -101,7 +95,7 @@ def main(work: Path) -> None:
     _once(work, "found", "finish", lambda path: finish.train(mixed, 6500, 8e-4, path))
     wavy = examples(kinder(_ALL_EXAMPLES, _WAVY_EXAMPLES), "waves")
     _once(work, "waves", "finish", lambda path: finish.train(mixed + _WAVY_REPEATS * wavy, 4000, 4e-4, path))
-    _once(work, "trusting", "finish", lambda path: last_stage(scenes, work / "examples", path))
+    _once(work, "trusting", "trusting", learn_trust)
 
     measured = _filled(work / "measured", by_seed, lambda seed, folder: judge.measure(by_seed[seed], folder))
     _once(work, "judge", "judge", lambda path: judge.train(measured, path))

@@ -21,18 +21,18 @@ from . import shots, unet
 from .cases import load_case, registered
 from .scenes import Random, Scenes, log_uniform
 
-_SIDE, CROP, BATCH = 256, 96, 8
-BLOCK = 16
+_SIDE, _CROP, _BATCH = 256, 96, 8
+_BLOCK = 16
 """Errors are also pooled over blocks of this side, so that a ripple in a plain sky counts as much as a soft edge."""
 
-FLOOR, BLOCK_FLOOR = 3e-5, 4e-5
+FLOOR, _BLOCK_FLOOR = 3e-5, 4e-5
 """Mean squared errors under these are too small to see."""
 
-CHROMA_SHARE, ERROR_SHARE = 0.5, 0.08
+_CHROMA_SHARE, _ERROR_SHARE = 0.5, 0.08
 
 
-def network() -> unet.UNet:
-    return unet.UNet((8, 3, 11), (32, 48, 64, 96), (0, 1, 1, 2), (1, 1, 1))
+def network(outputs: int = 7) -> unet.UNet:
+    return unet.UNet((8, 3, outputs), (32, 48, 64, 96), (0, 1, 1, 2), (1, 1, 1))
 
 
 def save_example(path: Path, photo: Array, truth: Array, kernel: Array, options: Options) -> None:
@@ -81,7 +81,7 @@ def make_example(seed: int, scenes: Scenes, folder: Path, scene: str = "") -> No
 def found_example(path: Path, folder: Path) -> None:
     """An example from one of the finder's cases: mostly with its best candidate, and at times with any other."""
     case, rng = load_case(path), np.random.default_rng([4, int(path.stem)])
-    if min(case.photo.shape[:2]) < CROP:
+    if min(case.photo.shape[:2]) < _CROP:
         return
     kernel = case.candidates[case.nearest if rng.random() < 0.85 else rng.integers(len(case.candidates))].blur.kernel
     rough = deblur(luminance(case.photo), kernel, quality="fast", strength=0.4).image
@@ -99,6 +99,13 @@ def missed(grey: Tensor, truth: Tensor) -> Tensor:
     return torch.where((truth > 0.995) & (grey > 1), 0.1, 1) * (grey - truth) ** 2
 
 
+def drawn(rng: Random, examples: list[dict[str, Array]]) -> tuple[Tensor, Tensor, Tensor]:
+    """A batch of random crops: the evidence, the truth and the conditions."""
+    batch = [examples[number] for number in rng.integers(len(examples), size=_BATCH)]
+    stack = torch.tensor(np.stack([unet.crop(rng, each["planes"], _CROP) for each in batch])).float()
+    return stack[:, :-3], stack[:, -3:], torch.tensor(np.stack([each["conditions"] for each in batch]))
+
+
 def train(examples: list[Path], steps: int, rate: float, path: Path, end: float = 0.0) -> None:
     """Go on from the weights at `path`, if there are any."""
     torch.manual_seed(0)
@@ -108,20 +115,17 @@ def train(examples: list[Path], steps: int, rate: float, path: Path, end: float 
     opened = {each: dict(np.load(each)) for each in set(examples)}
 
     def loss() -> Tensor:
-        batch = [opened[examples[number]] for number in rng.integers(len(examples), size=BATCH)]
-        stack = torch.tensor(np.stack([unet.crop(rng, each["planes"], CROP) for each in batch])).float()
-        given = torch.tensor(np.stack([each["conditions"] for each in batch]))
-        planes, truth = stack[:, :-3], stack[:, -3:]
+        planes, truth, given = drawn(rng, [opened[each] for each in examples])
         weights = model(finish.inputs(planes, given[:, :1, None, None], torch), given).contiguous()
         grey, chroma, expected = finish.blend(planes, weights, torch)
         miss = missed(grey, truth[:, :1])
-        errors = miss + CHROMA_SHARE * ((chroma - truth[:, 1:]) ** 2).sum(1, keepdim=True)
+        errors = miss + _CHROMA_SHARE * ((chroma - truth[:, 1:]) ** 2).sum(1, keepdim=True)
         whole = torch.log(errors.mean((1, 2, 3)) + FLOOR).mean()
-        local = torch.log(functional.avg_pool2d(errors, BLOCK) + BLOCK_FLOOR).mean()
-        left = torch.log((functional.avg_pool2d(miss.detach(), BLOCK) + 1e-6) / finish.ERROR_UNIT)
-        surprise = functional.smooth_l1_loss(expected, left.repeat_interleave(BLOCK, 2).repeat_interleave(BLOCK, 3))
+        local = torch.log(functional.avg_pool2d(errors, _BLOCK) + _BLOCK_FLOOR).mean()
+        left = torch.log((functional.avg_pool2d(miss.detach(), _BLOCK) + 1e-6) / finish.ERROR_UNIT)
+        surprise = functional.smooth_l1_loss(expected, left.repeat_interleave(_BLOCK, 2).repeat_interleave(_BLOCK, 3))
         with torch.no_grad():  # so that the printed loss is the gain over the solver alone
             before = ((planes[:, :1] - truth[:, :1]) ** 2).mean((1, 2, 3))
-        return 0.6 * whole + 0.4 * local + ERROR_SHARE * surprise - torch.log(before + FLOOR).mean()
+        return 0.6 * whole + 0.4 * local + _ERROR_SHARE * surprise - torch.log(before + FLOOR).mean()
 
     unet.fit(model, loss, steps, rate, path, end)

@@ -8,6 +8,8 @@ photo and a cautious result, and gives each pixel a few weights, with which they
 The last term is a free correction, but ``|d| < 1``, and the activity is the amount by which those images already
 disagree nearby. So the network can only change what deblurring changed, and by about as much. It was trained for the
 least squared error, so it stays soft where it cannot tell what was there.
+
+At `best`, a second network of the same form improves the places where the first found nothing to doubt.
 """
 
 from collections.abc import Callable
@@ -31,9 +33,6 @@ RESTORED, TO_CAUTIOUS, TO_PHOTO, WEAK, RESIDUAL, ACTIVITY = range(6)
 CHROMA, CHROMA_WEAK, CHROMA_TO_PHOTO = slice(6, 8), slice(8, 10), slice(10, 12)
 """The planes of the `evidence`."""
 
-WARY, TRUSTING = slice(0, 4), slice(7, 11)
-"""The network's two heads. The first learned from kernels of every quality, and the second only from right ones."""
-
 _WEAK = 0.01
 """A frequency is weakly passed where the kernel's power is under about this. Those are the frequencies that ring."""
 
@@ -46,6 +45,9 @@ ERROR_UNIT = 4e-4
 _CELL, _NEIGHBOURHOOD = 8, 5
 _HEDGING, _HEDGED_SAY = (0.05, 0.25), 0.3
 """A proposal with under the first share of the solver's energy is taken only in part, and one over the second whole."""
+
+_TRUSTING_SAY = 0.8
+"""At `best`, where the kernel is not doubted, the second network's answer counts for this share."""
 
 
 def evidence(problem: Problem, photo: list[Array], solved: list[Solved]) -> Array:
@@ -98,11 +100,11 @@ def blend(planes: Tensor, weights: Tensor, arrays: ModuleType = np) -> tuple[Ten
     """From the network's output: the luminance, the two planes of chroma, and the log of the expected error."""
     e, f, error = (_plane(weights, number) for number in range(4, 7))
     chroma = planes[..., CHROMA, :, :] + e * planes[..., CHROMA_WEAK, :, :] + f * planes[..., CHROMA_TO_PHOTO, :, :]
-    return luminance_blend(planes, weights[..., WARY, :, :], arrays), chroma, 3 * error
+    return luminance_blend(planes, weights, arrays), chroma, 3 * error
 
 
 def luminance_blend(planes: Tensor, weights: Tensor, arrays: ModuleType = np) -> Tensor:
-    """The luminance, from the four weights of either head."""
+    """The luminance, from the first four weights of either network."""
     a, b, c, d = (_plane(weights, number) for number in range(4))
     change = a * _plane(planes, TO_CAUTIOUS) + b * _plane(planes, TO_PHOTO) + c * _plane(planes, WEAK)
     return _plane(planes, RESTORED) + change + arrays.tanh(d) * _plane(planes, ACTIVITY)
@@ -113,33 +115,40 @@ def _plane(planes: Tensor, number: int) -> Tensor:
 
 
 def finished(
-    problem: Problem,
-    photo: list[Array],
-    solved: list[Solved],
-    part: Region,
-    report: Callable[[float], None],
-    trusts: bool = True,
+    problem: Problem, photo: list[Array], solved: list[Solved], part: Region, report: Callable[[float], None]
 ) -> Finished:
-    """Finish `part` of one tile. The judge of candidates asks for the wary head alone."""
+    """Finish `part` of one tile."""
     planes, given = evidence(problem, photo, solved)[:, *part.slices], conditions(problem)
-    before = photo[0][part.slices]
-    weights = unet.bundled("finish").run(inputs(planes, given[0]), given, lambda done: report(0.4 + 0.6 * done))
+    before, seen, is_best = photo[0][part.slices], inputs(planes, given[0]), problem.quality == "best"
+    start, end = (0.1, 0.3) if is_best else (0.4, 1.0)
+    weights = unet.bundled("finish").run(seen, given, lambda done: report(start + (end - start) * done))
     (grey,), chroma, (error,) = blend(planes, weights)
     doubt = _doubt(before, planes[RESTORED], grey)
     say = _HEDGED_SAY + (1 - _HEDGED_SAY) * doubt
     restored = [planes[RESTORED], *planes[CHROMA]][: len(photo)]
     result = [old + say * (new - old) for old, new in zip(restored, (grey, *chroma), strict=False)]
     held_back = _held_back(before, restored[0], result[0])
-    if trusts:
-        (trusting,) = luminance_blend(planes, weights[TRUSTING])
-        result[0] = trusting + doubt * (grey - trusting)
+    if is_best:
+        trusted = _trusted(planes, seen, given, lambda done: report(end + (1 - end) * done))
+        result[0] += _TRUSTING_SAY * (1 - doubt) * (trusted - result[0])
     return Finished(result, held_back, ERROR_UNIT * np.exp(_pooled(error, CELL, 0).clip(-9, 6)))
 
 
-def _doubt(photo: Array, restored: Array, proposed: Array) -> Array:
-    """From 0 to 1, how far the kernel is doubted at each pixel, and so how much the wary head counts there.
+def _trusted(planes: Array, seen: Array, given: Array, report: Callable[[float], None]) -> Array:
+    """The luminance by the second network, which learned from good kernels only, averaged over quarter turns."""
 
-    That head sees too little at once to tell fine texture from ripples, and so hedges. Over a wider area they are
+    def turned(turn: int) -> Array:
+        network, quarter = unet.bundled("trusting"), np.rot90(seen, turn, (1, 2))
+        weights = network.run(quarter, given, lambda done: report((turn + done) / 4))
+        return luminance_blend(planes, np.rot90(weights, -turn, (1, 2)))[0]
+
+    return np.mean([turned(turn) for turn in range(4)], 0)
+
+
+def _doubt(photo: Array, restored: Array, proposed: Array) -> Array:
+    """From 0 to 1, how far the kernel is doubted at each pixel, and so how much of the proposal is taken there.
+
+    The network sees too little at once to tell fine texture from ripples, and so hedges. Over a wider area they are
     easily told apart: where the kernel fits, the proposal is slight beside the change that the solver made.
     """
     undone, made = (_pooled(each * each, _CELL, _NEIGHBOURHOOD) for each in (proposed - restored, restored - photo))

@@ -27,7 +27,7 @@ _LEAST_NOISE = 0.05 / 255
 
 _CLIPPED = 0.99
 
-_CHROMA_SHARE, _FINISH_SHARE = 0.1, {"standard": 0.3, "best": 0.04}
+_CHROMA_SHARE, _FINISH_SHARE = 0.1, {"standard": 0.3, "best": 0.15}
 """The parts of a tile's time that each plane of chroma takes, and that the finish takes."""
 
 _FINISH_MARGIN, _FINISH_STRIDE = 24, 16

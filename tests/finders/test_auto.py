@@ -55,6 +55,7 @@ def test_shake_is_traced_without_its_size(finder, name, size):
     assert blur.shape == "shake"
     assert blur.confidence >= SURE
     assert correlation(blur.kernel, kernel) > 0.8
+    assert (blur.field, blur.is_lettering) == (None, False)
 
 
 def test_the_spectrum_measures_motion_and_does_not_trust_shake():

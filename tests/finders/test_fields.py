@@ -47,14 +47,14 @@ def test_a_turning_cameras_corners_get_kernels_nearer_to_their_own_than_the_midd
 
 
 def test_a_page_that_lifts_gets_a_field_unless_that_is_forbidden():
-    scene = 0.1 + 0.8 * printed()
+    scene = 0.1 + 0.8 * printed(shape=(150, 300))
     photo = softened(scene, np.linspace(0.5, 2.2, scene.shape[1]))
-    blur = dg.find_blur(photo)
-    assert spread(blur.field.kernel_at(120, 280)) == pytest.approx(2.1 * 2**0.5, rel=0.3)
-    assert spread(blur.field.kernel_at(120, 10)) < 1.4
+    blur = dg.find_blur(photo, size=15)
+    assert spread(blur.field.kernel_at(75, 280)) == pytest.approx(2.1 * 2**0.5, rel=0.3)
+    assert spread(blur.field.kernel_at(75, 10)) < 1.4
     assert np.array_equal(blur.kernel, blur.field.middle)
     assert psnr(dg.deblur(photo, blur.field).image, scene) > psnr(photo, scene) + 2
-    assert dg.find_blur(photo, "uniform").field is None
+    assert dg.find_blur(photo, "uniform", 7).field is None
 
 
 def test_softness_that_steps_at_an_outline_is_no_slope():
@@ -67,8 +67,7 @@ def test_softness_that_steps_at_an_outline_is_no_slope():
     assert slopes[1] is None
 
 
-def test_an_even_blur_gets_one_kernel_unless_a_field_is_asked_for():
-    kernel = shapes.shake(11, 3)
-    photo, _ = degrade(sharp("motorcycle", (215, 215)), kernel, 0.004)
-    assert dg.find_blur(photo).field is None
-    assert likeness(dg.find_blur(photo, "field").field.middle, kernel) > 0.8
+def test_a_field_that_is_asked_for_is_given_even_for_an_even_blur():
+    kernel = shapes.shake(9, 3)
+    photo, _ = degrade(sharp("motorcycle", (165, 165)), kernel, 0.004)
+    assert likeness(dg.find_blur(photo, "field", 13).field.middle, kernel) > 0.8

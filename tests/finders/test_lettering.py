@@ -67,8 +67,8 @@ def test_the_command_says_that_it_used_the_text_atoms_and_they_beat_the_general_
 def test_the_user_can_overrule_it_either_way():
     page, _ = photographed(0.1 + 0.7 * printed()[:110, :110], shapes.defocus(2.5))
     cat, _ = photographed(sharp("chelsea", (110, 110)), shapes.defocus(2.5))
-    assert not dg.find_blur(page, "uniform", settings={"lettering": "no"}).is_lettering
-    assert dg.find_blur(cat, "uniform", settings={"lettering": "yes"}).is_lettering
+    assert not dg.find_blur(page, "uniform", 7, settings={"lettering": "no"}).is_lettering
+    assert dg.find_blur(cat, "uniform", 7, settings={"lettering": "yes"}).is_lettering
 
 
 def test_ink_that_the_blur_left_pale_is_not_taken_for_the_photos_black():

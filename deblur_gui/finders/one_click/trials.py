@@ -110,7 +110,7 @@ def _outcome(problem: Problem, window: View) -> list[float]:
     for _ in epll.prepare(problem)(Plane(window.pixels, keep=solved.append)):
         pass
     (canvas, latent), whole = solved[0], Region.whole(window.pixels.shape)
-    (result,), held_back, error = finish.finished(problem, [window.pixels], solved, whole, lambda _: None, trusts=False)
+    (result,), held_back, error = finish.finished(problem, [window.pixels], solved, whole, lambda _: None)
     rim = min(max(problem.kernel.shape) // 3 + 2, min(result.shape) // 6)
     inner = np.s_[rim:-rim, rim:-rim] if rim else np.s_[:, :]
     misfit = canvas.image(np.fft.rfft2(latent) * canvas.transfer)[canvas.frame] - window.pixels
