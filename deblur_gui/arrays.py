@@ -32,6 +32,12 @@ class Region(NamedTuple):
         top, left = (shape[0] - height) // 2, (shape[1] - width) // 2
         return cls(top, left, top + height, left + width)
 
+    @classmethod
+    def around(cls, mask: Array) -> Self:
+        """The least rectangle that holds all that is true in a mask."""
+        rows, columns = np.flatnonzero(mask.any(1)).tolist(), np.flatnonzero(mask.any(0)).tolist()
+        return cls(rows[0], columns[0], rows[-1] + 1, columns[-1] + 1) if rows else cls(0, 0, 0, 0)
+
     @property
     def shape(self) -> tuple[int, int]:
         return max(self.bottom - self.top, 0), max(self.right - self.left, 0)

@@ -49,7 +49,7 @@ class Observation:
         mask = given.pixels(self.image.shape) if given else None
         if automatic and alpha is not None and alpha.min() <= 0:
             mask = transparent(alpha) if mask is None else mask | transparent(alpha)
-        self.box = Region.whole(self.image.shape) if mask is None else _around(~mask)
+        self.box = Region.whole(self.image.shape) if mask is None else Region.around(~mask)
         if automatic and self.box.area:
             part = self.image[self.box.slices]
             self.box = inside_borders(part, Levels.of(part)).moved(*self.box[:2])
@@ -134,8 +134,3 @@ class Observation:
                 grain = np.float32(_GRAIN * np.quantile(energy[::3, ::3], _PLAIN))
                 self._details[factor] = np.maximum(1 - grain / energy, np.float32(_LEAST_DETAIL))
             return self._details[factor]
-
-
-def _around(chosen: Array) -> Region:
-    rows, columns = np.flatnonzero(chosen.any(1)).tolist(), np.flatnonzero(chosen.any(0)).tolist()
-    return Region(rows[0], columns[0], rows[-1] + 1, columns[-1] + 1) if rows else Region(0, 0, 0, 0)
