@@ -1,0 +1,122 @@
+"""An area: a part of the photo with a blur of its own, or none."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, Region
+from ..blur.field import Field
+from ..blur.kernels import rescaled
+from ..blur.model import Blur
+from ..blur.scaling import reduced_mask
+from ..errors import DeblurError
+from ..masks.given import Mask
+from .options import STRENGTH
+
+MOST_AREAS, LONGEST_NAME = 32, 60
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """A box or a painted part of a photo, with a blur of its own. Make one with `Area.of`.
+
+    Attributes:
+        blur: ``None`` if it is yet to be found. With `Blur.none`, the area is left as it is.
+        strength: This multiplies the strength of the whole photo.
+        trim: Whether the parts of the area that do not show its blur go to the rest of the photo.
+    """
+
+    place: Region | Mask
+    blur: Blur | None = None
+    strength: float = 1.0
+    name: str = "Area"
+    trim: bool = True
+
+    @classmethod
+    def of(
+        cls,
+        place: ArrayLike,
+        blur: Blur | Field | ArrayLike | None = None,
+        strength: float = 1.0,
+        name: str = "Area",
+        trim: bool = True,
+    ) -> Self:
+        """An area from a box ``(top, left, bottom, right)``, or from an ``(H, W)`` array that is true inside it.
+
+        Raises:
+            DeblurError: If an argument cannot be used.
+        """
+        if not isinstance(name, str) or not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
+            raise DeblurError(f"An area's name must be one line of 1 to {LONGEST_NAME} characters.")
+        strength = STRENGTH.checked("strength of an area", strength)
+        return cls(_place(place), None if blur is None else as_blur(blur), strength, name, bool(trim))
+
+    @cached_property
+    def box(self) -> Region:
+        """The least rectangle that holds the area. It is empty if nothing is painted."""
+        return self.place if isinstance(self.place, Region) else Region.around(self.place.pixels(self.place.shape))
+
+    @property
+    def is_left(self) -> bool:
+        """Whether it stays as it is in the photo."""
+        return self.blur is None or self.blur.shape == "none"
+
+    def check(self, shape: tuple[int, ...]) -> None:
+        """Raise `DeblurError` unless the area lies in a photo of this shape."""
+        size = f"{shape[1]} × {shape[0]} px"
+        if isinstance(self.place, Mask) and self.place.shape != shape[:2]:
+            height, width = self.place.shape
+            raise DeblurError(
+                f"The area “{self.name}” was painted on a photo of {width} × {height} px, and this one is {size}."
+            )
+        if isinstance(self.place, Region) and self.place.overlap(Region.whole(shape)) != self.place:
+            raise DeblurError(f"The area “{self.name}” reaches beyond this photo, which is {size}.")
+        if self.blur and self.blur.field:
+            self.blur.field.check(shape)
+
+    def pixels(self, region: Region) -> Array:
+        """A new boolean array: which pixels of a region of the photo lie in the area."""
+        if isinstance(self.place, Mask):
+            return self.place.pixels(self.place.shape)[region.slices]
+        inside = np.zeros(region.shape, bool)
+        if (shared := self.place.overlap(region)).area:
+            inside[shared.inside(region).slices] = True
+        return inside
+
+    def viewed(self, region: Region, step: int) -> Self:
+        """The area in a copy of a region of the photo that is `step` times smaller."""
+        place = Mask.of(reduced_mask(self.pixels(region), step))
+        return replace(self, place=place, blur=self.blur and viewed(self.blur, region, step))
+
+
+def as_blur(blur: Blur | Field | ArrayLike) -> Blur:
+    """A `Blur` from whatever a caller gave for one."""
+    return blur if isinstance(blur, Blur) else Blur.varying(blur) if isinstance(blur, Field) else Blur.free(blur)
+
+
+def viewed(blur: Blur, region: Region, step: int) -> Blur:
+    """A blur as it is in a copy of a region of the photo that is `step` times smaller."""
+    kernel = rescaled(blur.kernel, 1 / step) if step > 1 else blur.kernel
+    height, width = Region.whole(region.shape).reduced(step).shape
+    field = blur.field and blur.field.cropped(region).reduced(step)
+    if field and (field.kernels.shape[2] > height or field.kernels.shape[3] > width):
+        field = None
+    return replace(blur, kernel=kernel[:height, :width], field=field)
+
+
+def _place(place: ArrayLike) -> Region | Mask:
+    try:
+        values = np.asarray(place)
+    except ValueError:
+        values = np.empty(0)
+    if values.ndim == 2:
+        return Mask.of(values)
+    if values.shape != (4,) or values.dtype.kind not in "iu":
+        raise DeblurError("An area must be a 2-D mask, or a box of four whole numbers: top, left, bottom and right.")
+    box = Region(*values.tolist())
+    if min(box) < 0 or not box.area:
+        raise DeblurError("An area's box must begin within the photo, and be at least one pixel wide and high.")
+    return box
