@@ -2,16 +2,13 @@
 
 import functools
 import io
-import math
 import threading
-import zipfile
-import zlib
 from importlib import resources
 from pathlib import Path
-from tokenize import TokenError
 
 import numpy as np
 
+from ..archives import DAMAGE, unpack
 from ..arrays import Array, to_bytes, to_float
 from ..errors import FileError
 from ..saving import PathLike, read_bytes, replacing
@@ -88,7 +85,7 @@ def _compact(atoms: Array) -> Array:
 def decode(content: bytes, file_name: str) -> Dictionary:
     """The dictionary in a file's content; `file_name` is for errors."""
     try:
-        arrays = _unpack(content, file_name)
+        arrays = unpack(content, file_name, MAX_BYTES)
         if str(arrays.get("format")) != FORMAT:
             raise FileError(f"“{file_name}” is not a deblur-gui dictionary; make one with Learn or “deblur learn”.")
         if int(arrays["version"]) > VERSION:
@@ -99,30 +96,11 @@ def decode(content: bytes, file_name: str) -> Dictionary:
         _check(dictionary)
     except FileError:
         raise
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise FileError(
             f"“{file_name}” is damaged or is not a dictionary; use another copy, or learn it again."
         ) from error
     return dictionary
-
-
-_DAMAGE = (zipfile.BadZipFile, zlib.error, TokenError, EOFError, KeyError, OSError, RuntimeError, TypeError, ValueError)
-
-
-def _unpack(content: bytes, file_name: str) -> dict[str, Array]:
-    arrays = {}
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise FileError(f"“{file_name}” unpacks to more than the limit of {MAX_BYTES // 2**20} MB.")
-        for member in archive.namelist():
-            stream = io.BytesIO(archive.read(member))
-            np.lib.format.read_magic(stream)
-            shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-            if dtype.kind not in "iufU" or math.prod(shape) * dtype.itemsize > len(stream.getbuffer()):
-                raise ValueError("an array is not what its header says")
-            stream.seek(0)
-            arrays[member.removesuffix(".npy")] = np.load(stream, allow_pickle=False)
-    return arrays
 
 
 def _check(dictionary: Dictionary) -> None:
