@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from ..blur.model import SHAPES, Blur
 from ..errors import DeblurError, FileError
-from ..files.kernels import read_psf
+from ..files.fields import read_blur
 from ..methods.contract import QUALITIES
 from ..progress import Progress
 from ..saving import check_writable
@@ -64,7 +64,7 @@ def given_blur(spec: str) -> Blur:
         raise DeblurError(f"“{spec}” is not a kernel; give {KERNELS}.")
     if named and not Path(spec).is_file():
         return Blur.parse(spec)
-    kernel, note = read_psf(spec)
+    blur, note = read_blur(spec)
     if note:
         print(note)
-    return Blur(kernel)
+    return blur

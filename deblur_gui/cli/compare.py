@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..blur.kernels import as_kernel
+from ..errors import DeblurError
 from ..lab import comparison, tables
 from ..lab.samples import read_source
 from ..lab.simulation import simulate
@@ -38,6 +39,8 @@ def add_flags(compare: argparse.ArgumentParser) -> None:
 def _compare(flags: argparse.Namespace) -> int:
     claim(flags.csv, flags.overwrite)
     picture, blur = read_source(flags.image), given_blur(flags.kernel)
+    if blur.field:
+        raise DeblurError("Methods are compared on one kernel, and that file holds a field; give a kernel.")
     kernel = as_kernel(blur.kernel, picture.pixels.shape)
     trial = simulate(picture.levelled(picture.pixels), kernel, flags.noise / 255, seed=abs(flags.seed))
     dictionary = load_dictionary(flags.dictionary) if flags.dictionary else None

@@ -14,8 +14,10 @@ def why_left_alone(blur: Blur) -> str:
     return "it looks sharp" if blur.confidence >= SURE else "it shows too little to tell whether it is blurred"
 
 
-def verdict(blur: Blur) -> str:
-    """One or two sentences on a finder's answer."""
+def verdict(blur: Blur, of_part: bool = False) -> str:
+    """One or two sentences on a finder's answer for a photo, or for a part of one."""
+    if of_part and blur.shape == "none":
+        return "No blur was found in this part, so it is left as it is."
     if blur.shape != "none":
         name = str(blur) if blur.shape == "gaussian" else str(blur)[0].lower() + str(blur)[1:]
         unsure = f"Unsure of the blur; the best guess is {name}. {_ADVICE}"
