@@ -3,14 +3,17 @@
 The names here are the public API, described in docs/api.md. Every submodule is internal and may change.
 """
 
+from .areas import deblur_areas, find_area_blur
 from .blur.field import Field
 from .blur.model import Blur
 from .errors import DeblurError, FileError
+from .files.fields import read_field, write_field
 from .files.images import read_image, write_image
 from .files.kernels import read_kernel, write_kernel
 from .files.picture import Picture
 from .finders.edges.refine import refine_kernel
 from .finders.find import find_blur
+from .methods.area import Area
 from .methods.restore import Result, deblur
 from .progress import Cancelled
 from .sparse.dictionary import Dictionary
@@ -18,6 +21,7 @@ from .sparse.learning import learn_dictionary
 from .sparse.storage import load_dictionary, save_dictionary
 
 __all__ = [
+    "Area",
     "Blur",
     "Cancelled",
     "DeblurError",
@@ -27,13 +31,17 @@ __all__ = [
     "Picture",
     "Result",
     "deblur",
+    "deblur_areas",
+    "find_area_blur",
     "find_blur",
     "learn_dictionary",
     "load_dictionary",
+    "read_field",
     "read_image",
     "read_kernel",
     "refine_kernel",
     "save_dictionary",
+    "write_field",
     "write_image",
     "write_kernel",
 ]

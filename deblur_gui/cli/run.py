@@ -2,21 +2,24 @@
 
 import argparse
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
 
+from ..blur.model import Blur
 from ..errors import DeblurError
 from ..files import batch
+from ..files.fields import FIELD_SUFFIX, write_blur
 from ..files.images import WRITE_SUFFIXES
-from ..files.kernels import KERNEL_WRITE_SUFFIXES, write_kernel
+from ..files.kernels import KERNEL_WRITE_SUFFIXES
 from ..files.masks import read_mask
 from ..files.recipes import Recipe, read_recipe, write_recipe
 from ..finders.table import FINDERS
-from ..finders.verdict import verdict
 from ..lab import comparison
 from ..lab.samples import read_source
+from ..methods.area import Area
 from ..methods.table import METHODS
 from ..settings import Setting, describe, one_of
 from ..sparse.storage import load_dictionary
@@ -45,6 +48,13 @@ def add_flags(run: argparse.ArgumentParser) -> None:
     run.add_argument("--noise", type=float, metavar="SIGMA", help="in grey levels of 255; by default, estimated")
     run.add_argument("--strength", type=float, metavar="S", help="above 1 is sharper, below 1 smoother")
     run.add_argument("--mask", metavar="FILE", help="an image that is white where the photo must stay as it is")
+    run.add_argument(
+        "--area",
+        action="append",
+        default=[],
+        metavar="PLACE[=SPEC]",
+        help="a mask file or TOP,LEFT,BOTTOM,RIGHT, with its own blur, which by default is found; may be repeated",
+    )
     for name, text in (
         ("--linear", "work in linear light"),
         ("--automask", "leave borders, transparency, stamps and stuck pixels as they are; on by default"),
@@ -53,21 +63,38 @@ def add_flags(run: argparse.ArgumentParser) -> None:
         run.add_argument(name, action=argparse.BooleanOptionalAction, help=text)
     run.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a method's or finder's setting")
     run.add_argument("--recipe", metavar="FILE", help="start from a saved recipe, which other flags override")
-    run.add_argument("--save-kernel", metavar="FILE", help="save the kernel that was used")
+    run.add_argument("--save-kernel", metavar="FILE", help="save the kernel that was used, or as .npz its field")
     run.add_argument("--save-recipe", metavar="FILE", help="save the recipe, with the blur if there is one photo")
     run.add_argument("--jpeg-quality", default=_JPEG_QUALITY.default, metavar="Q", help="from 1 to 100; by default, 95")
     add_dictionary_flags(run)
     add_overwrite_flag(run)
 
 
+def _area(text: str, number: int) -> Area:
+    place, _, spec = (text, "", "") if Path(text).is_file() or "=" not in text else text.rpartition("=")
+    blur = None if spec in ("", "auto") else given_blur(spec)
+    if Path(place).is_file() or not re.fullmatch(r"[-\d\s,.]*", place):
+        return Area.of(read_mask(place), blur, name=f"Area {number}")
+    if not re.fullmatch(r"\s*\d{1,9}\s*(,\s*\d{1,9}\s*){3}", place):
+        raise DeblurError(f"The area “{place}” should be a mask file, or TOP,LEFT,BOTTOM,RIGHT in whole pixels.")
+    return Area.of([int(each) for each in place.split(",")], blur, name=f"Area {number}")
+
+
 def _recipe(flags: argparse.Namespace) -> Recipe:
     recipe = read_recipe(flags.recipe) if flags.recipe else Recipe()
+    added = [_area(text, number) for number, text in enumerate(flags.area, len(recipe.areas) + 1)]
+    recipe = replace(recipe, areas=(*recipe.areas, *added))
+    finds_areas = any(each.blur is None for each in recipe.areas)
     if flags.kernel not in (None, "auto"):
-        if flags.finder or flags.size:
+        if (flags.finder or flags.size) and not finds_areas:
             raise DeblurError("--finder and --size are for finding the blur; leave them out, or leave out --kernel.")
         recipe = replace(recipe, blur=given_blur(flags.kernel))
-    elif flags.kernel or flags.finder or flags.size is not None:
-        recipe = replace(recipe, blur=None, size=recipe.size if flags.size is None else flags.size)
+    elif flags.kernel or ((flags.finder or flags.size is not None) and not finds_areas):
+        recipe = replace(recipe, blur=None)
+    elif recipe.blur is None and any(each.blur is None or not each.is_left for each in added):
+        recipe = replace(recipe, blur=Blur.none())
+    if flags.size is not None and recipe.unknown:
+        recipe = replace(recipe, size=flags.size)
     if flags.finder not in (None, recipe.finder):
         recipe = replace(recipe, finder=flags.finder, finder_settings={})
 
@@ -83,7 +110,7 @@ def _recipe(flags: argparse.Namespace) -> Recipe:
 
     own, finders = dict(options.settings), dict(recipe.finder_settings)
     homes = dict.fromkeys(describe(METHODS[options.method].settings), own)
-    if recipe.blur is None:
+    if recipe.unknown:
         homes |= dict.fromkeys(describe(FINDERS[recipe.finder].settings), finders)
     for name, _, value in (pair.partition("=") for pair in flags.set):
         one_of(homes, name, "setting here")[name] = value
@@ -110,8 +137,14 @@ def _run(flags: argparse.Namespace) -> int:
     quality = _JPEG_QUALITY.checked("JPEG quality", flags.jpeg_quality)
     if flags.save_kernel and len(sources) > 1 and recipe.blur is None:
         raise DeblurError("--save-kernel takes one kernel, and each photo has its own; give one photo.")
+    if flags.save_kernel and recipe.areas:
+        raise DeblurError("--save-kernel takes one blur, and each area has its own; use --save-recipe.")
     if flags.save_kernel:
-        one_of(dict.fromkeys(KERNEL_WRITE_SUFFIXES), Path(flags.save_kernel).suffix.lower(), "ending for a kernel file")
+        one_of(
+            dict.fromkeys((*KERNEL_WRITE_SUFFIXES, FIELD_SUFFIX)),
+            Path(flags.save_kernel).suffix.lower(),
+            "ending for a kernel file",
+        )
     targets = _targets(flags, sources)
     claim(flags.save_kernel, flags.overwrite)
     claim(flags.save_recipe, flags.overwrite)
@@ -121,22 +154,23 @@ def _run(flags: argparse.Namespace) -> int:
         def progress(stage: str, fraction: float, outcome: object) -> None:
             bar(stage, fraction, None)
             if isinstance(outcome, batch.Outcome) and outcome.blur:
-                found = verdict(outcome.blur) if recipe.blur is None else f"{outcome.blur}."
+                found = " ".join(outcome.findings(recipe)) or f"{recipe.summary()}."
                 tqdm.write(" ".join([f"{outcome.source}: {found} Saved {outcome.target}", *outcome.notes]))
 
         outcomes = batch.run_batch(targets, recipe, flags.overwrite, quality, read_source, progress)
 
-    blurs = [outcome.blur for outcome in outcomes if outcome.blur]
-    if blurs and flags.save_kernel:
-        write_kernel(flags.save_kernel, blurs[0].kernel)
-    if blurs and flags.save_recipe:
-        settled = len(sources) == 1 and not recipe.finder_restores
-        write_recipe(flags.save_recipe, replace(recipe, blur=blurs[0]) if settled else recipe)
+    saved = [outcome for outcome in outcomes if outcome.blur]
+    if saved and (blur := saved[0].blur):
+        if flags.save_kernel and (lost := write_blur(flags.save_kernel, blur, saved[0].shape)):
+            print(lost, flush=True)
+        if flags.save_recipe:
+            settled = len(sources) == 1 and not recipe.finder_restores
+            write_recipe(flags.save_recipe, replace(recipe, blur=blur, areas=saved[0].areas) if settled else recipe)
     if len(outcomes) > 1:
-        print(f"{len(blurs)} of {len(outcomes)} saved, {len(outcomes) - len(blurs)} failed.", flush=True)
-        for line in batch.left_alone(outcomes) if recipe.blur is None else []:
+        print(f"{len(saved)} of {len(outcomes)} saved, {len(outcomes) - len(saved)} failed.", flush=True)
+        for line in batch.left_alone(outcomes) if recipe.unknown else []:
             print(line, flush=True)
     for outcome in outcomes:
         if outcome.error:
             complain(f"{outcome.source}: {outcome.error}" if len(outcomes) > 1 else outcome.error)
-    return int(len(blurs) < len(outcomes))
+    return int(len(saved) < len(outcomes))

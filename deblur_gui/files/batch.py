@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ..blur.model import Blur
 from ..errors import DeblurError, FileError
-from ..finders.verdict import why_left_alone
+from ..finders.verdict import verdict, why_left_alone
+from ..methods.area import Area
 from ..progress import Progress, silent
 from ..saving import check_writable
 from .formats import FITS, RAW
@@ -28,6 +29,17 @@ class Outcome:
     blur: Blur | None = None
     notes: tuple[str, ...] = ()
     error: str = ""
+    areas: tuple[Area, ...] = ()
+    shape: tuple[int, ...] = ()
+
+    def findings(self, asked: Recipe) -> list[str]:
+        """A sentence on each blur that the recipe left to be found."""
+        assert self.blur is not None
+        blurs = [
+            (f"{each.name}: ", each.blur) for each, given in zip(self.areas, asked.areas, strict=True) if not given.blur
+        ]
+        blurs += [] if asked.blur else [("The rest: " * bool(self.areas), self.blur)]
+        return [part + verdict(blur, bool(part)) for part, blur in blurs if blur]
 
 
 def left_alone(outcomes: Sequence[Outcome]) -> list[str]:
@@ -35,7 +47,7 @@ def left_alone(outcomes: Sequence[Outcome]) -> list[str]:
     listed = [
         f"  {Path(each.source).name}: {why_left_alone(each.blur)}"
         for each in outcomes
-        if each.blur and each.blur.shape == "none"
+        if each.blur and each.blur.shape == "none" and all(area.is_left for area in each.areas)
     ]
     return [f"{len(listed)} left as {'it was' if len(listed) == 1 else 'they were'}:", *listed] if listed else []
 
@@ -132,10 +144,11 @@ def run_batch(
                 )
             # A RAW photo is in linear light already.
             own = replace(recipe, options=replace(recipe.options, linear=False)) if picture.exposure else recipe
-            pixels, blur = own.apply(picture.pixels, report, picture.alpha)
-            result = picture.with_pixels(pixels, f"{recipe.options.method} method; {blur}")
+            pixels, used = own.apply(picture.pixels, report, picture.alpha)
+            result = picture.with_pixels(pixels, f"{recipe.options.method} method; {used.summary()}")
             notes = picture.notes + write_image(target, result, quality=jpeg_quality)
-            outcomes.append(Outcome(source, target, replace(blur, image=None, alternatives=()), notes))
+            blur = used.blur and replace(used.blur, image=None, alternatives=())
+            outcomes.append(Outcome(source, target, blur, notes, areas=used.areas, shape=pixels.shape))
         except DeblurError as error:
             outcomes.append(Outcome(source, target, error=str(error)))
         except MemoryError:

@@ -3,45 +3,58 @@
 import base64
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Region
 from ..blur.kernels import as_kernel
 from ..blur.model import SHAPES, Blur
 from ..errors import DeblurError, FileError
+from ..finders.areas import find_in_area, without
 from ..finders.find import SIZE, find_in
 from ..finders.table import FINDERS
 from ..masks.given import Mask
+from ..methods.area import MOST_AREAS, Area
+from ..methods.composite import Composite
 from ..methods.observation import Observation
 from ..methods.options import Options
-from ..methods.restore import Restoration
+from ..methods.restore import Result
+from ..methods.table import METHODS
 from ..progress import Progress, silent, span
 from ..saving import PathLike, read_bytes, replacing
 from ..settings import build, one_of
 from ..sparse import storage
 from ..sparse.dictionary import Dictionary
+from . import fields
 from .images import MAX_MEGAPIXELS
 
 FORMAT = "deblur-gui recipe"
-VERSION = 2
+VERSION = 3
 
 _SWITCHES = ("linear", "automask", "reduce")
 _PLAIN_OPTIONS = ("method", "quality", "noise", "strength", *_SWITCHES)
 
 
+_FINDING_SHARE = 0.6
+"""The part of the bar that finding takes, when a blur is both found and undone."""
+
+_ROOM_FOR_A_FIELD = 0.4
+"""One click looks for a field in an area only if the area's box covers this share of the photo."""
+
+
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """How to deblur a photo. With no `blur`, each photo's own is found by `finder`."""
+    """How to deblur a photo. `blur` is that of all that is in no area. A blur that is not set is found by `finder`."""
 
     blur: Blur | None = None
     options: Options = field(default_factory=Options)
     finder: str = "auto"
     finder_settings: Mapping[str, object] = field(default_factory=dict)
     size: int | None = None
+    areas: tuple[Area, ...] = ()
 
     def check(self) -> None:
         """Raise `DeblurError` if anything here cannot be used."""
@@ -49,25 +62,72 @@ class Recipe:
         build(one_of(FINDERS, self.finder, "finder").settings, self.finder_settings)
         if self.size is not None:
             SIZE.checked("kernel size", self.size)
+        if len(self.areas) > MOST_AREAS:
+            raise DeblurError(f"There are {len(self.areas)} areas, and the limit is {MOST_AREAS}.")
+
+    def check_photo(self, shape: tuple[int, ...]) -> None:
+        """Raise `DeblurError` if the mask, the field or an area was made for a photo of another size."""
+        if self.options.mask:
+            self.options.mask.pixels(shape)
+        if self.blur and self.blur.field:
+            self.blur.field.check(shape)
+        for area in self.areas:
+            area.check(shape)
 
     @property
     def finder_restores(self) -> bool:
         """Whether the result is the finder's own image. That of `union` is, as no one kernel can stand for it."""
-        return self.blur is None and self.finder == "union"
+        return self.blur is None and self.finder == "union" and not self.areas
 
-    def find(self, seen: Observation, progress: Progress = silent) -> Blur:
-        """Run the finder, whether or not a blur is set."""
-        dictionary = self.options.dictionary if FINDERS[self.finder].uses_dictionary else None
-        return find_in(seen, self.finder, self.size, dictionary, self.finder_settings, progress)
+    @property
+    def unknown(self) -> list[int | None]:
+        """The numbers of the areas whose blur is yet to be found, and then ``None`` if that of the rest is."""
+        numbers = [number for number, area in enumerate(self.areas) if area.blur is None]
+        return [*numbers, *([] if self.blur else [None])]
 
-    def apply(self, image: Array, progress: Progress = silent, alpha: Array | None = None) -> tuple[Array, Blur]:
-        """The restored image, and the blur that was undone."""
-        seen = Observation(image, self.options.mask, self.options.automask, alpha)
-        share = 0.0 if self.blur else 1.0 if self.finder_restores else 0.6
-        blur = self.blur or self.find(seen, span(progress, 0, share))
-        if self.finder_restores and blur.image is not None:
-            return blur.image, blur
-        return Restoration.of(seen, blur, self.options).run(span(progress, share, 1)).image, blur
+    def with_blur(self, blur: Blur | None, area: int | None = None) -> "Recipe":
+        """With the blur of the area of this number, or else that of the rest."""
+        if area is None:
+            return replace(self, blur=blur)
+        return replace(self, areas=(*self.areas[:area], replace(self.areas[area], blur=blur), *self.areas[area + 1 :]))
+
+    def find(self, seen: Observation, progress: Progress = silent, area: int | None = None) -> Blur:
+        """Run the finder on the area of this number, or else on the rest, whether or not a blur is set."""
+        has_room = area is None or self.areas[area].box.area >= _ROOM_FOR_A_FIELD * Region.whole(seen.image.shape).area
+        is_uniform = self.finder == "auto" and not (has_room and METHODS[self.options.method].takes_field)
+        finder = "uniform" if is_uniform and "uniform" in FINDERS else self.finder
+        dictionary = self.options.dictionary if FINDERS[finder].uses_dictionary else None
+
+        def search(part: Observation, report: Progress) -> Blur:
+            return find_in(part, finder, self.size, dictionary, self.finder_settings, report)
+
+        if area is None:
+            return search(without(seen, self.areas), progress)
+        return find_in_area(seen, self.areas[area], search, progress, self.areas[area + 1 :])
+
+    def run(self, seen: Observation, progress: Progress = silent) -> tuple[Result, "Recipe"]:
+        """The result, and this recipe with every blur set."""
+        self.check_photo(seen.image.shape)
+        settled, unknown = self, self.unknown
+        share = 1.0 if self.finder_restores else _FINDING_SHARE * bool(unknown)
+        for done, area in enumerate(unknown):
+            report = span(progress, share * done / len(unknown), share * (done + 1) / len(unknown))
+            settled = settled.with_blur(self.find(seen, report, area), area)
+        assert settled.blur is not None
+        if self.finder_restores and settled.blur.image is not None:
+            return Result(settled.blur.image, 0.0, 0.0), settled
+        return Composite(seen, settled.blur, self.options, settled.areas).run(span(progress, share, 1)), settled
+
+    def apply(self, image: Array, progress: Progress = silent, alpha: Array | None = None) -> tuple[Array, "Recipe"]:
+        """The restored image, and this recipe with every blur set."""
+        result, settled = self.run(Observation(image, self.options.mask, self.options.automask, alpha), progress)
+        return result.image, settled
+
+    def summary(self) -> str:
+        """The blurs in a few words."""
+        parts = [f"{area.name}: {area.blur or 'to be found'}" for area in self.areas]
+        rest = str(self.blur or "to be found")
+        return "; ".join([*parts, f"The rest: {rest}"]) if parts else rest
 
 
 def write_recipe(path: PathLike, recipe: Recipe) -> None:
@@ -81,13 +141,34 @@ def write_recipe(path: PathLike, recipe: Recipe) -> None:
         "finder": recipe.finder,
         "finder_settings": dict(recipe.finder_settings),
         "size": recipe.size,
-        "blur": blur and {"shape": blur.shape, "parameters": dict(blur.parameters), "kernel": blur.kernel.tolist()},
-        "mask": options.mask and {"shape": options.mask.shape, "bits": base64.b64encode(options.mask.packed).decode()},
+        "blur": blur and _blur_entry(blur),
+        "areas": [_area_entry(each) for each in recipe.areas],
+        "mask": options.mask and _mask_entry(options.mask),
         "dictionary": options.dictionary and _dictionary_entry(options.dictionary),
     }
     lines = (f"  {json.dumps(key)}: {json.dumps(value, default=float)}" for key, value in content.items())
     with replacing(path) as file:
         file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
+
+
+def _blur_entry(blur: Blur) -> dict[str, object]:
+    return {
+        "shape": blur.shape,
+        "parameters": dict(blur.parameters),
+        "lettering": bool(blur.is_lettering),
+        "kernel": blur.kernel.tolist(),
+        "field": blur.field and base64.b64encode(fields.encode(blur.field)).decode(),
+    }
+
+
+def _area_entry(area: Area) -> dict[str, object]:
+    place = {"mask": _mask_entry(area.place)} if isinstance(area.place, Mask) else {"box": [*map(int, area.place)]}
+    blur = area.blur and _blur_entry(area.blur)
+    return {"name": area.name, "strength": area.strength, "trim": area.trim, **place, "blur": blur}
+
+
+def _mask_entry(mask: Mask) -> dict[str, object]:
+    return {"shape": mask.shape, "bits": base64.b64encode(mask.packed).decode()}
 
 
 def _dictionary_entry(dictionary: Dictionary) -> dict[str, str]:
@@ -121,8 +202,7 @@ def read_recipe(path: PathLike) -> Recipe:
 
 def _recipe(content: dict[str, Any], name: str) -> Recipe:
     known = (*_PLAIN_OPTIONS, "settings", "dictionary", "mask", "blur", "finder", "finder_settings", "size")
-    for key in content:
-        one_of(dict.fromkeys(known), key, "entry")
+    _check_entries(content, (*known, "areas"), "entry")
     plain = {key: content[key] for key in _PLAIN_OPTIONS if key in content}
     numbers = plain.get("strength", 1), plain.get("noise") or 0, content.get("size") or 0
     switches = (plain.get(name, False) for name in _SWITCHES)
@@ -136,9 +216,29 @@ def _recipe(content: dict[str, Any], name: str) -> Recipe:
         )
     mask = None if content.get("mask") is None else _mask(content["mask"])
     options = Options(**plain, dictionary=dictionary, mask=mask, settings={**content.get("settings", {})})
-    blur = None if content.get("blur") is None else _blur(content["blur"])
+    blur = None if content.get("blur") is None else _blur(content["blur"], name)
     finder_settings = {**content.get("finder_settings", {})}
-    return Recipe(blur, options, content.get("finder", "auto"), finder_settings, content.get("size"))
+    if not isinstance(listed := content.get("areas", []), list):
+        raise TypeError("the areas are not a list")
+    areas = tuple(_area(each, number, name) for number, each in enumerate(listed, 1))
+    return Recipe(blur, options, content.get("finder", "auto"), finder_settings, content.get("size"), areas)
+
+
+def _check_entries(entry: dict[str, Any], known: tuple[str, ...], what: str) -> None:
+    for key in entry.keys():  # noqa: SIM118 (a list must not pass for entries)
+        one_of(dict.fromkeys(known), key, what)
+
+
+def _area(entry: dict[str, Any], number: int, file_name: str) -> Area:
+    _check_entries(entry, ("name", "box", "mask", "blur", "strength", "trim"), "entry of an area")
+    if ("box" in entry) == ("mask" in entry):
+        raise DeblurError(f"Area {number} must have either a box or a mask.")
+    strength, trim = entry.get("strength", 1.0), entry.get("trim", True)
+    if type(strength) not in (int, float) or type(trim) is not bool or np.ndim(entry.get("box", [])) != 1:
+        raise TypeError("a switch, a number or a box was given as something else")
+    place = _mask(entry["mask"]) if "mask" in entry else entry["box"]
+    blur = None if entry.get("blur") is None else _blur(entry["blur"], file_name)
+    return Area.of(place, blur, strength, entry.get("name", f"Area {number}"), trim)
 
 
 def _mask(entry: dict[str, Any]) -> Mask:
@@ -150,7 +250,18 @@ def _mask(entry: dict[str, Any]) -> Mask:
     return mask
 
 
-def _blur(entry: dict[str, Any]) -> Blur:
+def _blur(entry: dict[str, Any], file_name: str) -> Blur:
+    if type(is_lettering := entry.get("lettering", False)) is not bool:
+        raise TypeError("a switch was given as something else")
+    if entry.get("field") is None:
+        return replace(_uniform_blur(entry), is_lettering=is_lettering)
+    varying = fields.decode(base64.b64decode(entry["field"], validate=True), file_name)
+    return replace(
+        _uniform_blur(entry) if "kernel" in entry else Blur(varying.middle), field=varying, is_lettering=is_lettering
+    )
+
+
+def _uniform_blur(entry: dict[str, Any]) -> Blur:
     """The stored kernel wins over the shape's numbers, so that the pixels stay the same in later releases."""
     shape = entry.get("shape", "shake")
     one_of(dict.fromkeys(("none", "shake", *SHAPES)), shape, "kind of blur")

@@ -1,9 +1,9 @@
 """Which pixels of a roughly drawn area show its blur, and which show the blur of the rest of the photo.
 
 A box round a moving car also holds street, which would ring if it were deblurred as the car is. Each small patch is
-therefore tested against both kernels (after Chakrabarti, Zickler and Freeman, "Analyzing spatially-varying blur", 2010).
-The scene is taken to be Gaussian, with a power that falls as the square of the frequency and a contrast ``s`` of its
-own in each patch. With ``c`` the patch in the eigenvectors of that scene once blurred, and ``e`` their eigenvalues::
+therefore tested against both kernels (after Chakrabarti, Zickler and Freeman, "Analyzing spatially-varying blur",
+2010). The scene is taken to be Gaussian, with a power that falls as the square of the frequency and a contrast ``s`` of
+its own in each patch. With ``c`` the patch in the eigenvectors of that scene once blurred, and ``e`` the eigenvalues::
 
     cost = min over s of sum(c² / (s e + noise²) + log(s e + noise²))
 """

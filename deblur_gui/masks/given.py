@@ -2,12 +2,13 @@
 
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..arrays import Array, Region
 from ..errors import DeblurError
 
 
@@ -26,7 +27,14 @@ class Mask:
             raise DeblurError(
                 f"A mask must be a 2-D array of booleans or numbers, not {values.dtype} of shape {values.shape}."
             )
-        return cls((len(values), values.shape[1]), zlib.compress(np.packbits(values != 0).tobytes(), 1))
+        return cls(
+            (len(values), values.shape[1]), zlib.compress(np.packbits(values.astype(bool, copy=False)).tobytes(), 1)
+        )
+
+    @cached_property
+    def box(self) -> Region:
+        """The least rectangle that holds it."""
+        return Region.around(self.pixels(self.shape))
 
     def pixels(self, shape: tuple[int, ...]) -> Array:
         """A new boolean array, for a photo of this shape."""

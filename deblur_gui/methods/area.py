@@ -1,7 +1,7 @@
 """An area: a part of the photo with a blur of its own, or none."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -38,7 +38,7 @@ class Area:
     @classmethod
     def of(
         cls,
-        place: ArrayLike,
+        place: ArrayLike | Mask,
         blur: Blur | Field | ArrayLike | None = None,
         strength: float = 1.0,
         name: str = "Area",
@@ -54,10 +54,10 @@ class Area:
         strength = STRENGTH.checked("strength of an area", strength)
         return cls(_place(place), None if blur is None else as_blur(blur), strength, name, bool(trim))
 
-    @cached_property
+    @property
     def box(self) -> Region:
         """The least rectangle that holds the area. It is empty if nothing is painted."""
-        return self.place if isinstance(self.place, Region) else Region.around(self.place.pixels(self.place.shape))
+        return self.place if isinstance(self.place, Region) else self.place.box
 
     @property
     def is_left(self) -> bool:
@@ -88,8 +88,17 @@ class Area:
 
     def viewed(self, region: Region, step: int) -> Self:
         """The area in a copy of a region of the photo that is `step` times smaller."""
-        place = Mask.of(reduced_mask(self.pixels(region), step))
+        if isinstance(self.place, Mask):
+            place: Region | Mask = _viewed_mask(self.place, region, step)
+        else:
+            shared = self.place.overlap(region)
+            place = shared.inside(region).reduced(step) if shared.area else Region(0, 0, 0, 0)
         return replace(self, place=place, blur=self.blur and viewed(self.blur, region, step))
+
+
+@lru_cache(2 * MOST_AREAS)
+def _viewed_mask(mask: Mask, region: Region, step: int) -> Mask:
+    return Mask.of(reduced_mask(np.ascontiguousarray(mask.pixels(mask.shape)[region.slices]), step))
 
 
 def as_blur(blur: Blur | Field | ArrayLike) -> Blur:
@@ -107,7 +116,9 @@ def viewed(blur: Blur, region: Region, step: int) -> Blur:
     return replace(blur, kernel=kernel[:height, :width], field=field)
 
 
-def _place(place: ArrayLike) -> Region | Mask:
+def _place(place: ArrayLike | Mask) -> Region | Mask:
+    if isinstance(place, Mask):
+        return place
     try:
         values = np.asarray(place)
     except ValueError:

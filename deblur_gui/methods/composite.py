@@ -27,7 +27,7 @@ from ..errors import DeblurError
 from ..masks.fit import fitting
 from ..masks.given import Mask
 from ..progress import Progress, silent, span
-from .area import MOST_AREAS, Area
+from .area import Area
 from .contract import CELL
 from .observation import Observation
 from .options import STRENGTH, Options
@@ -53,8 +53,6 @@ class Composite:
     def __init__(self, photo: ArrayLike | Observation, blur: Blur, options: Options, areas: Sequence[Area]) -> None:
         options.check()
         self.seen = photo if isinstance(photo, Observation) else Observation(photo, options.mask, options.automask)
-        if len(areas) > MOST_AREAS:
-            raise DeblurError(f"There are {len(areas)} areas, and the limit is {MOST_AREAS}.")
         for area in areas:
             area.check(self.seen.image.shape)
         self._blur, self._options, self._areas = blur, options, areas
