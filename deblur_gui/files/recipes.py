@@ -91,6 +91,12 @@ class Recipe:
             return replace(self, blur=blur)
         return replace(self, areas=(*self.areas[:area], replace(self.areas[area], blur=blur), *self.areas[area + 1 :]))
 
+    def to_be_found(self) -> "Recipe":
+        """With each blur unset, except in the parts that are to be left as they are beside those that are not."""
+        areas = tuple(each if each.is_left else replace(each, blur=None) for each in self.areas)
+        is_left = self.blur and self.blur.shape == "none" and any(each.blur is None for each in areas)
+        return replace(self, blur=self.blur if is_left else None, areas=areas)
+
     def find(self, seen: Observation, progress: Progress = silent, area: int | None = None) -> Blur:
         """Run the finder on the area of this number, or else on the rest, whether or not a blur is set."""
         has_room = area is None or self.areas[area].box.area >= _ROOM_FOR_A_FIELD * Region.whole(seen.image.shape).area

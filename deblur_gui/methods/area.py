@@ -108,6 +108,8 @@ def as_blur(blur: Blur | Field | ArrayLike) -> Blur:
 
 def viewed(blur: Blur, region: Region, step: int) -> Blur:
     """A blur as it is in a copy of a region of the photo that is `step` times smaller."""
+    if blur.shape == "none":
+        return blur
     kernel = rescaled(blur.kernel, 1 / step) if step > 1 else blur.kernel
     height, width = Region.whole(region.shape).reduced(step).shape
     field = blur.field and blur.field.cropped(region).reduced(step)

@@ -6,17 +6,18 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QWidget
 
-from ...arrays import Array, Region
+from ...arrays import Array
 from ...blur.model import Blur
 from ...finders.pyramid import Pyramid
 from ...methods.options import Options
-from ...methods.restore import Restoration
 from ...progress import Progress, heartbeat
 from ..kit.widgets import column, label, row, tool_button
 from ..model.engine import Job, Lane
 from ..model.records import Photo
 from ..model.screen import to_qimage
+from ..model.state import State
 from ..model.studio import Studio
+from ..photo.finding import subject
 from .canvas import kernel_bytes
 
 _MOST, _ICON = 4, 56
@@ -24,15 +25,17 @@ _LEAST_CROP, _BLURS_ACROSS = 84, 2
 """A crop is this many pixels across, or so many times the likeliest blur if that is more."""
 
 
-def _crops(photo: Photo, options: Options, within: Region, blurs: tuple[Blur, ...], progress: Progress) -> None:
+def _crops(photo: Photo, state: State, blurs: tuple[Blur, ...], progress: Progress) -> None:
     """Report the crops so far after each one. All show the same place, where the photo is rich in edges."""
-    seen, quiet = photo.observed(options), heartbeat(progress, "", 0)
-    inner = seen.cropped(within)
+    seen, quiet = photo.observed(state.options), heartbeat(progress, "", 0)
+    inner, within = subject(photo, state, quiet)
+    if not inner.box.area:
+        return
     side = min(max(_LEAST_CROP, _BLURS_ACROSS * max(blurs[0].kernel.shape)), *inner.box.shape)
-    place = Pyramid(inner.whole.pixels, quiet).richest(side).moved(*inner.box[:2]).moved(*within[:2])
+    place = Pyramid(inner.whole.pixels, quiet, inner.whole.mask).richest(side).moved(*inner.box[:2]).moved(*within[:2])
     crops: tuple[Array, ...] = ()
     for blur in blurs:
-        pixels = Restoration(seen, blur.kernel, Options()).run(quiet, place).image
+        pixels = state.with_blur(blur).with_recipe(options=Options()).composite(seen).run(quiet, place).image
         crops += (photo.show(pixels).levels[-1],)
         progress("", 0, crops)
 
@@ -56,7 +59,7 @@ class CandidateRow(QWidget):
     def _request(self) -> None:
         document = self._document
         if document.photo and document.candidates:
-            work = partial(_crops, document.photo, document.state.options, document.region, document.candidates[:_MOST])
+            work = partial(_crops, document.photo, document.state, document.candidates[:_MOST])
             self._engine.submit(Job(Lane.CANDIDATES, work, lambda _: None, "", lambda new: document.update(crops=new)))
         else:
             self._engine.cancel(Lane.CANDIDATES)
@@ -73,7 +76,7 @@ class CandidateRow(QWidget):
             each.setIcon(QIcon(QPixmap.fromImage(image)))
             each.setToolTip(f"{candidate} (confidence {candidate.confidence:.0%})")
             each.setAccessibleName(str(candidate))
-            each.setChecked(blur is not None and blur.kernel is kernel)
+            each.setChecked(blur is not None and blur.kernel is kernel and blur.field is candidate.field)
 
     def _adopt(self, number: int) -> None:
         document = self._document

@@ -13,8 +13,7 @@ from ..kit import theme
 from ..kit.widgets import describe
 from ..model.document import Document
 from ..model.screen import to_qimage
-
-Points = tuple[tuple[float, float], ...]
+from ..model.state import Points
 
 _HANDLE = 5
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
@@ -163,11 +162,11 @@ class KernelCanvas(QWidget):
         draft, self._draft, self._held_side = self._draft, None, 0
         if draft is not None:
             try:
-                blur = Blur.free(kernels.trimmed(draft) if draft.any() else draft)
+                state = self._document.state.with_kernel(kernels.trimmed(draft) if draft.any() else draft)
             except DeblurError as error:
                 self._document.complain(str(error))
             else:
-                self._document.edit("Paint Kernel", self._document.state.with_blur(blur))
+                self._document.edit("Paint Kernel", state)
         self.update()
 
 

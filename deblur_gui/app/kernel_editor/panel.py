@@ -15,11 +15,24 @@ from ...finders.table import FINDERS
 from ...settings import Setting, describe
 from ..kit import widgets
 from ..kit.forms import NumberSlider, SettingsForm, number_box, set_quietly
-from ..kit.widgets import Choice, Fold, action_button, button, column, form, holder, label, row, tool_button
+from ..kit.widgets import (
+    Choice,
+    ElidedLabel,
+    Fold,
+    action_button,
+    button,
+    column,
+    form,
+    holder,
+    label,
+    row,
+    tool_button,
+)
 from ..model.studio import Studio
 from ..shell.actions import Actions
 from .candidates import CandidateRow
 from .canvas import KernelCanvas, edit_path
+from .questions import ASKED, Questions
 from .spectrum import SpectrumView
 
 _SOURCES = {
@@ -27,6 +40,8 @@ _SOURCES = {
     **{name: shape.title for name, shape in SHAPES.items()},
     "path": "Path",
     "free": "Free-form",
+    "field": "Field",
+    "none": "None",
 }
 _FIRST_PATH = ((-7.0, 3.0), (-2.0, -3.0), (3.0, 2.0), (7.0, -2.0))
 _BRUSH = Setting(0.8, "Brush", "The brush's radius", 0.5, 5, "px")
@@ -55,6 +70,8 @@ class BlurPanel(QWidget):
         self.source = Choice(
             "Kind of blur", "Automatic finds the blur for you; the rest are set by hand", _SOURCES, self._choose
         )
+        self._title = ElidedLabel()
+        self._title.setStyleSheet("font-weight: 600")
         self._size = label(dim=True)
         self.paint = tool_button(
             "brush",
@@ -86,6 +103,7 @@ class BlurPanel(QWidget):
         self.find_button = button("Find", actions["find"].toolTip(), actions["find"].trigger, "magnify")
         self.refine_button = button("Refine", actions["refine"].toolTip(), actions["refine"].trigger, "tune")
         self.found = CandidateRow(studio)
+        self.questions = Questions(document, actions)
 
         titles = {name: finder.title for name, finder in FINDERS.items()}
         self.finder = Choice("Finder", "How to find the blur", titles, self._choose_finder)
@@ -100,11 +118,11 @@ class BlurPanel(QWidget):
         self.fold = Fold("How to find it", "Choose the finder and its settings", finding)
 
         title = row(
-            label("Blur", bold=True),
-            None,
+            self._title,
             action_button(actions["import-kernel"]),
             action_button(actions["export-kernel"]),
         )
+        title.setStretchFactor(self._title, 1)
         buttons = row(self.find_button, self.refine_button)
         spectrum = SpectrumView(document, studio.engine)
         self.setLayout(
@@ -117,6 +135,7 @@ class BlurPanel(QWidget):
                 spectrum,
                 buttons,
                 self.found,
+                self.questions,
                 self.fold,
             )
         )
@@ -140,7 +159,13 @@ class BlurPanel(QWidget):
         state, blur = document.state, document.state.blur
         self.find_button.setEnabled(document.photo is not None)
         source = "auto" if blur is None else "path" if state.path else blur.shape if blur.shape in SHAPES else "free"
+        source = "field" if blur and blur.field else "none" if blur and blur.shape == "none" else source
+        offered = {"none": bool(state.areas) or source == "none", "field": source == "field"}
+        self.source.offer({name: title for name, title in _SOURCES.items() if offered.get(name, True)})
         self.source.select(source)
+        self._title.setText(
+            f"Blur of {state.area.name}" if state.area else "Blur of the rest" if state.areas else "Blur"
+        )
         self.paint.setChecked(document.painting)
         mode = "paint" if document.painting else "path" if source == "path" else ""
         self.canvas.set_mode(mode)
@@ -150,38 +175,42 @@ class BlurPanel(QWidget):
         kernel, hint = document.kernel, ". Click to add a point." * (mode == "path")
         if document.stars and not mode and document.evolving is None:
             hint = f"\nFWHM {document.stars.blur.parameters['fwhm']:.3g} px"
+        if source == "field" and document.evolving is None:
+            hint = ". Click the photo for another." if mode else "\nClick the photo for\nanother place's."
         self.mark_stars.setVisible(document.stars is not None)
         self.mark_stars.setChecked(document.marks_stars)
         if document.stars:
             self.mark_stars.setText(f"Mark the stars that were used ({len(document.stars.used)})")
-        self._size.setText(
-            "Deblur will find it" if kernel is None else f"{kernel.shape[1]} × {kernel.shape[0]} px{hint}"
-        )
+        size = "Deblur will find it" if kernel is None else f"{kernel.shape[1]} × {kernel.shape[0]} px{hint}"
+        self._size.setText("Left as it is" if source == "none" and document.evolving is None else size)
         self.parameters.show_values(
             SHAPES[source].parameters if source in SHAPES else {}, blur.parameters if blur else {}
         )
-        self.refine_button.setEnabled(bool(blur and document.photo))
+        self.refine_button.setEnabled(bool(blur and document.photo) and source != "none")
 
         recipe = state.recipe
         self.finder.select(recipe.finder)
         self._summary.setText(FINDERS[recipe.finder].summary)
         set_quietly(self._kernel_size, recipe.size or 0)
-        self._finder_settings.show_values(describe(FINDERS[recipe.finder].settings), recipe.finder_settings)
+        others = {name: each for name, each in describe(FINDERS[recipe.finder].settings).items() if name != ASKED}
+        self._finder_settings.show_values(others, recipe.finder_settings)
 
     def _set_blur(self, text: str, blur: Blur | None, gradual: bool = False) -> None:
         self._document.edit(text, self._document.state.with_blur(blur), gradual)
 
     def _choose(self, source: str) -> None:
-        blur = self._document.state.blur
+        blur, kernel = self._document.state.blur, self._document.state.kernel
         self._document.painting = source == "free"
         if source == "path":
             edit_path(self._document, self._document.state.path or _FIRST_PATH)
         elif source == "free":
-            self._set_blur("Change Blur", Blur(blur.kernel if blur else kernels.point()))
+            self._set_blur("Change Blur", Blur(kernels.point() if kernel is None else kernel))
         elif source == "auto":
             self._set_blur("Change Blur", None)
-        elif not blur or blur.shape != source:
-            found = (each for each in self._document.candidates if each.shape == source)
+        elif source == "none":
+            self._set_blur("Change Blur", Blur.none())
+        elif source in SHAPES and (not blur or blur.shape != source or blur.field):
+            found = (each for each in self._document.candidates if each.shape == source and not each.field)
             self._set_blur("Change Blur", next(found, None) or Blur.of(source))
         self._refresh()
 
@@ -193,8 +222,9 @@ class BlurPanel(QWidget):
         self._set_blur(f"Change {SHAPES[blur.shape].parameters[name].label}", changed, gradual=True)
 
     def _apply(self, name: str, change: Callable[[Array], Array]) -> None:
-        if blur := self._document.state.blur:
-            self._set_blur(f"{name} Kernel", Blur.free(change(blur.kernel)))
+        state = self._document.state
+        if state.kernel is not None:
+            self._document.edit(f"{name} Kernel", state.with_kernel(change(state.kernel)))
 
     def _choose_finder(self, name: str) -> None:
         if name != self._document.state.recipe.finder:

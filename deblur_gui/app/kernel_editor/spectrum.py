@@ -64,7 +64,7 @@ class SpectrumView(QWidget):
         self.setVisible(document.spectrum and document.photo is not None)
         if document.spectrum and document.photo:
             image, kernel = (
-                document.photo.pixels[document.region.slices],
+                document.photo.pixels[document.subject.slices],
                 document.state.kernel,
             )
             self._engine.submit(Job(Lane.SPECTRUM, lambda _: spectrum_picture(image, kernel), self._show))

@@ -49,7 +49,7 @@ class StarMeasurer:
         photo, state = self._document.photo, self._document.state
         if photo is None:
             return
-        region = self._document.region
+        region = self._document.subject
 
         def work(progress: Progress) -> Measurement:
             seen = photo.observed(state.options).cropped(region)

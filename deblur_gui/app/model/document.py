@@ -1,7 +1,7 @@
 """The document: the only state. Widgets show it and send it edits; they never call one another."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,13 @@ from ...arrays import Array, Region
 from ...blur.model import Blur
 from ...finders.contract import Search
 from ...finders.stars.stacking import Measurement
+from ...masks.given import Mask
 from ..dictionary.fields import DictionaryFields
 from ..lab.fields import LabFields
 from .fields import Field
-from .records import Notice, Photo, Place, Run, State, Truth
+from .records import Notice, Photo, Place, Run, Truth
 from .screen import Layer
+from .state import State
 
 MOST_RUNS = 12
 MOST_RUN_BYTES = 2**30
@@ -73,6 +75,13 @@ class Document(DictionaryFields, LabFields, QObject):
     overlay_layer = Field[Layer | None](None)
     mask_layer = Field[Layer | None](None)
     """What is protected, while the brush is in hand."""
+    found_mask = Field[Mask | None](None)
+    """The part of that which was found, and not painted."""
+    area_layer = Field[Layer | None](None)
+    """The area in hand, while its brush is."""
+    outlines = Field[Mapping[Region | Mask, tuple[Array, ...]]]({})
+    """For the place of each area, closed lines of rows and columns."""
+    shows_field = Field(True, kept=True)
     brush = Field(14, kept=True)
     """Its radius, in points on the screen."""
     painting = Field(False)
@@ -162,6 +171,11 @@ class Document(DictionaryFields, LabFields, QObject):
         assert self.photo is not None
         return self.state.selection or self.photo.whole
 
+    @property
+    def subject(self) -> Region:
+        """Where the blur in the editor lies: the box of the area in hand, or else `region`."""
+        return self.state.area.box if self.state.area and self.state.area.box.area else self.region
+
     def add_run(self, run: Run) -> None:
         run.number = self.runs[-1].number + 1 if self.runs else 1
         runs = [*self.runs, run]
@@ -173,6 +187,12 @@ class Document(DictionaryFields, LabFields, QObject):
     def runs_changed(self) -> None:
         """Announce that a run was saved or scored."""
         self.changed.emit({"runs"})
+
+    def refuses(self) -> bool:
+        """Whether the method cannot undo the blur that is set. If so, the user is told, and offered a way out."""
+        if text := self.state.refusal:
+            self.notice = Notice(text, is_error=True, offer="one-kernel")
+        return bool(text)
 
     def complain(self, text: str) -> None:
         self.notice = Notice(text, is_error=True)

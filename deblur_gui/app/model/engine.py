@@ -31,6 +31,7 @@ class Lane(Enum):
     PATCH = auto()
     OVERLAY = auto()
     MASK = auto()
+    AREAS = auto()
     STRETCH = auto()
     STARS = auto()
     CANDIDATES = auto()

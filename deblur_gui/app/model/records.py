@@ -1,9 +1,8 @@
 """The things that a document holds. None of them knows Qt's widgets, so workers can make them."""
 
 import threading
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from ...arrays import Array, Region, to_bytes
 from ...blur.model import Blur
 from ...blur.scaling import reduced_mask
 from ...files.picture import Picture
-from ...files.recipes import Recipe
 from ...lab.comparison import Entry
 from ...lab.lessons import Facts, Lesson, Step
 from ...lab.metrics import Scores
@@ -21,6 +19,7 @@ from ...methods.options import Options
 from ...methods.restore import Chart
 from ...methods.table import METHODS
 from .screen import Layer, pyramid
+from .state import State
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,51 +91,6 @@ class Photo:
         return Layer.of(self.picture.display(pixels, self.stretch), region, step)
 
 
-@dataclass(frozen=True, eq=False)
-class State:
-    """All that undo covers. `path` has the points of the curve that the kernel was drawn as, if it was."""
-
-    recipe: Recipe = field(default_factory=Recipe)
-    selection: Region | None = None
-    path: tuple[tuple[float, float], ...] = ()
-
-    @property
-    def blur(self) -> Blur | None:
-        return self.recipe.blur
-
-    @property
-    def kernel(self) -> Array | None:
-        return self.blur.kernel if self.blur else None
-
-    @property
-    def options(self) -> Options:
-        return self.recipe.options
-
-    def with_recipe(self, **changes: Any) -> "State":
-        return replace(self, recipe=replace(self.recipe, **changes))
-
-    def with_blur(self, blur: Blur | None, path: tuple[tuple[float, float], ...] = ()) -> "State":
-        # A finder's image and alternatives are dropped: the undo stack would keep them alive.
-        lean = blur and replace(blur, image=None, alternatives=())
-        return replace(self.with_recipe(blur=lean), path=path)
-
-    def with_options(self, **changes: Any) -> "State":
-        return self.with_recipe(options=replace(self.options, **changes))
-
-    def for_another_photo(self) -> "State":
-        """The way of working carries over. The selection and the mask belonged to the last photo."""
-        return State(self.recipe, path=self.path).with_options(mask=None, automask=True)
-
-    @cached_property
-    def kernel_key(self) -> object:
-        return self.blur and (self.blur.kernel.shape, self.blur.kernel.tobytes())
-
-    @cached_property
-    def key(self) -> object:
-        """Equal for two states that give the same result."""
-        return self.kernel_key, vars(self.options), self.selection
-
-
 @dataclass(eq=False)
 class Run:
     """A finished result.
@@ -161,7 +115,8 @@ class Run:
 
     @property
     def title(self) -> str:
-        options = self.state.options
+        options, blurs = self.state.options, [self.state.recipe.blur, *(each.blur for each in self.state.areas)]
+        options = options.for_lettering() if any(each and each.is_lettering for each in blurs) else options
         method = METHODS[options.method]
         atoms = f" ({options.dictionary.name})" if options.dictionary and method.dictionary else ""
         atoms += ", no finish" if str(options.settings.get("finish")).lower() in ("false", "off") else ""

@@ -8,6 +8,7 @@ from ..dictionary.exploring import Explorer
 from ..kernel_editor.stars import StarMeasurer
 from ..lab.experimenting import Experimenter
 from ..lab.teaching import Teacher
+from ..photo.areas import Outliner
 from ..photo.filing import Filer
 from ..photo.previewing import Previewer
 from ..photo.restoring import Restorer
@@ -33,6 +34,7 @@ class Studio(QObject):
         self.restorer = Restorer(document, engine, self.camera)
         self.previewer = Previewer(document, engine, self.camera)
         self.overlayer = Overlayer(document, engine)
+        self.outliner = Outliner(document, engine)
         self.stretcher = Stretcher(document, engine)
         self.star_measurer = StarMeasurer(document, engine)
         self.filer = Filer(document, engine, preferences)

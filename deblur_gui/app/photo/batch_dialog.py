@@ -1,16 +1,15 @@
 """Deblurring many files from the window."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QPlainTextEdit, QProgressBar, QWidget
 
 from ...files import batch
-from ...finders.verdict import verdict
 from ...progress import Progress
 from ..kit.widgets import Choice, ElidedLabel, button, column, describe, form, label, row
 from ..model.engine import Job, Lane
+from ..model.state import State
 from ..model.studio import Studio
 from ..shell.asking import Asker
 
@@ -31,8 +30,11 @@ class BatchDialog(QDialog):
         self.blur = Choice("Blur", "Whether the photos share one blur", {}, lambda _: None)
         self.overwrite = QCheckBox("Replace results that exist already")
         describe(self.overwrite, "Overwrite", "Otherwise such a photo is left out, and listed")
-        self.same_mask = QCheckBox("Protect the painted pixels in every photo")
-        describe(self.same_mask, "Same mask", "For photos of this size, with a stamp or a frame in the same place")
+        self.same_mask = QCheckBox("Use the areas and the protected pixels in every photo")
+        describe(
+            self.same_mask, "Same mask", "For photos of this size, with a subject, a stamp or a frame in the same place"
+        )
+        self.same_mask.clicked.connect(self._refresh)
         self.log = QPlainTextEdit(
             readOnly=True, tabChangesFocus=True, placeholderText="Each photo's outcome is listed here."
         )
@@ -57,11 +59,21 @@ class BatchDialog(QDialog):
         studio.engine.activity.connect(self._refresh)
         studio.document.watch(self._refresh, "state")
 
+    def _state(self) -> State:
+        """What of the window's state goes to the other photos."""
+        state = self._studio.document.state
+        if self.same_mask.isChecked() or not (state.options.mask or state.areas):
+            return state
+        is_left = state.areas and state.recipe.blur and state.recipe.blur.shape == "none"
+        return state.for_another_photo().with_blur(None) if is_left else state.for_another_photo()
+
     def _refresh(self) -> None:
         job = next((job for job in self._studio.engine.jobs if job.lane == Lane.BATCH), None)
-        blur = self._studio.document.state.blur
-        self.blur.offer({"find": "Find each photo's own"} | ({"same": f"The same for all: {blur}"} if blur else {}))
-        self.same_mask.setVisible(self._studio.document.state.options.mask is not None)
+        state = self._state()
+        same = {"same": f"The same for all: {state.title}"} if state.is_ready else {}
+        self.blur.offer({"find": "Find each photo's own"} | same)
+        on_screen = self._studio.document.state
+        self.same_mask.setVisible(bool(on_screen.options.mask or on_screen.areas))
         self._chosen.setText(", ".join(Path(each).name for each in self._sources) or "None chosen")
         self._place.setText(self._folder or "Beside each, as NAME_deblurred")
         self.start.setText("Stop" if job else "Start")
@@ -77,12 +89,11 @@ class BatchDialog(QDialog):
         self._refresh()
 
     def _start_or_stop(self) -> None:
-        engine, state = self._studio.engine, self._studio.document.state
-        recipe = (state if self.same_mask.isChecked() or not state.options.mask else state.for_another_photo()).recipe
+        engine, recipe = self._studio.engine, self._state().recipe
         if engine.is_busy(Lane.BATCH):
             engine.cancel(Lane.BATCH)
             return
-        recipe = replace(recipe, blur=None) if self.blur.key == "find" else recipe
+        recipe = recipe.to_be_found() if self.blur.key == "find" else recipe
         sources, folder = self._sources, Path(self._folder) if self._folder else None
         overwrite, quality = self.overwrite.isChecked(), self._studio.preferences.jpeg_quality
 
@@ -92,15 +103,16 @@ class BatchDialog(QDialog):
             )
 
         def record(outcome: batch.Outcome) -> None:
-            found = f"{verdict(outcome.blur)} " if outcome.blur and not recipe.blur else ""
-            news = outcome.error or " ".join([f"{found}Saved as {outcome.target.name}.", *outcome.notes])
+            news = outcome.error or " ".join(
+                [*outcome.findings(recipe), f"Saved as {outcome.target.name}.", *outcome.notes]
+            )
             self.log.appendPlainText(f"{Path(outcome.source).name}: {news}")
 
         def stopped() -> None:
             self.log.appendPlainText("Stopped. The photos listed above were dealt with.")
 
         self.log.clear()
-        summarise = partial(self._summarise, recipe.blur is None)
+        summarise = partial(self._summarise, bool(recipe.unknown))
         engine.submit(Job(Lane.BATCH, work, summarise, "Starting", record, self.log.appendPlainText, stopped))
 
     def _summarise(self, was_finding: bool, outcomes: list[batch.Outcome]) -> None:

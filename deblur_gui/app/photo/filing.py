@@ -68,7 +68,7 @@ class Filer:
         """
         document = self._document
         photo, truth, state, finished = document.photo, document.truth, document.state, document.run
-        if photo is None or state.blur is None:
+        if photo is None or not state.is_ready or document.refuses():
             return
 
         def work(progress: Progress) -> tuple[Run, object]:
@@ -91,7 +91,7 @@ class Filer:
 
     def save(self, path: str, quality: int, then: Callable[[], object] = lambda: None) -> None:
         def write(photo: Photo, run: Run) -> tuple[str, ...]:
-            history = f"{run.title}; {run.state.blur}"
+            history = f"{run.title}; {run.state.recipe.summary()}"
             return write_image(path, photo.picture.with_pixels(run.pixels, history), quality=quality)
 
         def saved(run: Run, losses: tuple[str, ...]) -> None:

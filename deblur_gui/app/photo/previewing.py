@@ -1,57 +1,72 @@
 """Live previews: the real solver on what is in view, at the scale at which it is seen."""
 
 import math
+import time
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QObject, QTimer
 
-from ...arrays import Array, Region, luminance
-from ...blur.kernels import MAX_SIDE, as_kernel, rescaled
+from ...arrays import Region, luminance
+from ...blur.kernels import MAX_SIDE, as_kernel
 from ...blur.model import Blur
+from ...methods.area import Area, viewed
+from ...methods.composite import Composite
 from ...methods.observation import Observation
 from ...methods.options import Options
-from ...methods.restore import Restoration, Result
+from ...methods.restore import Result
 from ...methods.selection import blended
 from ...progress import Progress, heartbeat
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
-from ..model.records import Photo, Run, State
+from ..model.records import Photo, Run
 from ..model.screen import Layer
+from ..model.state import State
 from ..viewers.camera import Camera
 
 _DRAFT_PIXELS = 160_000
 """The first look is computed on at most this many pixels, and only their luminance; the true one follows."""
 
-_PAN_DELAY_MS = 60
+_PAN_DELAY_MS, _RETRY_MS = 60, 4
+
+_PATIENCE = 0.15
+"""A draft is left to finish for so many seconds though its settings are stale, or a drag would show nothing until it
+paused. While a finder is at work, its drafts are always finished."""
 
 
 def preview(
     photo: Photo, state: State, region: Region, level: int, progress: Progress, draft: bool = False
 ) -> tuple[Layer, float]:
     """`region` of the result, from the photo halved `level` times; also the noise level that was used."""
-    assert state.blur is not None
     step, pixels, options = 2**level, photo.reductions[level], state.options
-    seen = photo.observed(options, level)
-    kernel = as_kernel(state.blur.kernel, photo.pixels.shape)
-    if level:
-        kernel = rescaled(kernel, 1 / step)[: len(pixels), : pixels.shape[1]]
-        options = replace(options, noise=options.noise and options.noise / step)
+    blur, seen = state.recipe.blur or Blur.none(), photo.observed(options, level)
+    for each in (blur, *(area.blur for area in state.areas if area.blur)):
+        as_kernel(each.kernel, photo.pixels.shape)  # the reduced one would not tell that it is too large
+    blur, areas = viewed(blur, photo.whole, step), [each.viewed(photo.whole, step) for each in state.areas]
+    options = replace(options, noise=options.noise and options.noise / step)
 
     part, quiet = region.reduced(step), heartbeat(progress, "", 0)
     result = (
-        _draft(seen, kernel, options, part, quiet) if draft else Restoration(seen, kernel, options).run(quiet, part)
+        _draft(seen, blur, areas, options, part, quiet)
+        if draft
+        else Composite(seen, blur, options, areas).run(quiet, part)
     )
     image = blended(pixels, result.image, part, state.selection.reduced(step)) if state.selection else result.image
     return photo.show(image, part.enlarged(step).overlap(photo.whole), step), result.noise
 
 
-def _draft(seen: Observation, kernel: Array, options: Options, part: Region, progress: Progress) -> Result:
+def _draft(
+    seen: Observation, blur: Blur, areas: list[Area], options: Options, part: Region, progress: Progress
+) -> Result:
     """A quick first look, which sharpens only the luminance and measures nothing outside the view."""
-    pixels = seen.image
-    context = part.grown(*kernel.shape).overlap(Region.whole(pixels.shape))
+    pixels, blurs = seen.image, [blur, *(each.blur for each in areas if each.blur)]
+    reach = np.max([each.field.kernels.shape[2:] if each.field else each.kernel.shape for each in blurs], 0).tolist()
+    context = part.grown(*reach).overlap(Region.whole(pixels.shape))
     grey, inner = luminance(pixels[context.slices]), part.inside(context)
     quick = replace(options, quality="fast", mask=seen.given(context), automask=False)
-    result = Restoration(grey, kernel, quick).run(progress, inner)
+    result = Composite(grey, viewed(blur, context, 1), quick, [each.viewed(context, 1) for each in areas]).run(
+        progress, inner
+    )
     change = result.image - grey[inner.slices]
     return replace(result, image=pixels[part.slices] + (change if pixels.ndim == 2 else change[..., None]))
 
@@ -69,6 +84,7 @@ class Previewer(QObject):
         self._document, self._engine, self._camera = document, engine, camera
         self._run: Run | None = None
         self._asked: tuple[Photo, object, Region, int] | None = None
+        self._draft_due = 0.0
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._request)
         camera.moved.connect(lambda: self._timer.start(_PAN_DELAY_MS))
@@ -81,7 +97,9 @@ class Previewer(QObject):
     def _changed(self) -> None:
         document = self._document
         previous, self._run = self._run, document.run
-        if (self._run or not document.state.blur) and document.evolving is None:
+        if self._asked and self._asked[0] is not document.photo:
+            self._engine.cancel(Lane.PREVIEW)
+        if (self._run or not document.state.is_ready) and document.evolving is None:
             self._forget()
             self._engine.cancel(Lane.PREVIEW)
             document.preview = None
@@ -99,8 +117,16 @@ class Previewer(QObject):
         if searching and photo and kernel is not None:
             if max(kernel.shape) > min(*photo.whole.shape, MAX_SIDE):
                 return
-            state = state.with_blur(Blur(kernel)).with_recipe(options=_drafting(state.options))
-        if not photo or not state.blur or (document.run and not searching) or self._engine.is_busy(Lane.DEBLUR):
+            state = state.with_blur(Blur(kernel), lettering=False).with_recipe(options=_drafting(state.options))
+        if not photo or not state.is_ready or (document.run and not searching) or self._engine.is_busy(Lane.DEBLUR):
+            return
+        if state.refusal:
+            self._engine.cancel(Lane.PREVIEW)
+            document.preview = None
+            document.refuses()
+            return
+        if time.monotonic() < self._draft_due and (searching or self._draft_due < math.inf):
+            self._timer.start(_RETRY_MS)
             return
         region, coarsest = self._camera.visible.overlap(document.region), len(photo.reductions) - 1
         if not region.area:
@@ -119,10 +145,13 @@ class Previewer(QObject):
             progress("", 0, draft[0])
             return preview(photo, state, region, level, progress)
 
+        def show_draft(layer: Layer) -> None:
+            self._draft_due, document.preview = 0.0, layer
+
         def show(outcome: tuple[Layer, float]) -> None:
             layer, noise = outcome
-            document.preview = layer
-            if layer.step == 1 and not searching and state.options.noise is None:
+            show_draft(layer)
+            if noise and layer.step == 1 and not searching and state.options.noise is None:
                 document.noise = noise
 
         def failed(text: str) -> None:
@@ -134,16 +163,17 @@ class Previewer(QObject):
                 Lane.PREVIEW,
                 work,
                 show,
-                preview=lambda layer: document.update(preview=layer),
+                preview=show_draft,
                 failed=failed,
                 abandoned=self._forget,
             )
         )
         self._asked = photo, state.key, region, level
+        self._draft_due = math.inf if searching else time.monotonic() + _PATIENCE
 
     def _restretch(self) -> None:
         self._forget()
         self._changed()
 
     def _forget(self) -> None:
-        self._asked = None
+        self._asked, self._draft_due = None, 0.0

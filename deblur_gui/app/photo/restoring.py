@@ -3,27 +3,30 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Array, Region
 from ...blur.model import SURE, Blur
+from ...finders.areas import without
 from ...finders.contract import Search
-from ...finders.edges.refine import refine_in
 from ...finders.one_click.sharpness import sharp_parts
 from ...finders.table import FINDERS
 from ...finders.verdict import verdict
 from ...lab import metrics
 from ...masks.given import Mask
-from ...methods.restore import Restoration
 from ...methods.selection import blended
 from ...methods.solving import Piece
 from ...progress import Progress, heartbeat, span
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
-from ..model.records import Notice, Photo, Run, State, Truth
+from ..model.records import Notice, Photo, Run, Truth
 from ..model.screen import Layer
+from ..model.state import State
 from ..viewers.camera import Camera
+from . import areas, finding
+from .brushes import AREA_BRUSHES
 
 _FINDING_SHARE = 0.6
 """The part of the bar that finding takes, when one click both finds and deblurs."""
@@ -33,8 +36,7 @@ _DRAFT_INTERVAL = 0.1
 
 
 def restore(photo: Photo, truth: Truth | None, state: State, focus: Region | None, progress: Progress) -> Run:
-    """The full result of a state whose blur is set. Previews are `Layer`s."""
-    assert state.blur is not None
+    """The full result of a state that is ready. Previews are `Layer`s."""
     steps: list[Piece] = []
     last_shown = 0.0
 
@@ -50,8 +52,7 @@ def restore(photo: Photo, truth: Truth | None, state: State, focus: Region | Non
                 layer = photo.show(pixels, piece.region, piece.step)
         progress(stage, fraction, layer)
 
-    restoration = Restoration(photo.observed(state.options), state.blur.kernel, state.options)
-    result = restoration.run(report, state.selection, focus)
+    result = state.composite(photo.observed(state.options)).run(report, state.selection, focus)
     run = _as_run(photo, truth, state, result.image, result.seconds, heartbeat(progress, "Finishing", 1.0))
     run.noise, run.held_back = result.noise, result.held_back
     if truth and run.scores:
@@ -66,7 +67,8 @@ def in_selection(photo: Photo, state: State, pixels: Array, part: Region) -> Arr
 
 def is_blind(truth: Truth, state: State) -> bool:
     """Whether the kernel is other than the true one, so that the result may be shifted."""
-    return not (truth.blur and state.blur and np.array_equal(truth.blur.kernel, state.blur.kernel))
+    blur = state.recipe.blur
+    return not (truth.blur and blur and np.array_equal(truth.blur.kernel, blur.kernel))
 
 
 def _as_run(photo: Photo, truth: Truth | None, state: State, pixels: Array, seconds: float, progress: Progress) -> Run:
@@ -93,46 +95,63 @@ class Restorer:
         self._photo, self._state = self._document.photo, new
         if other_photo or old.key != new.key:
             self._engine.cancel(Lane.DEBLUR)
-        asked = [(each.kernel_key, each.selection, each.options.mask, each.options.automask) for each in (old, new)]
+        asked = [
+            (
+                each.blur_key,
+                each.selection,
+                each.options.mask,
+                each.options.automask,
+                each.held,
+                [area.place for area in each.areas],
+            )
+            for each in (old, new)
+        ]
         if other_photo or asked[0] != asked[1]:
             self._engine.cancel(Lane.FIND)
 
     def deblur(self, then: Callable[[Run], object] = lambda run: None) -> None:
-        """The one button: with no blur set, find it first."""
+        """The one button: find first whatever blurs are not set."""
         document = self._document
-        if document.state.blur:
-            self._deblur(0.0, then)
-            return
-        restores = document.state.recipe.finder_restores
+        unknown, restores = document.state.recipe.unknown, document.state.recipe.finder_restores
+        # Whoever drew an area to be found means that part, and not the rest.
+        numbers = [each for each in unknown if each is not None] or unknown
 
-        def found(blur: Blur) -> None:
-            if restores and document.run:
+        def go_on(_: object = None) -> None:
+            state = document.state
+            if numbers:
+                areas.take(document, numbers.pop(0))
+                self.find(go_on, 1.0 if restores else _FINDING_SHARE)
+            elif restores and document.run:
                 then(document.run)
-            elif blur.shape != "none":
-                self._deblur(_FINDING_SHARE, then)
+            elif state.is_ready:
+                self._deblur(_FINDING_SHARE * was_unknown, then)
 
-        self.find(found, 1.0 if restores else _FINDING_SHARE)
+        was_unknown = bool(numbers)
+        go_on()
 
     def sharpen_soft_parts(self) -> None:
-        """Protect whatever is sharp, and then find and undo the blur of the rest."""
+        """Make an area of all that is soft, and then find and undo its blur."""
         document = self._document
         photo, state = document.photo, document.state
         if photo is None:
             return
 
-        def work(progress: Progress) -> Mask:
-            return Mask.of(sharp_parts(photo.observed(state.options), progress))
+        def work(progress: Progress) -> Mask | None:
+            soft = ~sharp_parts(without(photo.observed(state.options), state.areas), progress)
+            return Mask.of(soft) if soft.any() else None
 
-        def protect(mask: Mask) -> None:
-            document.edit("Protect the Sharp Parts", document.state.with_blur(None).with_options(mask=mask))
-            self.deblur()
+        def add(soft: Mask | None) -> None:
+            if soft is None:
+                document.notice = Notice("No part of this photo looks soft. Paint over a part to deblur it anyway.")
+            elif areas.add(document, soft, "Soft parts"):
+                self.deblur()
 
-        self._search("Looking for the sharp parts", work, protect)
+        self._search("Looking for the soft parts", work, add)
 
     def _deblur(self, start: float, then: Callable[[Run], object]) -> None:
         document = self._document
         photo, truth, state, focus = document.photo, document.truth, document.state, self._camera.visible
-        if photo is None:
+        if photo is None or document.refuses():
             return
 
         def done(run: Run) -> None:
@@ -145,10 +164,16 @@ class Restorer:
             return restore(photo, truth, state, focus, span(progress, start, 1))
 
         self._engine.cancel(Lane.FIND)
+        self._put_brush_down()
         self._engine.submit(
             Job(Lane.DEBLUR, work, done, "Deblurring", self._paste, abandoned=self._clear, fraction=start)
         )
         self._engine.cancel(Lane.PREVIEW)
+
+    def _put_brush_down(self) -> None:
+        """An area's paint would hide its result."""
+        if self._document.tool in AREA_BRUSHES:
+            self._document.tool = "pan"
 
     def _paste(self, layer: Layer) -> None:
         self._document.live = (*(each for each in self._document.live if each.region != layer.region), layer)
@@ -157,17 +182,15 @@ class Restorer:
         self._document.update(live=(), evolving=None)
 
     def find(self, then: Callable[[Blur], object] = lambda blur: None, share: float = 1.0) -> None:
-        """Find the blur of the selection or the whole photo."""
+        """Find the blur of the area in hand, or else of the selection or the whole photo."""
         document = self._document
         photo, truth, state = document.photo, document.truth, document.state
         if photo is None:
             return
-        region = document.region
 
         def work(progress: Progress) -> tuple[Blur, Run | None]:
             started = time.perf_counter()
-            seen = photo.observed(state.options).cropped(region)
-            blur = state.recipe.find(seen, _showing(photo, region, span(progress, 0, share)))
+            blur = finding.found(photo, state, span(progress, 0, share))
             if blur.image is None:
                 return blur, None
             seconds = time.perf_counter() - started
@@ -181,45 +204,45 @@ class Restorer:
             blur, run = outcome
             self._clear()
             if blur.shape != "none" or run:
-                document.edit("Find Blur", document.state.with_blur(blur))
+                document.edit("Find Blur", document.state.with_blur(blur, lettering=blur.is_lettering))
             if run:
                 run.state = document.state
                 document.add_run(run)
+            told, offer = (
+                verdict(blur, bool(state.areas)),
+                "soft-parts" * (blur.finding == "subject" and not state.areas),
+            )
             doubtful = blur.shape == "none" or blur.confidence < SURE
             document.update(
                 candidates=tuple(
                     replace(each, image=None) for each in (blur, *blur.alternatives) if each.shape != "none"
                 ),
-                message=verdict(blur),
+                message=told,
                 crops=(),
-                notice=Notice(verdict(blur), offer="soft-parts" * (blur.finding == "subject")) if doubtful else None,
+                notice=Notice(told, offer=offer) if doubtful else None,
             )
             then(blur)
 
         self._search("Finding the blur", work, done)
 
     def refine(self, then: Callable[[Blur], object] = lambda blur: None) -> None:
-        """Fit the present kernel to the selection or the whole photo."""
+        """Fit the kernel in the editor to its part of the photo."""
         document = self._document
-        photo, blur, options = document.photo, document.state.blur, document.state.options
-        if photo is None or blur is None:
+        photo, state = document.photo, document.state
+        if photo is None or state.blur is None:
             return
-        region = document.region
 
-        def work(progress: Progress) -> Blur:
-            seen = photo.observed(options).cropped(region)
-            return Blur(refine_in(seen, blur.kernel, _showing(photo, region, progress)))
-
-        def done(refined: Blur) -> None:
+        def done(kernel: Array) -> None:
             self._clear()
-            document.edit("Refine Kernel", document.state.with_blur(refined))
+            document.edit("Refine Kernel", replace(document.state, spot=state.spot).with_kernel(kernel))
             document.message = "The kernel was fitted to the photo. Undo brings the old one back."
-            then(refined)
+            then(Blur(kernel))
 
-        self._search("Refining the kernel", work, done)
+        self._search("Refining the kernel", partial(finding.refined, photo, state), done)
 
     def _search(self, stage: str, work: Callable[[Progress], object], done: Callable[..., None]) -> None:
         self._engine.cancel(Lane.DEBLUR)
+        self._put_brush_down()
         self._engine.submit(Job(Lane.FIND, work, done, stage, self._follow, abandoned=self._clear))
         self._document.update(search=None, notice=None, guest=None)
 
@@ -233,20 +256,3 @@ class Restorer:
             document.guest = search.dictionary
         if search.curve or search.votes:
             document.search = search
-
-
-def _showing(photo: Photo, region: Region, progress: Progress) -> Progress:
-    """Make a finder's previews of `region` ready for the screen, while still on the worker."""
-
-    def report(stage: str, fraction: float, search: object) -> None:
-        if not isinstance(search, Search):
-            progress(stage, fraction, None)
-            return
-        layer, place = None, search.region.moved(*region[:2]) if search.region else region
-        if search.image is not None:
-            top, left = place[:2]
-            layer = photo.show(search.image, Region(top, left, top + len(search.image), left + search.image.shape[1]))
-        kernel = None if search.kernel is None else search.kernel.copy()
-        progress(stage, fraction, (replace(search, kernel=kernel, image=None, region=place), layer))
-
-    return report

@@ -13,7 +13,7 @@ from ..model.screen import to_qimage
 def _settings(run: Run) -> str:
     options = run.state.options
     noise = "" if run.noise is None else f", noise {255 * run.noise:.1f}"
-    lines = [run.title, str(run.state.blur), f"Strength {options.strength:g}{noise}"]
+    lines = [run.title, run.state.recipe.summary(), f"Strength {options.strength:g}{noise}"]
     lines += [f"{name}: {value}" for name, value in options.settings.items()]
     return "\n".join([*lines, "Click to bring these settings back."])
 
@@ -68,7 +68,7 @@ class ResultsStrip(QWidget):
         for place, run in enumerate(document.runs):
             strength = run.state.options.strength
             facts = [f"{run.seconds:.1f} s"] + [f"strength {strength:.2g}"] * (strength != 1) + ["saved"] * run.saved
-            self.list.item(place).setText(f"{run.number}. {run.title}\n{run.state.blur}\n{', '.join(facts)}")
+            self.list.item(place).setText(f"{run.number}. {run.title}\n{run.state.title}\n{', '.join(facts)}")
             self.list.item(place).setToolTip(plain_tip(_settings(run)))
         self.list.setCurrentRow(document.runs.index(document.run) if document.run else -1)
         references = self._references()

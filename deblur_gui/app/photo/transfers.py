@@ -13,12 +13,14 @@ from ...arrays import to_bytes
 from ...blur.kernels import as_kernel
 from ...blur.model import Blur
 from ...files import batch
+from ...files.fields import FIELD_SUFFIX, read_blur, write_field
 from ...files.images import READ_SUFFIXES, WRITE_SUFFIXES, write_image
-from ...files.kernels import KERNEL_SUFFIXES, KERNEL_WRITE_SUFFIXES, read_psf, write_kernel
+from ...files.kernels import KERNEL_SUFFIXES, KERNEL_WRITE_SUFFIXES, write_kernel
 from ...files.recipes import Recipe, read_recipe, write_recipe
 from ..kit import figures
-from ..model.records import Notice, Photo, Run, State
+from ..model.records import Notice, Photo, Run
 from ..model.screen import from_qimage, to_qimage
+from ..model.state import State
 from ..model.studio import Studio
 from ..shell.asking import Asker
 from ..viewers.stage import before
@@ -107,24 +109,36 @@ class Transfers:
             return
 
         def read() -> tuple[Blur, str]:
-            kernel, note = read_psf(path)
-            return Blur(as_kernel(kernel, photo.pixels.shape)), note
+            blur, note = read_blur(path)
+            if blur.field:
+                blur.field.check(photo.pixels.shape)
+            return replace(blur, kernel=as_kernel(blur.kernel, photo.pixels.shape)), note
 
         def use(found: tuple[Blur, str]) -> None:
             document.edit("Import Kernel", document.state.with_blur(found[0]))
             document.notice = Notice(found[1]) if found[1] else None
 
-        if path := self._asker.file_to_open("Import a Kernel", "kernels", KERNEL_SUFFIXES):
+        if path := self._asker.file_to_open("Import a Kernel or a Field", "kernels", (*KERNEL_SUFFIXES, FIELD_SUFFIX)):
             self._filer.read(read, use)
 
     def export_kernel(self) -> None:
-        blur = self._document.state.blur
-        if blur and (
-            path := self._asker.file_to_save(
-                "Export the Kernel", "kernels", f"{self._document.stem}_kernel.png", KERNEL_WRITE_SUFFIXES
+        """Save the field if there is one, unless the name asks for the one kernel in the editor."""
+        blur, kernel, stem = self._document.state.blur, self._document.state.kernel, self._document.stem
+        if blur is None or kernel is None:
+            return
+        if field := blur.field:
+            path = self._asker.file_to_save(
+                "Export the Field, or the Kernel in the Editor",
+                "kernels",
+                f"{stem}_field{FIELD_SUFFIX}",
+                (FIELD_SUFFIX, *KERNEL_WRITE_SUFFIXES),
             )
-        ):
-            self._filer.write(path, lambda: write_kernel(path, blur.kernel))
+        else:
+            path = self._asker.file_to_save("Export the Kernel", "kernels", f"{stem}_kernel.png", KERNEL_WRITE_SUFFIXES)
+        if field and Path(path).suffix.lower() == FIELD_SUFFIX:
+            self._filer.write(path, lambda: write_field(path, field))
+        elif path:
+            self._filer.write(path, lambda: write_kernel(path, kernel))
 
     def open_recipe(self) -> None:
         def use(recipe: Recipe) -> None:
@@ -133,8 +147,8 @@ class Transfers:
 
         def read() -> Recipe:
             recipe = read_recipe(path)
-            if photo and recipe.options.mask:
-                recipe.options.mask.pixels(photo.whole.shape)  # raises if it was painted on a photo of another size
+            if photo:
+                recipe.check_photo(photo.whole.shape)
             return recipe
 
         photo = self._document.photo

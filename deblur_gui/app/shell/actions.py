@@ -8,7 +8,7 @@ from ..dictionary import commands as dictionary_commands
 from ..kit.theme import set_glyph
 from ..lab import commands as lab_commands
 from ..model.document import Document
-from ..photo.protecting import BRUSHES
+from ..photo.brushes import AREA_BRUSHES, PROTECT_BRUSHES
 from ..viewers.stage import MODES
 
 Key = QKeySequence.StandardKey
@@ -20,8 +20,8 @@ STRETCH_ACTIONS = {f"stretch-{name}": name for name in STRETCHES}
 # name: (text, icon, shortcut, what it needs, tooltip)
 _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
     "open": ("&Open…", "folder-open-outline", Key.Open, "", "Open a blurred photo"),
-    "save": ("&Save…", "content-save-outline", Key.Save, "blur", "Save the full result of the settings on screen"),
-    "export": ("&Export Before and After…", "", "Ctrl+E", "blur", "Save the comparison as one picture"),
+    "save": ("&Save…", "content-save-outline", Key.Save, "result", "Save the full result of the settings on screen"),
+    "export": ("&Export Before and After…", "", "Ctrl+E", "result", "Save the comparison as one picture"),
     "open-recipe": ("Open &Recipe…", "", "", "", "Load a saved blur, method and settings"),
     "save-recipe": (
         "Save Re&cipe…",
@@ -33,7 +33,7 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
     "batch": ("Deblur &Many Photos…", "", "Ctrl+B", "", "Deblur several files, or a whole folder"),
     "close": ("C&lose Photo", "", Key.Close, "photo", "Go back to the empty window"),
     "quit": ("&Quit", "", "Ctrl+Q", "", "Close the program"),
-    "copy": ("&Copy Result", "", Key.Copy, "blur", "Put the full result on the clipboard"),
+    "copy": ("&Copy Result", "", Key.Copy, "result", "Put the full result on the clipboard"),
     "paste": ("&Paste Photo", "", Key.Paste, "", "Open the picture on the clipboard"),
     "select": (
         "&Select a Subject",
@@ -51,7 +51,36 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
         "photo",
         "Paint the pixels that must stay as they are, such as a stamp or a frame",
     ),
-    "soft-parts": ("Sharpen the Soft &Parts Too", "", "", "photo", "Protect whatever is sharp, and deblur the rest"),
+    "soft-parts": ("Sharpen the Soft &Parts Too", "", "", "photo", "Make an area of all that is soft, and deblur it"),
+    "area": (
+        "Paint an &Area",
+        "draw",
+        "Ctrl+Shift+B",
+        "photo",
+        "Paint over a part that has a blur of its own, or none",
+    ),
+    "area-box": ("&Box an Area", "shape-rectangle-plus", "", "photo", "Box a part that has a blur of its own, or none"),
+    "remove-area": (
+        "Re&move the Area",
+        "trash-can-outline",
+        "",
+        "area",
+        "Give the chosen area back to the rest of the photo",
+    ),
+    "field": (
+        "Show the Field's &Kernels",
+        "",
+        "Ctrl+Shift+K",
+        "field",
+        "Draw the kernel of each place over the blurred photo",
+    ),
+    "one-kernel": (
+        "Use &One Kernel",
+        "",
+        "",
+        "field",
+        "Give up the field, and use the kernel in the editor everywhere",
+    ),
     "held": (
         "Show Where the Finish &Held Back",
         "",
@@ -61,7 +90,7 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
     ),
     "deblur": ("&Deblur", "", "Ctrl+Return", "photo", "Make the photo sharp, finding its blur first if none is set"),
     "cancel": ("&Cancel", "", "Esc", "", "Put down the tool in hand, or stop the work in the status bar"),
-    "find": ("&Find the Blur", "", Key.Find, "photo", "Find the blur of the photo, or of the selection"),
+    "find": ("&Find the Blur", "", Key.Find, "photo", "Find the blur of the photo, the selection or the chosen area"),
     "refine": ("&Refine the Kernel", "", "Ctrl+R", "blur", "Fit a roughly right kernel to the photo"),
     "trace": (
         "&Trace a Streak",
@@ -92,18 +121,18 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
         "Lay the kernel's dark bands over the photo's own",
     ),
     "import-kernel": (
-        "&Import Kernel…",
+        "&Import Kernel or Field…",
         "tray-arrow-down",
         "",
         "photo",
-        "Load a kernel from an image, FITS, NPY, MAT, CSV or text",
+        "Load a kernel from an image, FITS, NPY, MAT, CSV or text, or a field from NPZ",
     ),
     "export-kernel": (
-        "&Export Kernel…",
+        "&Export Kernel or Field…",
         "tray-arrow-up",
         "",
         "blur",
-        "Save the kernel as PNG, TIFF, FITS, NPY, CSV or text",
+        "Save the kernel as PNG, TIFF, FITS, NPY, CSV or text, or a field as NPZ",
     ),
     "fit": ("&Fit", "", "Ctrl+0", "photo", "Show the whole photo"),
     "actual": ("&100%", "", "Ctrl+1", "photo", "One pixel of the photo to one of the screen"),
@@ -145,6 +174,8 @@ def make_actions(window: QWidget, document: Document) -> Actions:
         action.setToolTip(f"{tip} ({keys})" if keys else tip)
         if glyph:
             set_glyph(action, glyph)
+    actions["area"].setIconText("Paint")
+    actions["area-box"].setIconText("Box")
     for name, action, shortcuts in (
         ("undo", document.history.createUndoAction(window, "&Undo"), [QKeySequence(Key.Undo)]),
         (
@@ -155,13 +186,15 @@ def make_actions(window: QWidget, document: Document) -> Actions:
     ):
         actions[name] = action
         action.setShortcuts(shortcuts)
-        action.setToolTip(f"{name.capitalize()} a change to the kernel, the mask or the settings")
+        action.setToolTip(f"{name.capitalize()} a change to the kernel, an area, the mask or the settings")
         set_glyph(action, name)
     window.addActions(list(actions.values()))  # so that shortcuts work while the menus are hidden
 
     def refresh() -> None:
         ready = {"photo": document.photo, **dictionary_commands.readiness(document), **lab_commands.readiness(document)}
         ready |= {"": True, "blur": document.photo and document.state.blur, "selection": document.state.selection}
+        state = document.state
+        ready |= {"result": document.photo and state.is_ready, "area": state.area, "field": state.cell or state.refusal}
         ready["finished"] = document.overlay == "held" or (document.run and document.run.held_back)
         for name, (_, _, _, needs, _) in _TABLE.items():
             actions[name].setEnabled(bool(ready[needs]))
@@ -171,7 +204,10 @@ def make_actions(window: QWidget, document: Document) -> Actions:
         checked |= {name: document.stretch == stretch for name, stretch in STRETCH_ACTIONS.items()}
         checked |= {
             "select": document.tool == "select",
-            "protect": document.tool in BRUSHES,
+            "protect": document.tool in PROTECT_BRUSHES,
+            "area": document.tool in AREA_BRUSHES,
+            "area-box": document.tool == "area-box",
+            "field": document.shows_field,
             "held": document.overlay == "held",
             "trace": document.tool == "motion",
             "light": document.tool == "light",
@@ -180,7 +216,7 @@ def make_actions(window: QWidget, document: Document) -> Actions:
             actions[name].setCheckable(True)
             actions[name].setChecked(on)
 
-    watched = "photo state mode workspace tool spectrum overlay runs chosen stretch"
+    watched = "photo state mode workspace tool spectrum overlay runs chosen stretch shows_field"
     document.watch(refresh, *watched.split(), *dictionary_commands.WATCHED, *lab_commands.WATCHED)
     for name in (*MODES, *WORKSPACES, *STRETCH_ACTIONS):  # choosing the present one again must not untick it
         actions[name].triggered.connect(lambda: refresh())

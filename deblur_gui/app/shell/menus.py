@@ -21,9 +21,10 @@ from .actions import STRETCH_ACTIONS, WORKSPACES, Actions
 
 _MENUS = {
     "&File": "open recent samples - save export - open-recipe save-recipe batch - close quit",
-    "&Edit": "undo redo - copy paste - select select-view deselect - protect",
-    "&Blur": "deblur soft-parts cancel - find refine - trace light stars spectrum - import-kernel export-kernel",
-    "&View": "photo dictionary lab - side split flip difference grid - held stretch - "
+    "&Edit": "undo redo - copy paste - select select-view deselect - area area-box remove-area - protect",
+    "&Blur": "deblur soft-parts cancel - find refine one-kernel - trace light stars spectrum - "
+    "import-kernel export-kernel",
+    "&View": "photo dictionary lab - side split flip difference grid - held field stretch - "
     "fit actual zoom-in zoom-out - theme present reset-layout",
     "&Dictionary": dictionary_commands.MENU,
     "&Lab": lab_commands.MENU,

@@ -78,8 +78,8 @@ class StatusBar(QStatusBar):
 
     def _show_message(self) -> None:
         document = self._studio.document
-        photo, blur = document.photo, document.state.blur
-        usual = str(blur) if blur else f"{photo.whole.right} × {photo.whole.bottom} px" if photo else ""
+        photo = document.photo
+        usual = document.state.title or (f"{photo.whole.right} × {photo.whole.bottom} px" if photo else "")
         self.message.setText(document.message or usual)
 
     def _show_stretch(self) -> None:

@@ -20,8 +20,11 @@ from ..lab.workspace import LabWorkspace
 from ..model.engine import Job, Lane
 from ..model.preferences import Preferences
 from ..model.studio import Studio
+from ..photo import areas
+from ..photo.areas_panel import AreaBar, AreasPanel
 from ..photo.batch_dialog import BatchDialog
-from ..photo.protecting import BRUSHES, ProtectBar
+from ..photo.brushes import PROTECT_BRUSHES
+from ..photo.protecting import ProtectBar
 from ..photo.restore_panel import RestorePanel
 from ..photo.results import ResultsStrip
 from ..photo.transfers import Transfers, local_file
@@ -93,24 +96,27 @@ class MainWindow(QMainWindow):
         self._middle.addWidget(self.welcome)
         self._middle.addWidget(self.stage)
         self.banner = Banner(document, actions)
-        self.protect_bar = ProtectBar(document)
+        self.protect_bar, self.area_bar = ProtectBar(document), AreaBar(document, actions)
         self.lesson_bar = LessonBar(studio)
         # The docks belong to an inner window, so that a lesson's text can span the full width above them.
         self._docked = QMainWindow()
-        views = column(self.protect_bar, self.banner.over(self._middle))
-        views.setStretch(1, 1)
+        views = column(self.protect_bar, self.area_bar, self.banner.over(self._middle))
+        views.setStretch(2, 1)
         views.setSpacing(0)
         self._docked.setCentralWidget(holder(views))
         whole = column(self.lesson_bar, self._docked)
         whole.setStretch(1, 1)
         self.setCentralWidget(holder(whole))
 
+        self.areas_panel = AreasPanel(document, actions)
         self.blur_panel, self.restore_panel = BlurPanel(studio, actions), RestorePanel(studio)
         self.results, self.search_panel = ResultsStrip(document), SearchPanel(document)
         self.dictionary = DictionaryWorkspace(self, studio, actions, self._asker)
         self.lab = LabWorkspace(studio, actions, self._asker)
         panels = {
-            "controls": Scrolling(column(self.blur_panel, rule(), self.restore_panel, None, margin=10)),
+            "controls": Scrolling(
+                column(self.areas_panel, rule(), self.blur_panel, rule(), self.restore_panel, None, margin=10)
+            ),
             "results": self.results,
             "search": self.search_panel,
             **self.dictionary.panels,
@@ -135,7 +141,12 @@ class MainWindow(QMainWindow):
             "select": partial(tools.toggle, document, "select"),
             "select-view": lambda: document.edit("Select", replace(document.state, selection=studio.camera.visible)),
             "deselect": lambda: document.edit("Select Nothing", replace(document.state, selection=None)),
-            "protect": lambda: document.update(tool="pan" if document.tool in BRUSHES else "protect"),
+            "protect": lambda: document.update(tool="pan" if document.tool in PROTECT_BRUSHES else "protect"),
+            "area": partial(areas.start_painting, document),
+            "area-box": partial(tools.toggle, document, "area-box"),
+            "remove-area": partial(areas.remove, document),
+            "field": lambda: document.update(shows_field=not document.shows_field),
+            "one-kernel": lambda: document.edit("Use One Kernel", document.state.with_one_kernel()),
             "held": lambda: document.update(overlay="" if document.overlay == "held" else "held"),
             "soft-parts": studio.restorer.sharpen_soft_parts,
             "deblur": studio.restorer.deblur,

@@ -1,10 +1,11 @@
 """Keeps what is laid over the photo up to date: the chosen map, and the mask while it is being painted."""
 
+from ...masks.given import Mask
 from ...progress import Progress
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.screen import Layer
-from ..photo.protecting import BRUSHES
+from ..photo.brushes import PROTECT_BRUSHES
 from . import overlays
 
 _PAGE_MAPS = {"atom": "atom", "group": "group", "sparsity": "density"}
@@ -48,7 +49,7 @@ class Overlayer:
 
     def _refresh_mask(self) -> None:
         document = self._document
-        photo, options, shown = document.photo, document.state.options, document.tool in BRUSHES
+        photo, options, shown = document.photo, document.state.options, document.tool in PROTECT_BRUSHES
         if self._masked == (wanted := (photo, options.mask, options.automask, shown)):
             return
         self._masked = wanted
@@ -58,8 +59,12 @@ class Overlayer:
             self._engine.cancel(Lane.MASK)
             return
 
-        def work(_: Progress) -> Layer | None:
+        def work(_: Progress) -> dict[str, object]:
             seen = photo.observed(options)  # even if it is not shown, so that it is ready for the first preview
-            return overlays.protected(seen.mask()) if shown and seen.is_masked else None
+            if not (shown and seen.is_masked):
+                return {"mask_layer": None, "found_mask": None}
+            mask = seen.mask()
+            found = mask & ~options.mask.pixels(mask.shape) if options.mask else mask
+            return {"mask_layer": overlays.protected(mask), "found_mask": Mask.of(found)}
 
-        self._engine.submit(Job(Lane.MASK, work, lambda layer: document.update(mask_layer=layer)))
+        self._engine.submit(Job(Lane.MASK, work, lambda fresh: document.update(**fresh)))

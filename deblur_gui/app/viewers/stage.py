@@ -1,12 +1,15 @@
 """The middle of the window: the linked views, arranged for the chosen way to compare."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QEvent, QPointF, QSizeF
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from ..model.document import Document
 from ..model.records import Run, Truth
-from ..photo.protecting import paint
+from ..photo import areas, protecting
+from ..photo.brushes import AREA_BRUSHES, stroke_of
 from . import tools
 from .camera import Camera
 from .painting import Side
@@ -75,7 +78,7 @@ class Stage(QWidget):
             view = ImageView(document, camera, self)
             view.clicked.connect(self._inspect)
             view.dragged.connect(lambda start, end: tools.use(document, start, end))
-            view.stroked.connect(lambda points: paint(document, points, document.brush / camera.scale))
+            view.stroked.connect(self._paint)
             view.hide()
             self.views.append(view)
         self.setFocusProxy(self.views[0])
@@ -94,6 +97,9 @@ class Stage(QWidget):
             "redrawn",
             "stars",
             "marks_stars",
+            "area_layer",
+            "outlines",
+            "shows_field",
         )
 
     def _refresh(self) -> None:
@@ -101,8 +107,14 @@ class Stage(QWidget):
         contents = self._contents() if document.photo else []
         for view, sides in zip(self.views, contents, strict=False):
             veil = document.photo.veil if document.photo else None
-            view.show_sides(*(Side(side.caption, (*side.layers, veil, document.mask_layer)) for side in sides))
+            view.show_sides(
+                *(Side(side.caption, (*side.layers, veil, document.mask_layer, document.area_layer)) for side in sides)
+            )
         self.views[0].stars = document.stars if document.marks_stars else None
+        # Not over the result, where they would hide the outline that is to be judged.
+        self.views[0].shows_parts = (
+            document.mode == "side" or not (document.run or document.preview) or document.flipped
+        )
         for view in self.views[len(contents) :]:
             view.sides = ()
         if len(contents) != self._count:
@@ -144,8 +156,17 @@ class Stage(QWidget):
             view.setVisible(place < self._count)
         self._camera.resize(QSizeF(self.views[0].size()), self.devicePixelRatioF())
 
+    def _paint(self, points: list[QPointF]) -> None:
+        document = self._document
+        assert document.photo is not None
+        box, stroke = stroke_of(points, document.brush / self._camera.scale, document.photo.whole)
+        if box.area:
+            (areas.paint if document.tool in AREA_BRUSHES else protecting.paint)(document, box, stroke)
+
     def _inspect(self, point: QPointF) -> None:
         photo = self._document.photo
         inside = photo and 0 <= point.x() < photo.whole.right and 0 <= point.y() < photo.whole.bottom
+        if inside and self._document.state.cell:
+            self._document.state = replace(self._document.state, spot=(point.y() - 0.5, point.x() - 0.5))
         if inside and self._document.workspace == "dictionary":
             self._document.update(probe=(int(point.y()), int(point.x())), tab="patch")

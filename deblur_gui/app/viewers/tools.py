@@ -12,6 +12,7 @@ from ...blur.model import SHAPES, Blur
 from ...errors import DeblurError
 from ...finders.edges.streak import kernel_from_streak
 from ..model.document import Document
+from ..photo import areas
 
 _SMALLEST_SELECTION = 16
 
@@ -39,6 +40,13 @@ def _select(document: Document, start: QPointF, end: QPointF) -> None:
         document.edit("Select", replace(document.state, selection=selection))
 
 
+def _box_area(document: Document, start: QPointF, end: QPointF) -> None:
+    box = _box(document, start, end)
+    if min(box.shape) < _SMALLEST_SELECTION:
+        raise DeblurError(f"An area's box must be at least {_SMALLEST_SELECTION} px each way; drag a larger one.")
+    areas.add(document, box)
+
+
 def _trace_motion(document: Document, start: QPointF, end: QPointF) -> None:
     streak, allowed = QLineF(start, end), SHAPES["motion"].parameters["length"]
     if streak.length() >= allowed.low:
@@ -62,6 +70,7 @@ def _draw_profile(document: Document, start: QPointF, end: QPointF) -> None:
 
 TOOLS = {
     "select": Tool("Drag a box around the subject. Click to select nothing.", False, _select),
+    "area-box": Tool("Drag a box around the part that has a blur of its own.", False, _box_area),
     "motion": Tool("Drag along a streak in the photo, from one end to the other.", True, _trace_motion),
     "light": Tool("Drag a box around the trail of one point of light.", False, _take_light),
     "profile": Tool("Drag a line across the photo.", True, _draw_profile),

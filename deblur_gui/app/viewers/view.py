@@ -20,7 +20,8 @@ from ...methods.contract import Story
 from ...methods.matches import Matches
 from ..kit import theme
 from ..model.document import Document
-from ..photo.protecting import BRUSHES
+from ..photo.brushes import BRUSHES
+from . import marks
 from .camera import Camera
 from .painting import (
     DIFFERENCE_GAIN,
@@ -51,6 +52,7 @@ class ImageView(QWidget):
         self._document, self._camera = document, camera
         self.sides: tuple[Side, ...] = ()
         self.stars: Measurement | None = None
+        self.shows_parts = False
         self.split = 0.5
         self._gesture = ""
         self._stroke: list[QPointF] = []
@@ -110,6 +112,8 @@ class ImageView(QWidget):
 
         if document.state.selection:
             draw_mark(painter, rectangle(camera, document.state.selection), "white")
+        if self.shows_parts:
+            marks.draw_parts(painter, camera, document)
         if self.stars:
             self._mark_stars(painter, self.stars)
         story = document.story if document.workspace == "dictionary" else ""
@@ -127,7 +131,7 @@ class ImageView(QWidget):
             ends = self._pressed, self._pointer
             draw_mark(painter, QLineF(*ends) if TOOLS[document.tool].is_line else QRectF(*ends), theme.ORANGE)
         if document.tool in BRUSHES:
-            colour = theme.BLUE if document.tool == "protect" else "white"
+            colour = {"protect": theme.BLUE, "paint-area": theme.ORANGE}.get(document.tool, "white")
             draw_brush(painter, self._stroke, self._pointer if self.underMouse() else None, document.brush, colour)
 
     def _mark_stars(self, painter: QPainter, stars: Measurement) -> None:
