@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays import Array, Region
-from ...blur.model import Blur
+from ...blur.kernels import point
 from ...methods.contract import Story
 from ...methods.inspection import explain_patch, influences, survey
 from ...methods.matches import Matches, correspondences
@@ -24,7 +24,9 @@ from ...sparse.subsets import Subset, subset, whole_of
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.preferences import Preferences, remember
-from ..model.records import Photo, State
+from ..model.records import Photo
+from ..model.state import State
+from ..photo import areas
 from . import studies
 from .atoms import Sheet, make_sheet
 
@@ -45,7 +47,8 @@ def _wait(progress: Progress, stage: str = "") -> None:
 
 
 def _restoration(photo: Photo, state: State) -> Restoration:
-    return Restoration.of(photo.observed(state.options), state.blur or Blur.none(), state.options)
+    """That of the part in hand."""
+    return state.composite(photo.observed(state.options)).of(state.area)
 
 
 def _edge_near_middle(photo: Photo) -> tuple[int, int]:
@@ -146,9 +149,9 @@ class Explorer:
             document.tab = "atom"
             return
         view, tab = (document.atoms_view, document.tab) if open_now else ("", "")
-        given, blur = given_dictionary(state), state.blur or Blur.none()
+        given = given_dictionary(state)
         subject = photo, guest, given and whole_of(given), state.options.method
-        kernel, playing = blur.kernel, partial(in_play, guest, state)
+        kernel, playing = point() if state.kernel is None else state.kernel, partial(in_play, guest, state)
 
         if self._is_new(Lane.ATOMS, (subject, state.kernel_key) if open_now else None):
             self._engine.submit(
@@ -164,7 +167,9 @@ class Explorer:
         self._keep_up(
             "usage",
             Lane.USAGE,
-            ((photo, sheet.dictionary), state.key) if open_now and sheet and self._wants_usage() else None,
+            ((photo, sheet.dictionary), (state.key, state.held))
+            if open_now and sheet and self._wants_usage()
+            else None,
             lambda progress: photo and survey(_restoration(photo, state), progress),
             "Coding patches",
         )
@@ -186,7 +191,7 @@ class Explorer:
 
         def contest(progress: Progress) -> studies.Contest:
             pair = playing(), studies.rival_named(rival, kernel)
-            return studies.contest(pair, photo, truth, state.selection, blur, state.options, progress)
+            return studies.contest(pair, photo, truth, state, progress)
 
         asked = ((subject, rival), (state.key, truth, document.redrawn)) if view == "pair" else None
         self._keep_up("contest", Lane.CONTEST, asked, contest, "Comparing dictionaries")
@@ -215,15 +220,19 @@ class Explorer:
 
         is_revision = probe == self._probed
 
-        def explain(progress: Progress) -> tuple[Story | Matches, list[str]]:
+        def explain(progress: Progress) -> tuple[Story | Matches, list[str], int | None]:
             if is_revision:
                 _wait(progress)
-            restoration = _restoration(photo, state)
+            restoration, area = state.composite(photo.observed(state.options)).at(*probe)
             is_matched = state.options.method == "uncertain"
             story = correspondences(restoration, probe) if is_matched else explain_patch(restoration, probe, progress)
-            return story, influences(restoration, probe)
+            acted = [f"the area “{area.name}”, with a blur and a strength of its own"] if area else []
+            acted += ["the field's kernel for this place"] if restoration.field else []
+            return story, acted + influences(restoration, probe), state.areas.index(area) if area else None
 
-        def tell(outcome: tuple[Story | Matches, list[str]]) -> None:
+        def tell(outcome: tuple[Story | Matches, list[str], int | None]) -> None:
+            if not is_revision:  # so that the atoms on show are those that coded it
+                areas.take(document, outcome[2])
             document.update(story=outcome[0], influences=tuple(outcome[1]))
 
         if not is_revision:

@@ -5,14 +5,12 @@ from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 from ...arrays import Array, Region
-from ...blur.kernels import trimmed
-from ...blur.model import Blur
+from ...blur.kernels import point, trimmed
 from ...errors import DeblurError
 from ...lab.comparison import with_method
 from ...lab.metrics import Scores, score
 from ...methods.inspection import Usage, survey
 from ...methods.options import Options
-from ...methods.restore import Restoration
 from ...methods.table import METHODS
 from ...parallel import serial_blas
 from ...progress import Progress, heartbeat, span
@@ -23,6 +21,7 @@ from ...sparse.measures import amplitude_spectrum, nearest_likeness, neighbours
 from ...sparse.storage import load_dictionary
 from ...sparse.subsets import whole_of
 from ..model.records import Photo, Truth
+from ..model.state import State
 from .atoms import Sheet, make_sheet
 
 DCT = "dct"
@@ -115,16 +114,16 @@ def contest(
     dictionaries: tuple[Dictionary, Dictionary],
     photo: Photo | None,
     truth: Truth | None,
-    selection: Region | None,
-    blur: Blur,
-    options: Options,
+    state: State,
     progress: Progress,
 ) -> Contest:
     """Try both, each by a method that can use it, and without the finish. Each preview is a fuller `Contest`."""
-    region = (selection or Region.middle(photo.whole.shape, _CONTEST_SIDE)) if photo else None
+    options, kernel = state.options, point() if state.kernel is None else state.kernel
+    within = state.area.box if state.area else photo and photo.whole
+    region = within and (state.selection or Region.middle(within.shape, _CONTEST_SIDE).moved(*within[:2]))
     settings = [_unfinished(using(options, each)) for each in dictionaries]
     contenders = [
-        Contender(each, make_sheet(whole_of(each), blur.kernel), METHODS[chosen.method].title)
+        Contender(each, make_sheet(whole_of(each), kernel), METHODS[chosen.method].title)
         for each, chosen in zip(dictionaries, settings, strict=True)
     ]
 
@@ -132,7 +131,7 @@ def contest(
         if photo is None or region is None:
             return {"excuse": "Open a photo to compare their results."}
         try:
-            restoration = Restoration.of(photo.observed(options), blur, settings[side])
+            restoration = state.with_recipe(options=settings[side]).composite(photo.observed(options)).of(state.area)
             image = restoration.run(span(report, 0, 0.5), region).image
             usage = survey(restoration, span(report, 0.5, 1), region)
         except DeblurError as error:
@@ -144,7 +143,7 @@ def contest(
         return {"result": photo.show(image).levels[0], "usage": usage, "scores": scores}
 
     def measured(side: int, report: Progress) -> Mapping[str, object]:
-        return {"likeness": coherence(dictionaries[side], blur.kernel, report)}
+        return {"likeness": coherence(dictionaries[side], kernel, report)}
 
     for number, (find, side) in enumerate(((tried, 0), (tried, 1), (measured, 1), (measured, 0))):
         progress("Comparing dictionaries", number / 4, Contest(tuple(contenders), region))

@@ -23,7 +23,8 @@ from ...sparse.storage import load_dictionary
 from ..dictionary.exploring import Explorer
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
-from ..model.records import Experiment, Photo, Place, Run, State, Truth
+from ..model.records import Experiment, Photo, Place, Run, Truth
+from ..model.state import State
 from ..photo.restoring import Restorer
 from ..viewers.camera import Camera
 from .experimenting import Experimenter, simulated
