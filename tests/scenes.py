@@ -1,9 +1,14 @@
 """Blurred photos with a known truth, made without the product's own convolution."""
 
+import functools
+
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 from skimage import data
+
+from deblur_gui.blur import shapes
+from deblur_gui.blur.kernels import padded
 
 LOPSIDED = np.array([[0, 0, 0, 0, 3], [0, 0, 0, 2, 0], [1, 1, 4, 0, 0], [0, 0, 1, 0, 0], [0, 0, 2, 0, 0]]) / 14
 
@@ -38,3 +43,45 @@ def printed(size=17, shape=(240, 300)):
         line = "".join(rng.choice(list("etaoinshrdlucmfwgyp    "), 4 * shape[1] // size))
         ImageDraw.Draw(sheet).text((0, top), line, 0, ImageFont.load_default(3 * size))
     return np.asarray(sheet.rotate(1, Image.Resampling.BILINEAR, fillcolor=255).reduce(3)) / np.float32(255)
+
+
+def one_blurred_thing(kernel, scenery="brick", thing="motorcycle", size=(150, 190), behind=False):
+    """A blob in front of scenery, as (photo, truth, the blob's mask). The blob is blurred, or with `behind` the scenery.
+
+    A blurred blob's smear is half transparent, and spills over the sharp scenery, as it does for a camera.
+    """
+    back, front = sharp(scenery, size).astype(float), sharp(thing, size).astype(float)
+    down, across = (np.indices(size).T / size - 0.5).T
+    cover = ndimage.gaussian_filter(
+        1.0 * (np.hypot(down, across) < 0.3 + 0.02 * np.sin(5 * np.arctan2(down, across))), 0.6
+    )
+    if behind:
+        photo = cover * front + (1 - cover) * ndimage.convolve(back, kernel)
+    else:
+        photo = ndimage.convolve(cover * front, kernel) + (1 - ndimage.convolve(cover, kernel)) * back
+    photo += np.random.default_rng(0).normal(0, 0.004, size)
+    return photo.astype(np.float32), cover * front + (1 - cover) * back, cover > 0.5
+
+
+def blurred_per_pixel(scene, kernels):
+    """Each pixel is blurred by its own mixture of a grid of kernels: slowly, and straight from the definition."""
+    kernels = np.asarray(kernels, float)
+    rows, columns, height, width = kernels.shape
+    padded, result = np.pad(scene, ((height // 2,) * 2, (width // 2,) * 2), "symmetric"), np.empty(scene.shape)
+    for y, x in np.ndindex(scene.shape):
+        down = np.clip((y + 0.5) * rows / scene.shape[0] - 0.5, 0, rows - 1)
+        across = np.clip((x + 0.5) * columns / scene.shape[1] - 0.5, 0, columns - 1)
+        shares = np.outer(
+            1 - np.abs(np.arange(rows) - down).clip(0, 1), 1 - np.abs(np.arange(columns) - across).clip(0, 1)
+        )
+        result[y, x] = (np.tensordot(shares, kernels) * padded[y : y + height, x : x + width][::-1, ::-1]).sum()
+    return result.astype(np.float32)
+
+
+@functools.cache
+def turning(size=(96, 128)):
+    """A photo whose streaks turn from one corner to the other, as (photo, truth, the kernels)."""
+    kernels = [[padded(shapes.motion(9, angle), (13, 13)) for angle in row] for row in ((20, 28, 36), (28, 36, 44))]
+    truth = sharp("motorcycle", size)
+    noise = np.random.default_rng(0).normal(0, 0.003, truth.shape).astype(np.float32)
+    return blurred_per_pixel(truth, kernels) + noise, truth, kernels

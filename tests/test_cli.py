@@ -9,7 +9,7 @@ import pytest
 import deblur_gui as dg
 from deblur_gui.cli import main
 from deblur_gui.methods.table import METHODS
-from tests.scenes import degrade, psnr, sharp
+from tests.scenes import degrade, one_blurred_thing, psnr, sharp, turning
 
 MOTION = dg.Blur.parse("motion:11,30")
 BLURRED, TRUTH = degrade(sharp("motorcycle", 200, colour=True), MOTION.kernel)
@@ -41,6 +41,39 @@ def test_a_given_kernel_a_saved_kernel_and_a_recipe_give_one_result():
     assert not deblur("run", "фото é.png", "--kernel", "k.csv", "-o", "by-file.png")
     assert not deblur("run", "фото é.png", "--recipe", "r.json", "-o", "by-recipe.png")
     assert gain("by-recipe.png") == gain("фото é_deblurred.png") == pytest.approx(gain("by-file.png"), abs=0.01)
+
+
+def test_areas_are_given_or_found_and_a_recipe_runs_them_again(capsys):
+    photo, truth, thing = one_blurred_thing(MOTION.kernel, size=(240, 300))
+    dg.write_image("car.png", dg.Picture(photo))
+    dg.write_image("a=b.png", dg.Picture(thing.astype(np.float32)))
+    assert not deblur("run", "car.png", "--area", "a=b.png", "--finder", "spectrum", "--save-recipe", "r.json")
+    assert "Area 1: Found straight motion" in capsys.readouterr().out
+    before, found = (dg.read_image(name).pixels for name in ("car.png", "car_deblurred.png"))
+    assert np.array_equal(found[~thing], before[~thing])
+    assert psnr(found, truth) > psnr(before, truth) + 2.5
+    assert deblur("run", "car.png", "фото é.png", "--recipe", "r.json", "-o", "again") == 1
+    assert "was painted on a photo of 300 × 240 px" in capsys.readouterr().err
+    assert np.array_equal(dg.read_image("again/car.png").pixels, found)
+    assert not deblur("run", "car.png", "--area", "30,40,210,260=motion:11,30", "-o", "box.png")
+    assert psnr(dg.read_image("box.png").pixels, truth) > psnr(before, truth) + 2.5
+    for place, cause in (("1,2,3", "TOP,LEFT,BOTTOM,RIGHT"), ("0,0,50,900", "reaches beyond"), ("no.png", "no.png")):
+        assert deblur("run", "car.png", "--area", place, "-o", "bad.png")
+        assert cause in capsys.readouterr().err
+
+
+def test_a_field_is_loaded_and_saved_and_a_kernel_file_says_what_it_lost(capsys):
+    photo, truth, kernels = turning()
+    dg.write_image("turn.tif", photo)
+    dg.write_field("f.npz", dg.Field.of(kernels, photo.shape))
+    run = "run", "turn.tif", "--kernel", "f.npz", "--quality", "fast", "--overwrite"
+    assert not deblur(*run, "--save-kernel", "again.npz")
+    assert psnr(dg.read_image("turn_deblurred.tif").pixels, truth) > psnr(photo, truth) + 4
+    assert np.array_equal(dg.read_field("again.npz").kernels, dg.read_field("f.npz").kernels)
+    assert not deblur(*run, "--save-kernel", "middle.csv")
+    assert "holds only the kernel of the photo's middle" in capsys.readouterr().out
+    assert deblur(*run, "--method", "wiener")
+    assert "cannot undo a blur that differs over the frame" in capsys.readouterr().err
 
 
 def test_the_blur_is_found_by_default_and_printed(capsys):

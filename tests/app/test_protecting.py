@@ -93,6 +93,7 @@ def test_a_soft_background_is_left_and_more_is_offered(user):
     assert "Part of this photo is sharp" in user.window.banner.text.text()
     assert not user.document.runs
     user.click(user.window.banner.offer)
+    assert [each.name for each in user.document.state.areas] == ["Soft parts"]
     assert unchanged(user)[ndimage.binary_erosion(subject, iterations=25)].mean() > 0.9
     assert psnr(user.document.run.pixels[~subject], truth[~subject]) > psnr(blurred[~subject], truth[~subject]) + 1.5
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import deblur_gui as dg
 from deblur_gui.blur import shapes
 from deblur_gui.files.recipes import Recipe, read_recipe, write_recipe
 from deblur_gui.methods.options import Options
-from tests.scenes import sharp
+from tests.scenes import sharp, turning
 
 SAMPLE = Path(__file__).parents[1] / "formats" / "recipe-1.json"
 
@@ -35,6 +36,43 @@ def test_version_2_opens_whole():
     assert np.array_equal(options.mask.pixels((5, 7)), np.eye(5, 7))
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_old_recipe_has_no_areas_or_field_and_means_the_same_once_saved_again(tmp_path, version):
+    old = read_recipe(SAMPLE.with_name(f"recipe-{version}.json"))
+    write_recipe(tmp_path / "new.json", old)
+    new, photo = read_recipe(tmp_path / "new.json"), sharp(size=(5, 7) if version == 2 else 30)
+    assert json.loads((tmp_path / "new.json").read_text())["version"] == 3
+    assert (new.areas, new.blur.field, new.blur.is_lettering) == ((), None, False)
+    assert np.array_equal(new.apply(photo)[0], old.apply(photo)[0])
+
+
+def test_version_3_opens_whole():
+    recipe = read_recipe(SAMPLE.with_name("recipe-3.json"))
+    car, wire, sign = recipe.areas
+    assert (recipe.blur.is_lettering, recipe.blur.field.extent) == (True, (2, 0, 16, 30))
+    assert recipe.blur.field.nearest(10, 29) == pytest.approx(np.full((3, 1), 1 / 3))
+    assert (car.name, car.place, car.strength, car.trim, car.blur.value("length")) == (
+        "Car",
+        (2, 3, 12, 20),
+        1.5,
+        False,
+        3,
+    )
+    assert np.array_equal(wire.place.pixels((20, 30)), np.eye(20, 30))
+    assert (wire.blur.shape, sign.blur) == ("none", None)
+
+
+def test_a_field_lettering_and_areas_give_the_same_pixels_once_saved(tmp_path):
+    photo, _, kernels = turning()
+    blur = replace(dg.Blur.varying(dg.Field.of(kernels, photo.shape)), is_lettering=True)
+    areas = dg.Area.of((10, 10, 50, 60), shapes.shake(5, 1), 0.7), dg.Area.of(photo > 0.8, dg.Blur.none())
+    recipe = Recipe(blur, Options(quality="fast"), areas=areas)
+    write_recipe(tmp_path / "recipe.json", recipe)
+    result = recipe.apply(photo)[0]
+    assert np.array_equal(read_recipe(tmp_path / "recipe.json").apply(photo)[0], result)
+    assert not np.array_equal(recipe.with_blur(replace(blur, is_lettering=False)).apply(photo)[0], result)
+
+
 @pytest.mark.parametrize(
     "dictionary", [None, dg.load_dictionary("bundled:texture"), dg.learn_dictionary([], "dct", 99, 14)]
 )
@@ -48,7 +86,7 @@ def test_a_saved_recipe_gives_the_same_pixels(tmp_path, dictionary):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 3}, "newer"),
+        ({"version": 4}, "newer"),
         ({"format": "other"}, "not a deblur-gui recipe"),
         ({"method": "magic"}, "not a known method"),
         ({"strenght": 2}, "“strenght” is not a known entry"),
@@ -57,6 +95,13 @@ def test_a_saved_recipe_gives_the_same_pixels(tmp_path, dictionary):
         ({"mask": {"shape": [5, 7], "bits": "AAAA"}}, "mask is damaged"),
         ({"mask": {"shape": [10**6, 10**6], "bits": ""}}, "damaged"),
         ({"automask": "no"}, "wrong type"),
+        ({"areas": {"box": [0, 0, 5, 5]}}, "wrong type"),
+        ({"areas": [{"name": "Car"}]}, "either a box or a mask"),
+        ({"areas": [{"box": [0, 0, 5]}]}, "four whole numbers"),
+        ({"areas": [{"box": [[0, 0], [5, 5]]}]}, "wrong type"),
+        ({"areas": [{"box": [0, 0, 5, 5], "strenght": 2}]}, "not a known entry of an area"),
+        ({"blur": {"field": "AAAA"}}, "not a blur field"),
+        ({"blur": {"shape": "none", "lettering": "no"}}, "wrong type"),
     ],
 )
 def test_a_bad_recipe_is_refused(tmp_path, changes, cause):
@@ -67,12 +112,15 @@ def test_a_bad_recipe_is_refused(tmp_path, changes, cause):
 
 anything = st.recursive(
     st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=3),
-    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["kernel", "shape", "npz"]), inner),
+    lambda inner: (
+        st.lists(inner, max_size=2)
+        | st.dictionaries(st.sampled_from(["kernel", "shape", "npz", "box", "field"]), inner)
+    ),
     max_leaves=4,
 )
 
 
-@given(st.sampled_from([*json.loads(SAMPLE.read_text()), "mask", "automask", "reduce"]), anything)
+@given(st.sampled_from([*json.loads(SAMPLE.read_text()), "mask", "automask", "reduce", "areas"]), anything)
 def test_any_edit_gives_a_usable_recipe_or_a_clear_error(tmp_path_factory, key, value):
     path = tmp_path_factory.mktemp("recipes") / "edited.json"
     path.write_text(json.dumps(json.loads(SAMPLE.read_text()) | {key: value}))
