@@ -14,6 +14,7 @@ from ..methods.area import Area
 from ..methods.observation import Observation
 from ..progress import Progress, span
 from .contract import Search
+from .one_click.auto import SMALLEST_PHOTO
 from .one_click.sharpness import sharp_parts
 
 Find = Callable[[Observation, Progress], Blur]
@@ -63,7 +64,7 @@ def find_in_area(seen: Observation, area: Area, find: Find, progress: Progress, 
 
     Whoever drew the area has said that it is blurred, so a doubtful candidate is given where one click would give none.
     """
-    if not area.box.area:
+    if np.count_nonzero(area.pixels(area.box)) < SMALLEST_PHOTO**2:
         return Blur.unknown()
     blur = find(inside(seen, area, span(progress, 0, 0.03), later), _moved(span(progress, 0.03, 1), area.box))
     return placed(replace(_even_if_doubtful(blur), image=None), area.box, seen.image.shape)

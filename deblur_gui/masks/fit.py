@@ -15,7 +15,7 @@ from scipy import fft, ndimage
 
 from ..arrays import Array
 from ..blur import scaling
-from ..blur.kernels import spread, transfer
+from ..blur.kernels import is_point, spread, transfer
 from ..parallel import blocks
 
 _PATCH, _STRIDE, _GRID = 6, 2, 96
@@ -37,7 +37,8 @@ _MOST_SAY, _POOLING, _PROOF = 12.0, 2.0, 2.0
 """A patch's difference in cost counts up to the first. It is pooled over so many patches, and must exceed the last."""
 
 _SURE = 6.0
-"""A part is surely the area's, or surely not, if the pooled difference reaches this somewhere in it."""
+"""A part is surely the area's, or surely not, if the pooled difference reaches this somewhere in it. Two blurs are
+harder to tell apart than a blur and none, so where the rest is blurred too, this is the proof needed."""
 
 _RIM = 3
 """What is left out is widened by a square of so many patches, since a thing's smear fades out over the scenery."""
@@ -73,7 +74,7 @@ def fitting(grey: Array, drawn: Array, own: Array, rest: Array) -> Array:
     )
 
     depth = ndimage.distance_transform_cdt(np.pad(inside, 1))[1:-1, 1:-1]
-    against -= _PROOF + 2 * max(np.median(against[depth >= _CORE * depth.max()]), 0)
+    against -= (_PROOF if is_point(rest) else _SURE) + 2 * max(np.median(against[depth >= _CORE * depth.max()]), 0)
     # The streak of a clipped light has sharp edges, and yet belongs to the blurred thing.
     has_light = scaling.reduced_mask(grey >= _CLIPPED, cell)
     against[ndimage.maximum_filter(has_light, _PATCH) & (depth > _PATCH)] = -_PROOF

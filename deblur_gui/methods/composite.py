@@ -8,7 +8,8 @@ The rest of the photo is solved likewise, without the areas. Then, from the firs
 
     result += weight (area's result - result)
 
-The weight rises from 0 at the outline to 1 about one blur's spread inside, so nothing outside an area changes.
+The weight rises from 0 at the outline to 1 about one blur's spread inside, so nothing outside an area changes. Near
+the outline, an area's result is also kept from overshooting.
 """
 
 import time
@@ -36,6 +37,9 @@ from .solving import Piece
 
 _LEAST_FEATHER = 2
 
+_REACH, _DEPTH = 1.2, 3
+"""A kernel is taken to reach so many times its spread, and a halo so many times that into an area."""
+
 
 @dataclass(frozen=True, eq=False)
 class _Part:
@@ -45,6 +49,7 @@ class _Part:
     box: Region
     owned: Array
     weight: Array
+    spread: float = 0.0
 
 
 class Composite:
@@ -67,22 +72,23 @@ class Composite:
                 part = self._part(area)
                 for later in parts:
                     if (shared := later.box.overlap(part.box)).area:
-                        covered = later.weight[shared.inside(later.box).slices] >= 1
-                        part.owned[shared.inside(part.box).slices] &= ~covered
+                        part.owned[shared.inside(part.box).slices] &= ~later.owned[shared.inside(later.box).slices]
                 parts.append(part)
         return parts[::-1]
 
     def _part(self, area: Area) -> _Part:
         middle = (area.box.top + area.box.bottom) / 2, (area.box.left + area.box.right) / 2
         own, rest = (_kernel_at(each, *middle) for each in (area.blur, self._blur))
-        feather = max(round(spread(rest if area.is_left else own)), _LEAST_FEATHER)
+        # The fade passes through the photo as it is, which between two restored parts would show as a soft line.
+        both = not area.is_left and not self._leaves_rest
+        feather = max(round(spread(rest if area.is_left else own)) * (not both), _LEAST_FEATHER)
         box = area.box.grown(*[2 * feather + 1] * 2).overlap(self._whole)
         owned = area.pixels(box)
         if area.is_left:  # all of it must stay as it is, so its neighbours fade instead
             return _Part(area, box, owned, 1 - _rising(~owned, feather))
         if area.trim:
             owned = fitting(luminance(self.seen.levels.exposed(self.seen.image[box.slices])), owned, own, rest)
-        return _Part(area, box, owned, _rising(owned, feather))
+        return _Part(area, box, owned, _rising(owned, feather), spread(own))
 
     def _restoration(self, part: _Part | None) -> Restoration:
         """That of a part, or of the rest. It takes and gives places in the whole photo."""
@@ -91,7 +97,7 @@ class Composite:
         if part is None:
             blur, options, hidden = self._blur, self._options, self.seen.mask()
             for each in self._parts:
-                hidden[each.box.slices] |= each.weight >= 1
+                hidden[each.box.slices] |= each.owned
         else:
             assert part.area.blur is not None
             strength = float(np.clip(self._options.strength * part.area.strength, STRENGTH.low, STRENGTH.high))
@@ -99,6 +105,19 @@ class Composite:
             hidden = np.ones(self._whole.shape, bool)
             hidden[part.box.slices] = ~part.owned | self.seen.mask(part.box)
         return Restoration.of(Observation(self.seen.image, Mask.of(hidden), automatic=False), blur, options)
+
+    def _without_halo(self, part: _Part, restored: Array, region: Region) -> Array:
+        """Near the outline the solver sees only some of each pixel's light, and may overshoot.
+
+        So there a pixel is kept within the range of the photo's values over the kernel's reach.
+        """
+        reach = max(round(_REACH * part.spread), _LEAST_FEATHER)
+        around = region.grown(_DEPTH * reach, _DEPTH * reach).overlap(part.box)
+        near = 1 - _rising(part.owned[around.inside(part.box).slices], _DEPTH * reach)
+        photo, inner, side = self.seen.image[around.slices], region.inside(around).slices, 2 * reach + 1
+        low, high = (each(photo, side, axes=(0, 1))[inner] for each in (ndimage.minimum_filter, ndimage.maximum_filter))
+        _blend(restored, np.clip(restored, low, high), near[inner])
+        return restored
 
     def at(self, row: int, column: int) -> tuple[Restoration, Area | None]:
         """The restoration that gives most of a pixel of the result, and its area unless it is that of the rest."""
@@ -132,7 +151,7 @@ class Composite:
             if not part.area.is_left:
                 report = span(_naming(progress, part.area), start, end)
                 results.append(self._restoration(part).run(report, shared, focus))
-                own = results[-1].image
+                own = self._without_halo(part, results[-1].image, shared)
             _blend(image[shared.inside(region).slices], own, part.weight[shared.inside(part.box).slices])
             progress("Deblurring", end, Piece(shared, image[shared.inside(region).slices].copy(), 1.0))
         noise = results[0].noise if results else self._options.noise or 0.0

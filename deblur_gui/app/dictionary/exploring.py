@@ -193,7 +193,7 @@ class Explorer:
             pair = playing(), studies.rival_named(rival, kernel)
             return studies.contest(pair, photo, truth, state, progress)
 
-        asked = ((subject, rival), (state.key, truth, document.redrawn)) if view == "pair" else None
+        asked = ((subject, rival), (state.key, state.held, truth, document.redrawn)) if view == "pair" else None
         self._keep_up("contest", Lane.CONTEST, asked, contest, "Comparing dictionaries")
         self._follow_probe(open_now)
 
