@@ -4,11 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from ..arrays import Array, Region
+from ..arrays import Array, Region, luminance
 from ..blur.kernels import spread
+from ..blur.likelihood import TESTED_SPREAD, Likelihood
 from ..blur.model import Blur
+from ..blur.scaling import reduced_kernel
 from ..masks.given import Mask
 from ..methods.area import Area
 from ..methods.observation import Observation
@@ -24,6 +27,11 @@ _RIM = 0.04
 
 _LEAST_LEFT = 0.2
 """Neither the rim nor the sharp parts are masked if that would leave under this share of the area."""
+
+_RIVAL, _CLEARLY = 0.8, 3.0
+"""A candidate with this share of the answer's chance replaces it if a patch costs so much less under it, on average."""
+
+_PATCH, _PATCHES = 16, 1000
 
 _LEAST_CHANCE, _LEAST_SPREAD = 0.15, 1.35
 """A candidate that one click turned down is taken for an area if it has this chance of helping, and this spread."""
@@ -66,8 +74,9 @@ def find_in_area(seen: Observation, area: Area, find: Find, progress: Progress, 
     """
     if np.count_nonzero(area.pixels(area.box)) < SMALLEST_PHOTO**2:
         return Blur.unknown()
-    blur = find(inside(seen, area, span(progress, 0, 0.03), later), _moved(span(progress, 0.03, 1), area.box))
-    return placed(replace(_even_if_doubtful(blur), image=None), area.box, seen.image.shape)
+    part = inside(seen, area, span(progress, 0, 0.03), later)
+    blur = _even_if_doubtful(find(part, _moved(span(progress, 0.03, 1), area.box)))
+    return placed(replace(_likeliest(blur, part), image=None), area.box, seen.image.shape)
 
 
 def _even_if_doubtful(answer: Blur) -> Blur:
@@ -77,6 +86,34 @@ def _even_if_doubtful(answer: Blur) -> Blur:
         if each.confidence >= _LEAST_CHANCE and spread(each.kernel) >= _LEAST_SPREAD
     ]
     return replace(likely[0], alternatives=tuple(likely[1:])) if likely and answer.shape == "none" else answer
+
+
+def _likeliest(answer: Blur, part: Observation) -> Blur:
+    """Of the candidates that the judge can hardly tell apart, the one that clearly explains the area's patches best.
+
+    The judge's trials take in the masked pixels too, and a trail that was traced in few pixels has spurs that fool it.
+    """
+    rivals = [each for each in answer.alternatives if each.confidence >= _RIVAL * answer.confidence and not each.field]
+    if answer.shape == "none" or answer.field or not rivals:
+        return answer
+    factor = max(round(spread(answer.kernel) / TESTED_SPREAD), 1)
+    copy = part.reduced(factor)
+    if min(copy.pixels.shape[:2]) < 2 * _PATCH:
+        return answer
+    hidden = np.zeros(copy.pixels.shape[:2], bool) if copy.mask is None else copy.mask
+    middles = np.argwhere(~ndimage.maximum_filter(hidden, _PATCH, mode="constant", cval=True))
+    if len(middles) < _PATCHES:
+        return answer
+    corners = np.random.default_rng(0).choice(middles, _PATCHES, replace=False) - _PATCH // 2
+    patches = sliding_window_view(luminance(copy.pixels), (_PATCH, _PATCH))[tuple(corners.T)]
+    tests = [Likelihood(patches, reduced_kernel(each.kernel, factor)) for each in (answer, *rivals)]
+    noise = min(each.noise() for each in tests)
+    own, *others = (float(each.costs(noise).mean()) for each in tests)
+    if min(others) > own - _CLEARLY:
+        return answer
+    best = rivals[int(np.argmin(others))]
+    rest = (replace(each, alternatives=()) for each in (answer, *answer.alternatives) if each is not best)
+    return replace(best, alternatives=tuple(rest), is_lettering=answer.is_lettering)
 
 
 def placed(blur: Blur, region: Region, shape: tuple[int, ...]) -> Blur:

@@ -33,12 +33,12 @@ def shown(layer):
 
 
 def test_a_new_user_paints_over_the_blurred_thing_presses_find_and_saves(user):
-    photo, truth, thing = one_blurred_thing(shapes.motion(13, 160), size=(240, 300))
+    photo, truth, thing = one_blurred_thing(shapes.motion(13, 160), size=(200, 250))
     photo = open_pixels(user, photo)
     user.click(user.window.areas_panel.add_painted)
-    user.window.area_bar.radius.setValue(round(36 * user.camera.scale))
-    for y, reach in ((72, 45), (120, 72), (168, 45)):
-        user.drag_in_photo((150 - reach, y), (150 + reach, y))
+    user.window.area_bar.radius.setValue(round(30 * user.camera.scale))
+    for y, reach in ((60, 38), (100, 60), (140, 38)):
+        user.drag_in_photo((125 - reach, y), (125 + reach, y))
     assert rows(user) == [["The rest", "Not found yet"], ["Area 1", "Not found yet"]]
     painted = user.document.area_layer.levels[0][..., 3] > 0
     user.click(user.window.area_bar.find_button)

@@ -60,8 +60,8 @@ def test_an_area_and_the_rest_each_lose_their_own_blur_with_no_seam():
     result = dg.deblur_areas(photo, [dg.Area.of((0, 85, 110, 170), MOTION)], shapes.defocus(3)).image
     for columns, least in ((np.s_[12:70], 3), (np.s_[100:158], 3), (np.s_[80:90], 1)):
         assert gain(result, np.s_[12:-12, columns], photo, truth) > least
-    steps = np.abs(np.diff(result - truth, axis=1)).mean((0, 2))
-    assert steps[80:90].max() < 2 * np.median(steps)
+    steps, true_steps = (np.abs(np.diff(each, axis=1)).mean((0, 2))[80:90] for each in (result, truth))
+    assert (steps < 1.25 * true_steps).all()
 
 
 def test_the_later_area_wins_and_protected_pixels_stay():

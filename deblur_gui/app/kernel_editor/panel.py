@@ -176,7 +176,7 @@ class BlurPanel(QWidget):
         if document.stars and not mode and document.evolving is None:
             hint = f"\nFWHM {document.stars.blur.parameters['fwhm']:.3g} px"
         if source == "field" and document.evolving is None:
-            hint = ". Click the photo for another." if mode else "\nClick the photo for\nanother place's."
+            hint = ". Click the photo for another." if mode else "\nClick the photo to\nsee another place."
         self.mark_stars.setVisible(document.stars is not None)
         self.mark_stars.setChecked(document.marks_stars)
         if document.stars:

@@ -46,6 +46,7 @@ class AreasPanel(QWidget):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
         self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
+        self.list.setStyleSheet("QTreeWidget::item { padding: 1px 8px 1px 0 }")
         self.list.header().setMaximumSectionSize(self.fontMetrics().horizontalAdvance("0" * 18))
         describe(self.list, "Areas", "Click a part to work on its blur. Double-click an area to rename it")
         self.list.currentItemChanged.connect(self._take)
