@@ -27,7 +27,8 @@ _SURE = 6.0
 harder to tell apart than a blur and none, so where the rest is blurred too, this is the proof needed."""
 
 _RIM = 3
-"""What is left out is widened by a square of so many patches, since a thing's smear fades out over the scenery."""
+"""What is left out is widened by a square of so many patches, since a thing's smear fades out over the scenery. That is
+not done if the rest is deblurred too, as the smear would then ring there."""
 
 _CLIPPED = 0.98
 
@@ -64,7 +65,7 @@ def fitting(grey: Array, drawn: Array, own: Array, rest: Array) -> Array:
     kept = ~_parts_with(~inside | (against > 0), ~inside | (against > _SURE))
     kept = _parts_with(kept, (against < -_SURE) | (depth == depth.max()))
     box = (0, 0, drawn.shape[1] / cell, drawn.shape[0] / cell)
-    left_out = Image.fromarray(ndimage.maximum_filter(inside & ~kept, _RIM).astype(np.float32))
+    left_out = Image.fromarray(ndimage.maximum_filter(inside & ~kept, _RIM if is_point(rest) else 1).astype(np.float32))
     return drawn & (np.asarray(left_out.resize(drawn.shape[::-1], Image.Resampling.BILINEAR, box)) < 0.5)
 
 

@@ -1,4 +1,7 @@
-"""The real window at 1280 x 720: start-up, previews, cancelling and stalls. With no display it runs off screen."""
+"""The real window at 1280 x 720: start-up, the first draft, sliders, cancelling and stalls.
+
+With no display it runs off screen. The aims are 1.5 s to a draft, 100 ms for a slider or a stall, and 500 ms for Cancel.
+"""
 
 import gc
 import os
@@ -9,14 +12,17 @@ import time
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEventLoop, QPointF, Qt, QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QEventLoop, QPointF, Qt, QThread, QTimer
+from PySide6.QtWidgets import QApplication, QSlider
+from shiboken6 import isValid
 
 import deblur_gui as dg
+from deblur_gui.app.model.engine import Lane
 from deblur_gui.app.shell.window import MainWindow
 from deblur_gui.lab.simulation import simulate
 from tests.benchmarks.common import enlarged, photos
 
+STEPS = 10
 FIRST_PAINT = """
 import os
 from deblur_gui.app import launch
@@ -53,80 +59,141 @@ class Stopwatch:
         self.until(lambda: time.perf_counter() > end)
 
 
+def listed(seconds):
+    return ", ".join(f"{name} {1000 * each:.0f}" for name, each in seconds.items())
+
+
 def spread(seconds):
     return f"median {1000 * np.median(seconds):.0f} ms, worst {1000 * max(seconds):.0f} ms"
 
 
-def session(path, blur):
-    window = MainWindow(path.with_name("settings.json"))
-    window.resize(1280, 720)
-    window.show()
-    document, engine, camera = window.document, window.studio.engine, window.studio.camera
-    gc.freeze()
-    watch, stalls = Stopwatch(), {}
+class Session:
+    """One photo in one window. `stalls` has the longest of each activity."""
 
-    def settle(activity):
-        watch.pause(0.1)
-        watch.until(lambda: engine.is_idle)
-        stalls[activity], watch.stall = max(watch.stall, stalls.get(activity, 0)), 0.0
+    def __init__(self, path):
+        self.path, self.window = path, MainWindow(path.with_name("settings.json"))
+        self.window.resize(1280, 720)
+        self.window.show()
+        self.document, self.engine = self.window.document, self.window.studio.engine
+        self.camera = self.window.studio.camera
+        gc.freeze()
+        self.watch, self.stalls = Stopwatch(), {}
+        self.settle("starting")
 
-    settle("starting")
-    window.transfers.open(str(path))
-    settle("opening")
-    document.edit("Blur", document.state.with_blur(blur))
-    slider = window.blur_panel.parameters.findChild(type(window.restore_panel.strength))
-    for zoom in ("fit", "actual"):
-        window.commands[zoom].trigger()
-        delays = []
-        for _ in range(10):
-            settle("previews")
-            old, started = document.preview, time.perf_counter()
-            slider.setValue(slider.value() + 1)
-            watch.until(lambda old=old: document.preview is not old)
-            window.stage.repaint()
-            delays.append(time.perf_counter() - started)
-        print(f"    slider to view, zoom {camera.zoom:.0%}: {spread(delays)}")
+    def settle(self, activity):
+        self.watch.pause(0.1)
+        self.watch.until(lambda: self.engine.is_idle)
+        self.stalls[activity], self.watch.stall = max(self.watch.stall, self.stalls.get(activity, 0)), 0.0
 
-    for name in ("find", "deblur"):
-        delays = []
-        for wait in (0.2, 0.5, 0.8, 1.1):
-            settle("cancelling")
-            window.commands[name].trigger()
-            watch.pause(wait)
-            window.commands["cancel"].trigger()
-            delays.append(watch.until(lambda: engine.is_idle))
-        print(f"    cancelling {name}, until the workers stop: {spread(delays)}")
+    def command(self, name):
+        self.window.commands[name].trigger()
 
-    window.commands["deblur"].trigger()
-    settle("deblurring")
-    frames = []
-    window.commands["fit"].trigger()
-    for _ in range(60):
+    def cancel(self):
+        """The time until every worker has stopped, but for those of the preview that follows."""
+        workers = [each for each in self.engine.findChildren(QThread) if each.job.stage]
+        self.window.status.cancel_shown()
+        return self.watch.until(lambda: not any(isValid(each) and each.isRunning() for each in workers))
+
+    def one_click(self):
+        """Then again, to cancel it in each stage that it went through."""
+        document, stages = self.document, {}
+
+        def note():
+            for job in self.engine.jobs:
+                stages.setdefault(job.stage, time.perf_counter() - started)
+
+        self.engine.activity.connect(note)
         started = time.perf_counter()
-        camera.zoom_by(1.07)
-        camera.pan(QPointF(5, 3))
-        window.stage.repaint()
-        frames.append(time.perf_counter() - started)
-        watch.pause(0.002)
-    print(f"    a frame of panning and zooming: {spread(frames)}")
-    window.studio.filer.save(str(path.with_name("result.jpg")), 95)
-    settle("saving")
-    print("    longest stalls, ms:", ", ".join(f"{name} {1000 * stall:.0f}" for name, stall in stalls.items()))
+        self.command("deblur")
+        draft = self.watch.until(lambda: document.preview or document.live or not self.engine.jobs)
+        print(f"    from the click to a first draft: {draft:.2f} s")
+        self.watch.until(lambda: not self.engine.is_busy(Lane.FIND, Lane.DEBLUR))
+        print(f"    and to the result: {time.perf_counter() - started:.1f} s")
+        self.engine.activity.disconnect(note)
+        self.settle("one click")
+        delays = {}
+        for stage in filter(None, stages):
+            document.edit("Forget", document.state.with_blur(None))
+            self.command("deblur")
+            self.watch.until(
+                lambda stage=stage: stage in [job.stage for job in self.engine.jobs] or not self.engine.jobs
+            )
+            self.watch.pause(0.05)
+            delays[stage.lower()] = self.cancel()
+            self.settle("cancelling")
+        print(f"    from Cancel until the workers stop, ms: {listed(delays)}")
 
-    window.commands["deblur"].trigger()
-    watch.pause(1)
-    started = time.perf_counter()
-    window.close()
-    print(f"    quitting while deblurring: {1000 * (time.perf_counter() - started):.0f} ms", flush=True)
+    def slide(self, what):
+        """Single steps of a slider, and then a drag that never pauses."""
+        document, slider = self.document, self.window.blur_panel.parameters.findChildren(QSlider)[-2]
+        for zoom in ("fit", "actual"):
+            self.command(zoom)
+            delays = []
+            for _ in range(STEPS):
+                self.settle("previews")
+                old, started = document.preview, time.perf_counter()
+                slider.setValue(slider.value() + 1)
+                self.watch.until(lambda old=old: document.preview is not old)
+                self.window.stage.repaint()
+                delays.append(time.perf_counter() - started)
+            shown = {}
+            for step in range(60):
+                slider.setValue(slider.value() + (1 if step < 30 else -1))
+                self.watch.pause(1 / 60)
+                shown[id(document.preview)] = document.preview
+            print(
+                f"    slider to view, {what}, zoom {self.camera.zoom:.0%}: {spread(delays)}; a drag of 60 steps shows {len(shown)}"
+            )
+        self.settle("previews")
 
+    def paint(self, tool):
+        self.command("fit")
+        self.document.tool, view = tool, self.window.stage.views[0]
+        for offset in (-40, 0, 40):
+            view.stroked.emit(
+                [self.camera.centre + QPointF(across, offset) / self.camera.scale for across in (-90, 90)]
+            )
+            self.watch.pause(0.1)
+        self.settle(f"the {tool} brush")
+        self.document.tool = "pan"
 
-def new_application():
-    if sys.platform == "linux" and not os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
-        os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    gc.disable()
-    application = QApplication.instance() or QApplication([])
-    application.setQuitOnLastWindowClosed(False)
-    return application
+    def look_around(self):
+        frames = []
+        self.command("fit")
+        for _ in range(60):
+            started = time.perf_counter()
+            self.camera.zoom_by(1.07)
+            self.camera.pan(QPointF(5, 3))
+            self.window.stage.repaint()
+            frames.append(time.perf_counter() - started)
+            self.watch.pause(0.002)
+        print(f"    a frame of panning and zooming: {spread(frames)}")
+
+    def run(self, blur):
+        document = self.document
+        self.window.transfers.open(str(self.path))
+        self.settle("opening")
+        self.one_click()
+        document.edit("Blur", document.state.with_blur(blur))
+        self.slide("one kernel")
+        self.command("deblur")
+        self.settle("deblurring")
+        self.look_around()
+        self.window.studio.filer.save(str(self.path.with_name("result.jpg")), 95)
+        self.settle("saving")
+        self.paint("protect")
+        self.paint("erase")
+        document.edit("Forget", document.state.with_blur(None))
+        self.paint("paint-area")
+        document.edit("Blur", document.state.with_blur(blur))
+        self.slide("an area")
+        print(f"    longest stalls, ms: {listed(self.stalls)}")
+
+        self.command("deblur")
+        self.watch.pause(0.3)
+        started = time.perf_counter()
+        self.window.close()
+        print(f"    quitting while deblurring: {1000 * (time.perf_counter() - started):.0f} ms", flush=True)
 
 
 def main(flags):
@@ -138,11 +205,11 @@ def main(flags):
         starts.append(time.perf_counter() - started)
     print(f"Launch to first paint: {spread(starts)}")
 
-    for height, width in ((3000, 4000), (4000, 6000)):
+    for height, width in ((640, 960), (3000, 4000), (4000, 6000)):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "photo.jpg"
             dg.write_image(
                 path, simulate(enlarged(photos(flags, True)[0], height, width), blur.kernel, 2 / 255).blurred
             )
-            print(f"{height * width / 1e6:.0f} megapixels, colour, on {application.platformName()}:")
-            session(path, blur)
+            print(f"{height * width / 1e6:.2g} megapixels, colour, on {application.platformName()}:")
+            Session(path).run(blur)
