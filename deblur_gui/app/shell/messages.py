@@ -14,9 +14,10 @@ _GUIDE = """
 <tr><td>Grain or ripples</td><td>Move the slider towards Smooth, or press Refine.</td></tr>
 <tr><td>Still blurred</td><td>Click another crop under Found, or set the blur by hand.</td></tr>
 <tr><td>A stamp or a frame has changed</td><td>Paint over it with Protect (Ctrl+Shift+P).</td></tr>
-<tr><td>Only one subject is blurred</td><td>Select it first (Ctrl+Shift+S).</td></tr>
+<tr><td>Only one subject is blurred</td><td>Under Areas, paint over it (Ctrl+Shift+B), and press Find.</td></tr>
+<tr><td>The corners are still blurred</td><td>Set Varies to Yes.</td></tr>
 <tr><td>Stars or beads</td><td>Deblur measures them. View &gt; Stretch brings out the faint ones.</td></tr>
-<tr><td>Printed text</td><td>In Dictionary, learn its font.</td></tr>
+<tr><td>Printed text</td><td>Set Lettering to Yes, or in Dictionary learn its font.</td></tr>
 </table>
 <p>The wheel zooms, dragging pans, and holding Space shows the blurred photo. Esc cancels.
 The Lab menu has lessons on how it all works.</p>
