@@ -190,7 +190,8 @@ class Session:
         print(f"    longest stalls, ms: {listed(self.stalls)}")
 
         self.command("deblur")
-        self.watch.pause(0.3)
+        self.watch.pause(0.1)
+        document.runs = ()  # or the window would ask whether to save them
         started = time.perf_counter()
         self.window.close()
         print(f"    quitting while deblurring: {1000 * (time.perf_counter() - started):.0f} ms", flush=True)

@@ -89,13 +89,14 @@ def test_a_region_matches_the_whole_and_no_areas_is_plain_deblurring():
     assert np.array_equal(dg.deblur_areas(blurred, [], MOTION).image, dg.deblur(blurred, MOTION).image)
 
 
-def test_the_finish_is_shown_to_hold_back_on_the_scenery_in_an_untrimmed_box():
+def test_the_finish_is_shown_to_hold_back_in_an_untrimmed_box_and_nowhere_else():
     chart = dg.deblur_areas(PHOTO, [dg.Area.of(BOX, MOTION, trim=False)], noise=0.004).held_back
     inside = np.zeros(PHOTO.shape, bool)
     inside[Region(*BOX).slices] = True
     cells = np.s_[:: chart.step, :: chart.step]
     assert not chart.values[~ndimage.binary_dilation(inside, iterations=6)[cells]].any()
-    assert chart.values[(inside & (DISTANCE > 7))[cells]].mean() > 1.5 * chart.values[THING[cells]].mean()
+    trimmed = dg.deblur_areas(PHOTO, [dg.Area.of(BOX, MOTION)], noise=0.004).held_back
+    assert chart.values[THING[cells]].mean() > 2 * trimmed.values[THING[cells]].mean()
 
 
 def test_an_area_takes_a_field():
