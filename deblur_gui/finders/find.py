@@ -74,4 +74,11 @@ def find_in(
 
     with serial_blas():
         blur = chosen.find(Question(seen.whole.pixels, side, dictionary, own_settings, seen.whole.mask), report)
+    blur = placed(blur, seen.box, seen.image.shape)
     return blur if blur.image is None else replace(blur, image=seen.pasted(blur.image.copy()))
+
+
+def placed(blur: Blur, region: Region, shape: tuple[int, ...]) -> Blur:
+    """A blur that was found in a region of a photo of this shape, with any field laid over the whole photo."""
+    field = blur.field and blur.field.cropped(Region.whole(shape).inside(region))
+    return replace(blur, field=field, alternatives=tuple(placed(each, region, shape) for each in blur.alternatives))

@@ -82,9 +82,11 @@ class ControlStrip(QWidget):
     def _refresh(self) -> None:
         state = self._document.state
         blur = state.blur
-        shape = "auto" if blur is None else blur.shape
+        shape = "auto" if blur is None else "field" if blur.field else blur.shape
         titles = {"auto": "Not set", **{name: family.title for name, family in SHAPES.items()}}
-        self.shape.offer(titles if shape in titles else titles | {shape: "None" if shape == "none" else "Free-form"})
+        self.shape.offer(
+            titles if shape in titles else titles | {shape: "Free-form" if shape == "shake" else shape.title()}
+        )
         self.shape.select(shape)
         for (owner, name), (whole, number) in self._numbers.items():
             whole.setVisible(owner == shape)
@@ -95,7 +97,7 @@ class ControlStrip(QWidget):
 
     def _choose_shape(self, shape: str) -> None:
         document = self._document
-        if shape != (document.state.blur.shape if document.state.blur else "auto"):
+        if shape != "field" and shape != (document.state.blur.shape if document.state.blur else "auto"):
             found = (each for each in document.candidates if each.shape == shape)
             blur = None if shape == "auto" else next(found, None) or Blur.of(shape)
             document.edit("Change Blur", document.state.with_blur(blur))
