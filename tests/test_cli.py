@@ -76,6 +76,19 @@ def test_a_field_is_loaded_and_saved_and_a_kernel_file_says_what_it_lost(capsys)
     assert "cannot undo a blur that differs over the frame" in capsys.readouterr().err
 
 
+def test_a_found_field_fits_a_photo_with_borders_and_a_method_that_takes_none_gets_one_kernel(
+    finders_of_a_field, capsys
+):
+    photo, truth, _ = turning()
+    dg.write_image("framed.tif", np.pad(photo, ((30, 10), (0, 0))))
+    assert not deblur("run", "framed.tif", "--quality", "fast", "--save-kernel", "f.npz")
+    assert dg.read_field("f.npz").extent == (30, 0, 96, 128)
+    assert psnr(dg.read_image("framed_deblurred.tif").pixels[30:-10], truth) > psnr(photo, truth) + 4
+    assert not deblur("run", "framed.tif", "--method", "wiener", "-o", "wiener.tif")
+    assert deblur("run", "framed.tif", "--method", "wiener", "--finder", "field", "-o", "refused.tif")
+    assert "or another finder" in capsys.readouterr().err
+
+
 def test_the_blur_is_found_by_default_and_printed(capsys):
     assert not deblur("run", "фото é.png", "-o", "out.tif")
     assert "Found" in capsys.readouterr().out

@@ -101,7 +101,7 @@ class Recipe:
         """Run the finder on the area of this number, or else on the rest, whether or not a blur is set."""
         has_room = area is None or self.areas[area].box.area >= _ROOM_FOR_A_FIELD * Region.whole(seen.image.shape).area
         is_uniform = self.finder == "auto" and not (has_room and METHODS[self.options.method].takes_field)
-        finder = "uniform" if is_uniform and "uniform" in FINDERS else self.finder
+        finder = "uniform" if is_uniform else self.finder
         dictionary = self.options.dictionary if FINDERS[finder].uses_dictionary else None
 
         def search(part: Observation, report: Progress) -> Blur:
@@ -115,6 +115,11 @@ class Recipe:
         """The result, and this recipe with every blur set."""
         self.check_photo(seen.image.shape)
         settled, unknown = self, self.unknown
+        if unknown and self.finder == "field" and not METHODS[self.options.method].takes_field:
+            raise DeblurError(
+                f"The {self.options.method} method cannot undo a blur that differs over the frame; use the structured "
+                "method, or another finder."
+            )
         share = 1.0 if self.finder_restores else _FINDING_SHARE * bool(unknown)
         for done, area in enumerate(unknown):
             report = span(progress, share * done / len(unknown), share * (done + 1) / len(unknown))

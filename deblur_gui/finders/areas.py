@@ -17,6 +17,7 @@ from ..methods.area import Area
 from ..methods.observation import Observation
 from ..progress import Progress, span
 from .contract import Search
+from .find import placed
 from .one_click.auto import SMALLEST_PHOTO
 from .one_click.sharpness import sharp_parts
 
@@ -94,7 +95,7 @@ def _likeliest(answer: Blur, part: Observation) -> Blur:
     The judge's trials take in the masked pixels too, and a trail that was traced in few pixels has spurs that fool it.
     """
     rivals = [each for each in answer.alternatives if each.confidence >= _RIVAL * answer.confidence and not each.field]
-    if answer.shape == "none" or answer.field or not rivals:
+    if answer.shape == "none" or answer.field or answer.is_lettering or not rivals:
         return answer
     factor = max(round(spread(answer.kernel) / TESTED_SPREAD), 1)
     copy = part.reduced(factor)
@@ -113,13 +114,7 @@ def _likeliest(answer: Blur, part: Observation) -> Blur:
         return answer
     best = rivals[int(np.argmin(others))]
     rest = (replace(each, alternatives=()) for each in (answer, *answer.alternatives) if each is not best)
-    return replace(best, alternatives=tuple(rest), is_lettering=answer.is_lettering)
-
-
-def placed(blur: Blur, region: Region, shape: tuple[int, ...]) -> Blur:
-    """A blur that was found in a region of a photo of this shape, with any field laid over the whole photo."""
-    field = blur.field and blur.field.cropped(Region.whole(shape).inside(region))
-    return replace(blur, field=field, alternatives=tuple(placed(each, region, shape) for each in blur.alternatives))
+    return replace(best, alternatives=tuple(rest))
 
 
 def _moved(progress: Progress, box: Region) -> Progress:

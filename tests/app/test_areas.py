@@ -164,3 +164,19 @@ def test_lettering_brings_in_the_text_atoms_everywhere(user):
     assert "Text groups" in user.document.run.title
     user.menu("dictionary")
     assert user.document.sheet.dictionary is text
+
+
+def test_a_field_is_found_in_a_selection_and_can_be_forbidden_and_asked_for(user, finders_of_a_field):
+    photo, truth, _ = turning()
+    open_pixels(user, np.pad(photo, ((0, 0), (40, 0)), "symmetric"))
+    user.menu("select")
+    user.drag_in_photo((40.4, -5), (175, 105))
+    user.deblur()
+    assert user.document.state.blur.field.extent == pytest.approx((0, 40, 96, 128), abs=1)
+    assert psnr(user.document.run.pixels[:, 55:], truth[:, 15:]) > psnr(photo[:, 15:], truth[:, 15:]) + 4
+    assert len(user.document.crops) == 1
+    varies = user.window.blur_panel.questions.varies
+    user.choose(varies, "No")
+    assert user.document.state.blur.field is None
+    user.choose(varies, "Yes")
+    assert user.document.run is user.document.runs[0]

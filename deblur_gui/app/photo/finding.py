@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from ...arrays import Array, Region
 from ...blur.model import Blur
-from ...finders.areas import inside, placed, without
+from ...finders.areas import inside, without
 from ...finders.contract import Search
 from ...finders.edges.refine import refine_in
+from ...finders.find import placed
 from ...methods.observation import Observation
 from ...progress import Progress, heartbeat
 from ..model.records import Photo
