@@ -46,7 +46,7 @@ def printed(size=17, shape=(240, 300)):
 
 
 def one_blurred_thing(kernel, scenery="brick", thing="motorcycle", size=(150, 190), behind=False):
-    """A blob in front of scenery, as (photo, truth, the blob's mask). The blob is blurred, or with `behind` the scenery.
+    """A blob before scenery, as (photo, truth, the blob's mask). The blob is blurred, or with `behind` the scenery.
 
     A blurred blob's smear is half transparent, and spills over the sharp scenery, as it does for a camera.
     """

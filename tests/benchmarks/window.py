@@ -1,6 +1,6 @@
 """The real window at 1280 x 720: start-up, the first draft, sliders, cancelling and stalls.
 
-With no display it runs off screen. The aims are 1.5 s to a draft, 100 ms for a slider or a stall, and 500 ms for Cancel.
+With no display it runs off screen. The aims: 1.5 s to a draft, 100 ms for a slider or a stall, and 500 ms for Cancel.
 """
 
 import gc
@@ -141,9 +141,8 @@ class Session:
                 slider.setValue(slider.value() + (1 if step < 30 else -1))
                 self.watch.pause(1 / 60)
                 shown[id(document.preview)] = document.preview
-            print(
-                f"    slider to view, {what}, zoom {self.camera.zoom:.0%}: {spread(delays)}; a drag of 60 steps shows {len(shown)}"
-            )
+            drag = f"a drag of 60 steps shows {len(shown)}"
+            print(f"    slider to view, {what}, zoom {self.camera.zoom:.0%}: {spread(delays)}; {drag}")
         self.settle("previews")
 
     def paint(self, tool):
@@ -195,6 +194,15 @@ class Session:
         started = time.perf_counter()
         self.window.close()
         print(f"    quitting while deblurring: {1000 * (time.perf_counter() - started):.0f} ms", flush=True)
+
+
+def new_application():
+    if sys.platform == "linux" and not os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    gc.disable()
+    application = QApplication.instance() or QApplication([])
+    application.setQuitOnLastWindowClosed(False)
+    return application
 
 
 def main(flags):
