@@ -226,8 +226,8 @@ class Explorer:
             restoration, area = state.composite(photo.observed(state.options)).at(*probe)
             is_matched = state.options.method == "uncertain"
             story = correspondences(restoration, probe) if is_matched else explain_patch(restoration, probe, progress)
-            acted = [f"the area “{area.name}”, with a blur and a strength of its own"] if area else []
-            acted += ["the field's kernel for this place"] if restoration.field else []
+            acted = [f"It is in the area “{area.name}”, which has its own blur and strength."] if area else []
+            acted += ["Its blur is the field's for this place."] if restoration.field else []
             return story, acted + influences(restoration, probe), state.areas.index(area) if area else None
 
         def tell(outcome: tuple[Story | Matches, list[str], int | None]) -> None:
