@@ -29,7 +29,7 @@ _DRAFT_PIXELS = 100_000
 
 _PAN_DELAY_MS, _RETRY_MS = 60, 4
 
-_PATIENCE = 0.15
+_PATIENCE = 0.5
 """A draft is left to finish for so many seconds though its settings are stale, or a drag would show nothing until it
 paused. While a finder is at work, its drafts are always finished."""
 
