@@ -119,7 +119,7 @@ def contest(
 ) -> Contest:
     """Try both, each by a method that can use it, and without the finish. Each preview is a fuller `Contest`."""
     options, kernel = state.options, point() if state.kernel is None else state.kernel
-    within = state.area.box if state.area else photo and photo.whole
+    within = state.area.box if state.area else photo.whole if photo else None
     region = within and (state.selection or Region.middle(within.shape, _CONTEST_SIDE).moved(*within[:2]))
     settings = [_unfinished(using(options, each)) for each in dictionaries]
     contenders = [
