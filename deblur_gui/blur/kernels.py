@@ -102,7 +102,7 @@ def transfer(kernel: Array, shape: tuple[int, ...]) -> Array:
         band[:, columns] = kernel
         spectrum[rows] = fft.rfft(band)
     else:
-        np.add.at(band, (slice(None), columns), kernel)
+        np.add.at(band.T, columns, kernel.T)
         np.add.at(spectrum, rows, fft.rfft(band))
     return fft.fft(spectrum, axis=0, overwrite_x=True)
 

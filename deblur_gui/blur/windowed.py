@@ -21,6 +21,9 @@ from .kernels import transfer
 _INVERSE_REACH = 8
 """An inverse filter reaches further than its kernel. A window has half a kernel's width and this much more to spare."""
 
+_DISAGREEMENT = 0.07
+"""The curvature of a window is raised by this share of its kernel's squared difference from its neighbours'."""
+
 
 class Windowed:
     """A field's operator on a periodic canvas of this `shape`, which has the field's photo at its top left.
@@ -62,6 +65,16 @@ class Windowed:
     def _inner(self, weights: Array) -> tuple[slice, slice]:
         (top, left), (height, width) = self._spare, weights.shape
         return np.s_[top : top + height, left : left + width]
+
+    def disagreement(self) -> Array:
+        """For each window, the squared differences between its half spectrum and its neighbours', summed."""
+        grid = self.transfer.reshape(*map(len, self._starts), *self.transfer.shape[1:])
+        total = np.zeros(grid.shape, np.float32)
+        for axis in (0, 1):
+            steps, along = np.abs(np.diff(grid, axis=axis)).swapaxes(0, axis) ** 2, total.swapaxes(0, axis)
+            along[1:] += steps
+            along[:-1] += steps
+        return total.reshape(self.transfer.shape)
 
     def spectra(self, plane: Array) -> Array:
         """The half spectrum of each window."""
@@ -105,6 +118,7 @@ class FieldCanvas(Canvas):
     ) -> None:
         self._field = field
         super().__init__(blurred, field.kernels[0, 0], clipped, multiple, mask)
+        self._curvature = self.power + np.float32(_DISAGREEMENT) * self._windowed.disagreement()
 
     def _transformed(self, kernel: Array) -> tuple[Array, tuple[int, ...]]:
         self._windowed = Windowed(self._field, self.shape)
@@ -122,9 +136,10 @@ class FieldCanvas(Canvas):
     def towards(self, target: Array, pull: Array, passes: int) -> Array:
         """A Newton step on ``|H x - photo|² + pull |x - target|²`` from the target.
 
-        The residual comes from the exact operator. Only the inverse of the curvature is taken window by window.
+        The residual comes from the exact operator. Only the inverse of the curvature is taken window by window,
+        which would overshoot at frequencies that one kernel stops and its neighbour passes, were they not damped.
         """
-        gain = 1 / (self.power + pull)
+        gain = 1 / (self._curvature + pull)
         seen = self._windowed.blurred(target)
         for _ in range(max(passes, 1)):
             residual = self.spectrum(self.values - seen)

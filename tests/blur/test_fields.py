@@ -114,3 +114,11 @@ def test_a_bad_field_file_is_refused(tmp_path, changes, cause):
     np.savez(tmp_path / "bad.npz", **{**np.load(io.BytesIO(SAMPLE.read_bytes()))} | changes)
     with pytest.raises(dg.FileError, match=cause):
         dg.read_field(tmp_path / "bad.npz")
+
+
+def test_the_solver_converges_where_neighbouring_kernels_are_unlike():
+    scene = sharp("chelsea", (96, 128))
+    streaks = [[dg.Blur.of("motion", length=9, angle=45 * (row + n)).kernel for n in range(3)] for row in range(2)]
+    field = dg.Field.of(streaks, scene.shape)
+    photo = blur_by(field, scene) + np.random.default_rng(0).normal(0, 0.005, scene.shape).astype(np.float32)
+    assert psnr(dg.deblur(photo, field).image, scene) > psnr(photo, scene) + 2
