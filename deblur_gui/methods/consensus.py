@@ -95,15 +95,21 @@ def _box_sums(plane: Array) -> Array:
     return plane
 
 
-def external_atoms(dictionary: Dictionary, kernel: Array, count: int) -> tuple[Array, Array]:
-    """A `Matcher`'s blurred and clear atoms, from the first `count` of a dictionary."""
+def twin_atoms(dictionary: Dictionary, kernel: Array, count: int, side: int = SIDE) -> tuple[Array, Array]:
+    """The first `count` atoms as rows: the middle patch of each when blurred, and its middle `side` pixels clear."""
     grow = max(SIDE - dictionary.size, dictionary.size % 2)
     atoms = np.pad(dictionary.atoms[:count], [(0, 0), *[(grow // 2, grow - grow // 2)] * 2], "edge")
     size = atoms.shape[1]
     blurred = atoms.reshape(len(atoms), size**2) @ blur_matrix(kernel, size, SIDE)
+    middle = slice((size - side) // 2, (size + side) // 2)
+    return blurred, atoms[:, middle, middle].reshape(len(atoms), side**2)
+
+
+def external_atoms(dictionary: Dictionary, kernel: Array, count: int) -> tuple[Array, Array]:
+    """A `Matcher`'s blurred and clear atoms, from the first `count` of a dictionary."""
+    blurred, clear = twin_atoms(dictionary, kernel, count, CELL)
     means = blurred.mean(1, keepdims=True)
-    middle = slice((size - CELL) // 2, (size + CELL) // 2)
-    return blurred - means, atoms[:, middle, middle].reshape(len(atoms), CELL**2) - means
+    return blurred - means, clear - means
 
 
 def patch_corners(size: int) -> Array:

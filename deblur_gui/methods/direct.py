@@ -1,11 +1,16 @@
 """Direct sparse deblurring: code each patch on blurred atoms, and rebuild it from their clear twins.
 
 Lou, Bertozzi and Soatto, "Direct sparse deblurring", Journal of Mathematical Imaging and Vision 39, 2011.
+For each patch y, less its mean, orthogonal matching pursuit seeks
+
+    min |a|_0   such that   |y - (k * D) a|^2 <= (tolerance * noise)^2 * pixels        (their equation 21)
+
+and the result is the mean of the overlapping patches D a (22), or their mean with weights exp(-|a|_0 / softness) (23).
 Nothing is ever inverted. With a one-pixel kernel this is the denoiser of Elad and Aharon, 2006.
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +19,7 @@ from ..blur.kernels import is_point
 from ..errors import DeblurError
 from ..parallel import blocks
 from ..settings import setting
-from ..sparse.dictionary import KINDS, Twins, blur_atoms
+from ..sparse.dictionary import KINDS, LEAST_SIDE, Dictionary, Twins, blur_atoms
 from ..sparse.patches import Grid, smooth_window
 from ..sparse.pursuit import Codes, omp
 from .contract import Coding, Method, Plane, Problem, Solver, Steps, Story
@@ -29,20 +34,44 @@ _PAPER_NOISE_WEIGHT = 30 / 255
 """When denoising, the noisy pixel joins the average with this weight over the noise level, as in Elad and Aharon."""
 
 
+_USUAL_PATCH, _LETTER_PATCH = 8, 6
+"""A piece of a letter is likelier to have a match among the atoms if it is small. The paper's text has 6 px too."""
+
+
 @dataclass(frozen=True)
 class Settings:
     stitch: str = setting(
-        "weighted",
+        "auto",
         "Stitching",
-        "How overlapping patches are joined: trusting those with few atoms, by mean, by median, or fading each out",
-        choices=("weighted", "mean", "median", "smooth"),
+        "How overlapping patches are joined: trusting those with few atoms, by mean, by median, or fading each out. "
+        "Auto is weighted for atoms of lettering, and the mean for others",
+        choices=("auto", "weighted", "mean", "median", "smooth"),
     )
-    softness: float = setting(0.4, "Softness", "In weighted stitching a patch counts exp(−atoms / softness)", 0.1, 10)
+    softness: float = setting(0.6, "Softness", "In weighted stitching a patch counts exp(−atoms / softness)", 0.1, 10)
+    taper: bool = setting(
+        True, "Taper", "Weighted stitching also fades each patch out, and counts at most 4 atoms. Not in the paper"
+    )
     most_atoms: int = setting(10, "Atoms per patch", "The most atoms that one patch may take", 1, 32)
     tolerance: float = setting(1.15, "Tolerance", "Pursuit stops when the residual is this times the noise", 0.5, 3)
     patch: int = setting(
-        8, "Patch size", "The largest patch to code; a wide kernel leaves less of an atom", 4, 24, "px"
+        0, "Patch size", "The largest patch to code; 0 is 6 px for lettering and 8 px for other atoms", 0, 24, "px"
     )
+    stride: int = setting(
+        0, "Stride", "The distance between patches; 0 follows the quality. 1 in the paper", 0, 4, "px"
+    )
+
+    def suited_to(self, dictionary: Dictionary) -> "Settings":
+        """With the choices that were left open made for these atoms."""
+        stitch, patch = ("weighted", _LETTER_PATCH) if dictionary.is_lettering else ("mean", _USUAL_PATCH)
+        return replace(
+            self,
+            stitch=stitch if self.stitch == "auto" else self.stitch,
+            patch=max(self.patch or patch, LEAST_SIDE),
+        )
+
+
+AS_PRINTED = {"taper": False, "most_atoms": 32, "tolerance": 1.0, "patch": 24, "stride": 1}
+"""The settings that leave out all our additions."""
 
 
 def pursue(
@@ -64,6 +93,8 @@ def stitch(grid: Grid, patches: Array, counts: Array, settings: Settings) -> Arr
             return grid.median(patches)
         case "smooth":
             return grid.average(patches, window=smooth_window(grid.side))
+        case "weighted" if not settings.taper:
+            return grid.average(patches, np.exp(-counts / settings.softness))
         case "weighted":
             trust = np.exp(-np.minimum(counts, _MANY_ATOMS) / settings.softness)
             return grid.average(patches, trust, np.sqrt(smooth_window(grid.side)))
@@ -77,13 +108,15 @@ def stride_for(side: int, quality: str) -> int:
 
 def prepare(problem: Problem) -> Solver:
     assert problem.dictionary is not None
-    settings = problem.settings
+    settings = problem.settings.suited_to(problem.dictionary)
     twins = blur_atoms(problem.dictionary, problem.kernel, settings.patch)
 
     def solve(plane: Plane) -> Steps:
         if min(plane.pixels.shape) < twins.side:
             raise DeblurError(f"The photo is smaller than one patch of {twins.side} px; use another method.")
-        grid = Grid(plane.pixels.shape, twins.side, stride_for(twins.side, problem.quality))
+        grid = Grid(
+            plane.pixels.shape, twins.side, min(settings.stride or stride_for(twins.side, problem.quality), twins.side)
+        )
         seen = grid.cut(plane.pixels)
         means = seen.mean(1, keepdims=True)
         codes = yield from pursue(twins, seen - means, problem.noise, settings)
@@ -123,6 +156,6 @@ METHOD = Method(
     Settings,
     dictionary="photos",
     kinds=tuple(KINDS),
-    margin=lambda problem: problem.settings.patch,
+    margin=lambda problem: max(problem.settings.patch, _USUAL_PATCH),
     tile=192,
 )

@@ -35,6 +35,10 @@ def correspondences(restoration: Restoration, point: tuple[int, int]) -> Matches
     solving = restoration.solving
     if solving.method is not uncertain.METHOD:
         raise DeblurError("Only the uncertain method finds corresponding patches; choose it first.")
+    if solving.problem.settings.matching == "off":
+        raise DeblurError("Matching is off, so no patches correspond; turn it on under Advanced.")
+    if solving.problem.settings.matching == "everywhere":
+        return _everywhere(restoration, point)
     matcher = uncertain.matcher_for(solving.problem)
     shape = solving.image.shape[:2]
     # The blurred photo is most like the copy of the scene that the kernel's highest peak makes.
@@ -42,8 +46,7 @@ def correspondences(restoration: Restoration, point: tuple[int, int]) -> Matches
     cell = np.clip(np.subtract(solved_pixel(restoration, point)[:2], shift), 0, np.subtract(shape, 1)) // CELL * CELL
     reach = -(-int(np.abs(matcher.offsets).max() + np.abs(matcher.peaks).max() + 2 * SIDE) // CELL) * CELL
     context = Region(*cell, *cell).grown(reach, reach).overlap(Region.whole(shape))
-    pixels = solving.image[context.slices]
-    plane = luminance(colour.to_linear(pixels) if restoration.options.linear else pixels)
+    plane = _plane(restoration, context)
     row, column = (cell - context[:2]) // CELL
     rows, columns = patch_corners(plane.shape[0])[[row]], patch_corners(plane.shape[1])[[column]]
     votes = np.array(list(matcher.in_photo(plane, rows, columns)))[..., 0, 0]
@@ -53,3 +56,23 @@ def correspondences(restoration: Restoration, point: tuple[int, int]) -> Matches
     return Matches(
         SIDE, (int(corner[0]), int(corner[1])), places[votes[:, 0]], places[votes.all(1)], int(external.sum())
     )
+
+
+def _everywhere(restoration: Restoration, point: tuple[int, int]) -> Matches:
+    solving, (row, column) = restoration.solving, solved_pixel(restoration, point)[:2]
+    context = next(
+        tile.context for tile in solving.tiles() if tile.core.overlap(Region(row, column, row + 1, column + 1)).area
+    )
+    matcher, _ = uncertain.patch_matcher_for(solving.problem, _plane(restoration, context))
+    origin = np.add(context[:2], matcher.taps[0])  # as for nearby matches, show the copy that the highest tap makes
+    start = np.clip((row, column) - origin - SIDE // 2, 0, np.subtract(context.shape, SIDE))
+    number = np.array([start[0] * matcher.columns + start[1]])
+    _, others, kept = matcher.in_photo(number)
+    places = restoration.to_photo(np.stack(np.divmod(others, matcher.columns), 1) + origin)
+    top, left = restoration.to_photo(start + origin).tolist()
+    return Matches(SIDE, (top, left), places, places[kept], len(matcher.in_dictionary(number)[1]))
+
+
+def _plane(restoration: Restoration, context: Region) -> Array:
+    pixels = restoration.solving.image[context.slices]
+    return luminance(colour.to_linear(pixels) if restoration.options.linear else pixels)

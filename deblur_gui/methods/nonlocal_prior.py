@@ -1,4 +1,8 @@
-"""The linear prior that follows from correspondences: each patch is the mean of those that correspond to it."""
+"""The linear prior that follows from correspondences: each patch is the mean of those that correspond to it.
+
+It approximates `patch_prior` at a small part of the cost: patches lie on a coarse grid, each constrains only the cell
+at its middle, and matches are sought nearby.
+"""
 
 from collections.abc import Generator
 from dataclasses import dataclass

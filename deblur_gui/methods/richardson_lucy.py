@@ -1,5 +1,8 @@
 """Richardson-Lucy deconvolution (Richardson, 1972; Lucy, 1974).
 
+For the photo y and the kernel k, it lowers  sum(k * x - y log(k * x))  over x >= 0, the negative log-likelihood of
+Poisson noise, by  x <- x (k' * (y / (k * x))),  where k' is k turned half round. It is stopped early.
+
 Only observed pixels steer the update, as in Bertero and Boccacci, "A simple method for the reduction of boundary
 effects in the Richardson-Lucy approach to image deconvolution", 2005.
 """

@@ -1,4 +1,8 @@
-"""Total variation deconvolution (Rudin, Osher and Fatemi, 1992), by split Bregman (Goldstein and Osher, 2009)."""
+"""Total variation deconvolution (Rudin, Osher and Fatemi, 1992), by split Bregman (Goldstein and Osher, 2009).
+
+For the photo y and the kernel k, it minimises  |y - k * x|^2 / 2 + weight * sum |grad x|,  where the weight follows
+the noise, and |grad x| is each pixel's Euclidean length or, if not isotropic, the sum of its two absolute differences.
+"""
 
 from dataclasses import dataclass
 
@@ -12,6 +16,9 @@ from .contract import Method, Plane, Problem, Solver, Steps
 
 _ITERATIONS = {"fast": 15, "standard": 40, "best": 100}
 
+_WEIGHT, _USUAL_NOISE = 0.1, 0.01
+"""The best weight for each unit of noise, at that noise level. It grows as the root of the level."""
+
 _THRESHOLD = 0.04
 """What each iteration takes off a gradient. It sets the speed of convergence, not the answer."""
 
@@ -23,7 +30,7 @@ class Settings:
 
 def suited_weight(noise: float) -> float:
     """The weight of the total variation against half the squared residual."""
-    return 0.1 * noise * (noise * 100) ** 0.5
+    return _WEIGHT * noise * (noise / _USUAL_NOISE) ** 0.5
 
 
 def shrink_gradients(slopes: Array, threshold: float, isotropic: bool = True) -> Array:

@@ -1,4 +1,8 @@
-"""The Wiener filter, for a scene whose power falls as the square of the frequency (Wiener, 1949)."""
+"""The Wiener filter, for a scene whose power falls as the square of the frequency (Wiener, 1949).
+
+For the photo y and the kernel k, it minimises  |y - k * x|^2 + damping * (noise / g)^2 * |grad x|^2,  where g is the
+scene's typical gradient, measured from the photo.
+"""
 
 from dataclasses import dataclass
 

@@ -1,6 +1,7 @@
 """A dictionary of atoms, and its blurred twin."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,9 @@ LEAST_SIDE = 4
 """The smallest part of a blurred atom that is still worth coding on."""
 
 _WIDEST_WORTH_LEARNING = 25
+
+_NEAR_EXTREME = 0.1
+"""Within this share of an atom's range, a pixel counts as its ink or its paper."""
 
 _NEGLIGIBLE_TAIL = 0.005
 """The share of a kernel that may be cut off so that it fits the atoms."""
@@ -51,6 +55,14 @@ class Dictionary:
     def size(self) -> int:
         """The atoms' side, in pixels."""
         return self.atoms.shape[1]
+
+    @cached_property
+    def is_lettering(self) -> bool:
+        """Whether these are raw patches of ink and paper: in most, half the pixels are near the darkest or lightest."""
+        atoms = self.atoms[:: max(len(self) // 500, 1)].reshape(-1, self.size**2)
+        low, high = atoms.min(1, keepdims=True), atoms.max(1, keepdims=True)
+        extreme = np.minimum(atoms - low, high - atoms) <= _NEAR_EXTREME * (high - low)
+        return self.kind == "patches" and bool(np.median(extreme.mean(1)) > 0.5)
 
     @property
     def summary(self) -> str:

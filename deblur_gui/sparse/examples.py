@@ -64,7 +64,7 @@ def photographed(sheet: Array, tilt: float, shift: tuple[float, float] = (0, 0))
 
     It is turned by `tilt` degrees and moved by `shift` pixels of the result, and each pixel averages its own area.
     """
-    moved = (OVERSAMPLING * shift[0], OVERSAMPLING * shift[1])
+    moved = round(OVERSAMPLING * shift[0]), round(OVERSAMPLING * shift[1])
     turned = Image.fromarray(to_bytes(sheet)).rotate(tilt, Image.Resampling.BILINEAR, translate=moved, fillcolor=255)
     return to_float(np.asarray(turned.reduce(OVERSAMPLING)))
 

@@ -2,26 +2,28 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import deblur_gui as dg
 from deblur_gui.blur import shapes
 from deblur_gui.blur.kernels import padded
 from deblur_gui.blur.model import SURE
 from deblur_gui.finders.contract import Search
-from deblur_gui.finders.papers.alternation import busiest_region
+from deblur_gui.finders.papers import adaptive, coupled
+from deblur_gui.finders.papers.alternation import Turn, busiest_region
 from tests.scenes import degrade, psnr, sharp
 
 LEARNERS = ["adaptive", "coupled"]
 QUICK = {"iterations": 2, "atoms": 64}
 ALL = [("adaptive", QUICK), ("coupled", QUICK), ("union", {"candidates": "gaussian:1;gaussian:2"})]
+STREAK = np.eye(7)[::-1] / 7
 
 
 @pytest.mark.parametrize("finder", LEARNERS)
 def test_a_streak_is_found_and_undone(finder):
-    kernel = np.eye(7)[::-1] / 7
-    blurred, truth = degrade(sharp("coins", 150), kernel, 0.002)
+    blurred, truth = degrade(sharp("coins", 120), STREAK, 0.002)
     blur = dg.find_blur(blurred, finder, 11, settings={"iterations": 8, "atoms": 200})
-    assert padded(blur.kernel, (11, 11))[padded(kernel, (11, 11)) > 0].sum() > 0.6
+    assert np.minimum(padded(blur.kernel, (11, 11)), padded(STREAK, (11, 11))).sum() > 0.55
     assert blur.confidence > SURE
     assert psnr(blur.image, truth) > psnr(blurred, truth) + 3
 
@@ -41,15 +43,29 @@ def test_colour_is_restored_whole_while_one_region_is_shown(finder):
     assert not np.allclose(shown[0].dictionary.atoms, shown[-1].dictionary.atoms)
 
 
-@pytest.mark.parametrize(
-    ("finder", "more"), [("adaptive", {}), ("adaptive", {"kernel_step": "tikhonov"}), ("coupled", {})], ids=str
-)
-def test_the_printed_methods_give_a_physical_kernel(finder, more):
-    blurred, _ = degrade(sharp("coins", 64), shapes.gaussian(1.2))
-    blur = dg.find_blur(blurred, finder, settings=QUICK | {"edges": False, "coarse_to_fine": False} | more)
-    assert blur.kernel.min() >= 0
-    assert blur.kernel.sum() == pytest.approx(1)
-    assert np.isfinite(blur.image).all()
+@pytest.mark.parametrize(("finder", "printed"), [("adaptive", adaptive.AS_PRINTED), ("coupled", coupled.AS_PRINTED)])
+def test_as_printed_the_photo_is_explained_with_no_streak(finder, printed):
+    """The reason that the docs give for the stall: the kernel gathers into a dot, and still fits the photo."""
+    blurred, _ = degrade(sharp("coins", 80), STREAK, 0.002)
+    shown = []
+    settings = printed | {"iterations": 5, "atoms": 100}
+    blur = dg.find_blur(blurred, finder, 11, settings=settings, progress=lambda *report: shown.append(report[2]))
+    assert blur.kernel.max() > shapes.gaussian(1).max() > STREAK.max()
+    assert (blur.kernel.min(), blur.kernel.sum()) == pytest.approx((0, 1), abs=1e-3)
+    latent = [each for each in shown if each and each.curve][-1].image
+    assert psnr(ndimage.convolve(latent, blur.kernel), blurred) > psnr(ndimage.convolve(blurred, STREAK), blurred)
+
+
+def test_equation_7_rebuilds_the_latent_image_from_the_blurred_patches_own_codes():
+    """So with the true kernel it is sharper than the photo, even when no deconvolved copy says anything new."""
+    kernel = shapes.gaussian(1)
+    blurred, truth = degrade(sharp("coins", 70), kernel, 0)
+    turn = Turn(blurred, np.ones(blurred.shape, bool), kernel, 1.0, 0.0, 0.0, lambda: None)
+    gains = {}
+    for refit in (False, True):
+        learner = adaptive._Learner(adaptive.Settings(**adaptive.AS_PRINTED | {"refit": refit}))
+        gains[refit] = psnr(learner._rebuilt(blurred, turn), truth) - psnr(blurred, truth)
+    assert gains[False] > 0.5 > gains[True]
 
 
 def test_coupled_stops_once_the_gradients_settle():

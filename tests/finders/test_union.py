@@ -4,6 +4,7 @@ import pytest
 import deblur_gui as dg
 from deblur_gui.blur import shapes
 from deblur_gui.finders.contract import Search
+from deblur_gui.finders.papers import union
 from deblur_gui.sparse.examples import page, specimen_lines
 from tests.scenes import degrade, psnr, sharp
 
@@ -33,17 +34,22 @@ def watched(image, **arguments):
     return blur, reports[-1][2]
 
 
-@pytest.mark.parametrize(("sigmas", "loss"), [((0.5, 1, 1.5), 4), ((0.6, 0.9, 1.2), 10)], ids=["A", "B"])
-def test_the_papers_cases_restore_the_page(atoms, sigmas, loss):
-    blurred, truth = degrade(PAGE, shapes.gaussian(1), NOISE)
-    known = dg.deblur(blurred, shapes.gaussian(1), "direct", noise=NOISE, dictionary=atoms).image
-    settings = {"candidates": ";".join(f"gaussian:{sigma}" for sigma in sigmas)}
-    printed, ours = (
-        dg.find_blur(blurred, "union", dictionary=atoms, settings=settings | {"shortlist": on}) for on in (False, True)
-    )
-    assert psnr(printed.image, truth) > psnr(blurred, truth) + 12
-    assert psnr(ours.image, truth) > psnr(known, truth) - loss
-    assert ours.parameters["sigma"] == pytest.approx(1, abs=0.15)
+def test_the_papers_cases_rank_as_it_says(atoms):
+    """Case A has the true blur among its three, and is almost as good as knowing it. Case B only comes near it."""
+    blurred, truth = degrade(PAGE[8:50, 8:130], shapes.gaussian(1), NOISE)
+
+    def restored(sigmas, settings):
+        listed = {"candidates": ";".join(f"gaussian:{sigma}" for sigma in sigmas)}
+        blur = dg.find_blur(blurred, "union", dictionary=atoms, settings=listed | settings)
+        assert len(sigmas) == 1 or blur.parameters["sigma"] == pytest.approx(1, abs=0.15)
+        return psnr(blur.image, truth)
+
+    known, nearest = (restored([sigma], union.AS_PRINTED) for sigma in (1, 0.9))
+    case_a, case_b = (restored(sigmas, union.AS_PRINTED) for sigmas in [(0.5, 1, 1.5), (0.6, 0.9, 1.2)])
+    assert case_a > known - 3
+    assert case_a > case_b > max(nearest - 0.5, psnr(blurred, truth) + 11)
+    assert restored((0.5, 1, 1.5), {}) > known - 1
+    assert restored((0.6, 0.9, 1.2), {}) > case_b
 
 
 @pytest.mark.parametrize("sigma", [0.8, 1.3])

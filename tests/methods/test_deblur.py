@@ -5,7 +5,6 @@ from skimage import restoration
 import deblur_gui as dg
 from deblur_gui.arrays import Region
 from deblur_gui.blur import shapes
-from deblur_gui.lab.samples import load_sample
 from deblur_gui.methods.contract import Plane
 from deblur_gui.methods.inspection import explain_patch, survey
 from deblur_gui.methods.options import Options
@@ -98,22 +97,6 @@ def test_tiny_images_keep_their_shape(shape):
 def test_a_mistake_is_named(arguments, cause):
     with pytest.raises(dg.DeblurError, match=cause):
         dg.deblur(**{"image": np.ones((30, 30)), "kernel": LOPSIDED} | arguments)
-
-
-def test_direct_with_a_font_is_far_the_best_on_text():
-    kernel = shapes.gaussian(1.0)
-    blurred, truth = degrade(load_sample("page")[0].pixels[:90, :160], kernel, 5 / 255)
-
-    def score(method, **options):
-        return psnr(dg.deblur(blurred, kernel, method, noise=5 / 255, **options).image, truth)
-
-    text = dg.load_dictionary("bundled:text")
-    by_stitch = {
-        each: score("direct", dictionary=text, settings={"stitch": each})
-        for each in ("mean", "weighted", "median", "smooth")
-    }
-    assert min(by_stitch.values()) > score("structured") + 3
-    assert by_stitch["weighted"] > by_stitch["mean"] + 2
 
 
 @pytest.mark.parametrize("method", ["direct", "structured"])

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 import deblur_gui as dg
@@ -12,10 +13,11 @@ from deblur_gui.methods.consensus import CELL, Matcher, kernel_peaks, search_off
 from deblur_gui.methods.matches import correspondences
 from deblur_gui.methods.nonlocal_prior import learn_prior
 from deblur_gui.methods.options import Options
+from deblur_gui.methods.patch_prior import PatchMatcher, learn_patch_prior, near_maximum_taps
 from deblur_gui.methods.restore import Restoration
 from tests.scenes import LOPSIDED, degrade, psnr, sharp
 
-PRINTED = {"doubt": 0, "rematch": False}
+NO_DOUBT = {"doubt": 0, "rematch": False}
 
 
 def finished(work):
@@ -38,6 +40,35 @@ def test_pruning_removes_the_false_match_that_two_peaks_make():
     assert matches.corner == (42, 24)
     assert sorted((matches.before - matches.corner).tolist()) == [[0, 12], [12, 0]]
     assert (matches.after - matches.corner).tolist() == [[12, 0]]
+
+
+def test_as_printed_a_match_may_lie_anywhere_and_must_hold_at_every_high_tap():
+    scene, letter = np.zeros((100, 100)), np.random.default_rng(0).random((6, 6))
+    scene[13:19, 31:37] = scene[80:86, 70:76] = letter
+    kernel = np.zeros((1, 13))
+    kernel[0, [0, 12]] = 0.5
+    options = Options("uncertain", noise=0.002, settings=uncertain.AS_PRINTED)
+    matches = correspondences(Restoration(ndimage.convolve(scene, kernel), kernel, options), (16, 28))
+    assert sorted((matches.before - matches.corner).tolist()) == [[0, 12], [67, 39], [67, 51]]
+    assert (matches.after - matches.corner).tolist() == [[67, 39]]
+    assert len(near_maximum_taps(np.ones((1, 9)), 0.5)) == 9
+
+
+def test_the_printed_prior_is_that_of_comparing_every_pair_of_patches():
+    """Equations 4 to 6, written out: each patch less the mean of all within the tolerance, itself and atoms too."""
+    rng = np.random.default_rng(0)
+    blurred = (np.tile(rng.random((5, 6)), (4, 3)) + rng.normal(0, 0.002, (20, 18))).astype(np.float32)
+    image, nudge = rng.random((2, 20, 18))
+    seen, clear_atoms = sliding_window_view(blurred, (8, 8)).reshape(-1, 64), rng.random((3, 64))
+    alike = ((seen[:, None] - np.vstack([seen, seen[:3]])) ** 2).mean(2) <= 1e-4
+
+    def cost(latent):
+        patches = sliding_window_view(latent, (8, 8)).reshape(-1, 64)
+        return np.sum((patches - alike @ np.vstack([patches, clear_atoms]) / alike.sum(1)[:, None]) ** 2) / 2 / 64
+
+    prior = finished(learn_patch_prior(PatchMatcher(blurred, 1e-4, np.zeros((1, 2), int), seen[:3]), clear_atoms))
+    slope = (cost(image + nudge) - cost(image - nudge)) / 2
+    assert np.vdot(finished(prior.gradient(image)), nudge) == pytest.approx(slope, rel=1e-3)
 
 
 def test_the_matches_shown_are_those_that_the_solver_uses():
@@ -75,23 +106,23 @@ def test_doubt_matches_the_scatter_of_simulated_kernels_in_order_of_size():
     assert 0.3 < np.median(doubt[1:] / scatter[1:]) < 3
 
 
-def test_a_rough_kernel_does_less_harm_than_with_total_variation():
+def test_on_a_wall_a_rough_kernel_does_less_harm_through_the_doubt_or_through_the_printed_matches():
     kernel = shapes.shake(11, 2)
-    blurred, truth = degrade(sharp("brick", 160), kernel, 0.004)
-    rough = rescaled(kernel, 1.12)
-    tv, printed, ours = (
-        psnr(dg.deblur(blurred, rough, method, settings=settings).image, truth)
-        for method, settings in [("tv", {}), ("uncertain", PRINTED), ("uncertain", {})]
-    )
-    assert ours > max(tv + 0.5, printed)
-    assert printed > psnr(blurred, truth) + 2
+    blurred, truth = degrade(sharp("brick", 120), kernel, 0.004)
+
+    def score(method, settings=None):
+        return psnr(dg.deblur(blurred, rescaled(kernel, 1.12), method, settings=settings).image, truth)
+
+    assert score("uncertain") > max(score("tv") + 0.5, score("uncertain", NO_DOUBT))
+    unmatched = score("uncertain", uncertain.AS_PRINTED | {"matching": "off"})
+    assert score("uncertain", uncertain.AS_PRINTED) > max(unmatched + 0.3, psnr(blurred, truth) + 2)
 
 
 def test_the_sparse_error_absorbs_dead_pixels():
     blurred, truth = degrade(sharp("chelsea", 96), LOPSIDED)
     blurred[5::17, 7::13] = 0
     robust, plain = (
-        psnr(dg.deblur(blurred, LOPSIDED, "uncertain", noise=0.005, settings=PRINTED | more).image, truth)
+        psnr(dg.deblur(blurred, LOPSIDED, "uncertain", noise=0.005, settings=NO_DOUBT | more).image, truth)
         for more in ({}, {"outlier": 100})
     )
     assert robust > plain + 2

@@ -1,8 +1,14 @@
 """Blind deblurring with a dictionary learned from the photo itself.
 
-Hu, Huang and Yang, "Single image deblurring with adaptive dictionary learning", 2010. Each iteration codes the
-blurred patches on the blurred atoms, refits the atoms to a deconvolved copy, rebuilds the latent image from them,
-and fits the kernel to that.
+Hu, Huang and Yang, "Single image deblurring with adaptive dictionary learning", 2010. For the photo B, it seeks
+
+    min over K, D, A of   |B - K * (D A)|^2 + sparsity * |A|_1        (their equation 4)
+
+by turns: code the blurred patches on the blurred atoms (5), refit the atoms to a deconvolved copy (6), rebuild the
+latent image as D A (7), and fit the kernel to that (10 or 11).
+
+As printed, the kernel shrinks towards a dot: the blurred photo is already sparse on atoms that were learned from it.
+What finds the kernel by default is our `edges`, and it does so as well with the dictionary off.
 """
 
 from dataclasses import dataclass
@@ -29,11 +35,8 @@ from .alternation import Outcome, Turn, alternate
 _GREY = 1 / 255
 """The paper's weights are for grey levels."""
 
-_MOST_ATOMS = 16
-"""Only this many of a code's largest coefficients are kept. More follow texture, and slow K-SVD."""
-
-_LASSO_ITERATIONS = 30
-"""Enough to rank a code's atoms; its coefficients are refitted anyway."""
+_LASSO_ITERATIONS = {True: 30, False: 60}
+"""By `refit`: fewer are enough to rank a code's atoms, if its coefficients are refitted anyway."""
 
 _MOST_PATCHES = 8000
 _PRODUCTS_PER_STEP = 2 * 10**7
@@ -57,6 +60,7 @@ class Settings:
     atoms: int = setting(256, "Atoms", "How many atoms to learn", 16, 2048)
     patch: int = setting(8, "Patch size", "The side of patches and atoms", 4, 16, "px")
     sparsity: float = setting(1.0, "Sparsity", "The weight of the codes' L1 norm, in grey levels", 0.01, 100)
+    most_atoms: int = setting(16, "Atoms per patch", "How many of a code's largest coefficients are kept", 1, 256)
     kernel_step: str = setting(
         "l1", "Kernel step", "The penalty on the kernel: its squares, or its sum", choices=("tikhonov", "l1")
     )
@@ -64,6 +68,15 @@ class Settings:
     region: int = setting(256, "Region", "The side of the part that the kernel is found on", 64, 768, "px")
     coarse_to_fine: bool = setting(True, "Coarse to fine", "Begin on a reduced copy. Not in the paper")
     edges: bool = setting(True, "Sharp edges", "Learn from a cartoon, and fit the kernel to edges. Not in the paper")
+    refit: bool = setting(True, "Refit the codes", "Fit each code again to the deconvolved patch. Not in the paper")
+    dictionary: bool = setting(True, "Use the dictionary", "Off, the kernel is fitted straight to the deconvolved copy")
+
+
+AS_PRINTED = {"most_atoms": 64, "kernel_step": "tikhonov", "coarse_to_fine": False, "edges": False, "refit": False}
+"""The settings that leave out all our additions."""
+
+FINAL = Options("richardson-lucy")
+"""How the photo is restored once its kernel is found."""
 
 
 class _Learner:
@@ -74,24 +87,28 @@ class _Learner:
         self.atoms = overcomplete_dct(settings.atoms, settings.patch)
 
     def iterate(self, turn: Turn) -> Outcome:
-        side = self.settings.patch
-        grid = turn.grid(side, 3, _MOST_PATCHES)
-        deconvolved = turn.deconvolved(turn.kernel, self.settings.edges)
+        latent, dictionary, side = turn.deconvolved(turn.kernel, self.settings.edges), None, self.settings.patch
+        if self.settings.dictionary:
+            latent = self._rebuilt(latent, turn)
+            dictionary = Dictionary("ksvd", self.atoms.reshape(-1, side, side), "Learned from the photo")
+        turn.beat()
+        kernel = self._fit_kernel(latent, turn)
+        residual = convolve_valid(latent, kernel) - valid_part(turn.blurred, kernel)
+        return Outcome(kernel, latent, dictionary, float(np.sqrt(np.mean(residual**2))) / turn.gain / _GREY)
+
+    def _rebuilt(self, deconvolved: Array, turn: Turn) -> Array:
+        """Code the patches, refit the atoms, and return the latent image that they give (equations 5 to 7)."""
+        grid = turn.grid(self.settings.patch, 3, _MOST_PATCHES)
         examples = grid.cut(deconvolved)
-        matrix = blur_matrix(turn.kernel, side)
+        matrix = blur_matrix(turn.kernel, self.settings.patch)
         # A kernel wider than a patch brings in its surroundings. Blurring the cartoon's own patch leaves them out.
-        seen = examples @ matrix if self.settings.edges else grid.cut(turn.blurred)
-        codes = self._code(seen, matrix, turn)
+        codes = self._code(examples @ matrix if self.settings.edges else grid.cut(turn.blurred), matrix, turn)
         means = examples.mean(1, keepdims=True)
         turn.beat()
         self.atoms, _ = refit_atoms(self.atoms, examples - means, codes)
         turn.beat()
-        latent = grid.average(_projected(examples - means, self.atoms, codes) + means)
-        turn.beat()
-        kernel = self._fit_kernel(latent, turn)
-        residual = convolve_valid(latent, kernel) - valid_part(turn.blurred, kernel)
-        dictionary = Dictionary("ksvd", self.atoms.reshape(-1, side, side), "Learned from the photo")
-        return Outcome(kernel, latent, dictionary, float(np.sqrt(np.mean(residual**2))) / turn.gain / _GREY)
+        details = _projected(examples - means, self.atoms, codes) if self.settings.refit else codes.rebuild(self.atoms)
+        return grid.average(details + means)
 
     def _code(self, seen: Array, matrix: Array, turn: Turn) -> Codes:
         """The L1 codes of blurred patches on the blurred atoms (equation 5)."""
@@ -100,14 +117,10 @@ class _Learner:
         lengths = np.maximum(np.linalg.norm(blurred, axis=1), 0.05)
         blurred /= lengths[:, None]
         seen = seen - seen.mean(1, keepdims=True)
-        coded = []
+        weight, coded = self.settings.sparsity * _GREY * turn.gain, []
         for part in blocks(len(seen), _PRODUCTS_PER_STEP // blurred.size):
-            coded.append(
-                strongest(
-                    lasso(blurred, seen[part], self.settings.sparsity * _GREY * turn.gain, _LASSO_ITERATIONS) / lengths,
-                    _MOST_ATOMS,
-                )
-            )
+            coefficients = lasso(blurred, seen[part], weight, _LASSO_ITERATIONS[self.settings.refit]) / lengths
+            coded.append(strongest(coefficients, min(self.settings.most_atoms, seen.shape[1])))
             turn.beat()
         return Codes.joined(coded)
 
@@ -125,7 +138,7 @@ class _Learner:
 
 
 def _projected(signals: Array, atoms: Array, codes: Codes) -> Array:
-    """Each signal's best fit on the atoms of its code: K-SVD refits the coefficients along with the atoms."""
+    """Each signal's best fit on the atoms of its code, in place of the code's own coefficients."""
     chosen = atoms[codes.indices] * codes.used[..., None]
     gram = chosen @ chosen.transpose(0, 2, 1) + 1e-3 * np.eye(chosen.shape[1], dtype=np.float32)
     return (np.linalg.solve(gram, chosen @ signals[..., None]).transpose(0, 2, 1) @ chosen)[:, 0]
@@ -133,12 +146,12 @@ def _projected(signals: Array, atoms: Array, codes: Codes) -> Array:
 
 def find(question: Question, progress: Progress) -> Blur:
     learner = _Learner(question.settings)
-    return alternate(question, progress, learner.iterate, "Residual, grey levels", Options("richardson-lucy"))
+    return alternate(question, progress, learner.iterate, "Residual, grey levels", FINAL)
 
 
 FINDER = Finder(
     "Adaptive dictionary",
-    "Learns atoms from the photo itself while it finds a camera shake (Hu, Huang and Yang).",
+    "Learns atoms from the photo (Hu, Huang and Yang), while sharp edges, which we added, find a camera shake.",
     find,
     Settings,
 )

@@ -93,7 +93,7 @@ class Outcome:
 
     kernel: Array
     latent: Array
-    dictionary: Dictionary
+    dictionary: Dictionary | None
     measure: float
     settled: bool = False
 
@@ -135,7 +135,7 @@ def alternate(
     for scale, count in plan:
         kernel = _fitted(kernels.rescaled(kernel, scale / last_scale), max(int(side * scale + 0.5) | 1, 3))
         turn = _first_turn(plane, scale, kernel)
-        stage = "Learning the kernel and the atoms" + (f" at {scale:.0%} size" if scale < 1 else "")
+        stage = "Learning the kernel" + (f" at {scale:.0%} size" if scale < 1 else "")
         for number in range(count):
             beat = functools.partial(progress, stage, ends[first + number], None)
             beat()

@@ -1,9 +1,14 @@
 """Blind deblurring by coupled sparse representation: a blurred patch and its sharp twin share one code.
 
 Yin, Gao, Tien and Cai, "Blind image deblurring via coupled sparse representation", 2014.
-Patches are of the two gradients, side by side.
-Each iteration codes both twins at once, fits the kernel to the sharp gradients that the codes give, deconvolves
-with it, and refits the atoms to the result.
+With Hy and Hx the gradient patches of the photo and of the latent image, it seeks
+
+    min over a, Hx, k, D of   |Hy - (k * D) a|^2 + |Hx - D a|^2 + lambda |a|_0 + lambda_k |k|_1,   k >= 0
+
+(their equation 5) by turns: code both twins at once (6), fit the kernel to the sharp gradients that the codes give (7),
+deconvolve with it, and refit the atoms to the result (8).
+
+As printed, the kernel shrinks towards a dot. What finds it by default is our `edges`; the atoms seldom add to that.
 """
 
 from dataclasses import dataclass
@@ -53,6 +58,14 @@ class Settings:
     region: int = setting(256, "Region", "The side of the part that the kernel is found on", 64, 768, "px")
     coarse_to_fine: bool = setting(True, "Coarse to fine", "Begin on a reduced copy. Not in the paper")
     edges: bool = setting(True, "Sharp edges", "Deconvolve into a cartoon, not by Richardson-Lucy. Not in the paper")
+    dictionary: bool = setting(True, "Use the dictionary", "Off, the kernel is fitted straight to the deconvolved copy")
+
+
+AS_PRINTED = {"coarse_to_fine": False, "edges": False}
+"""The settings that leave out all our additions."""
+
+FINAL = Options("tv", settings={"isotropic": False})
+"""How the photo is restored once its kernel is found (equation 9)."""
 
 
 class _Learner:
@@ -75,9 +88,11 @@ class _Learner:
         blurred = slopes_of(turn.blurred)
         if self.sharp.shape != blurred.shape:
             self.sharp = slopes_of(turn.deconvolved(turn.kernel, True)) if settings.edges else blurred
-        rebuilt = self._code_twins(_cut(grid, blurred), _cut(grid, self.sharp), turn)
+        latent = self.sharp
+        if settings.dictionary:
+            rebuilt = self._code_twins(_cut(grid, blurred), _cut(grid, self.sharp), turn)
+            latent = np.stack([grid.average(half) for half in np.hsplit(rebuilt, 2)])
         turn.beat()
-        latent = np.stack([grid.average(half) for half in np.hsplit(rebuilt, 2)])
 
         fit = kernel_steps.Fit(latent, blurred, turn.kernel, turn.trusted)
         if settings.edges:
@@ -88,11 +103,14 @@ class _Learner:
 
         image = turn.deconvolved(kernel, settings.edges)
         before, self.sharp = self.sharp, slopes_of(image)
-        examples = _cut(grid, self.sharp)
-        self.atoms, _ = refit_atoms(self.atoms, examples, self._pursue(self.atoms, examples, turn))
+        if settings.dictionary:
+            examples = _cut(grid, self.sharp)
+            self.atoms, _ = refit_atoms(self.atoms, examples, self._pursue(self.atoms, examples, turn))
         turn.beat()
         change = float(np.sum((self.sharp - before) ** 2) / (np.sum(before**2) + 1e-20))
-        return Outcome(kernel, image, self._dictionary(), change, change <= settings.tolerance)
+        return Outcome(
+            kernel, image, self._dictionary() if settings.dictionary else None, change, change <= settings.tolerance
+        )
 
     def _code_twins(self, blurred: Array, sharp: Array, turn: Turn) -> Array:
         """Code both twins on the stacked atoms (equation 6), and return the sharp patches that the codes give."""
@@ -122,13 +140,12 @@ def _cut(grid: Grid, slopes: Array) -> Array:
 
 
 def find(question: Question, progress: Progress) -> Blur:
-    final = Options("tv", settings={"isotropic": False})
-    return alternate(question, progress, _Learner(question.settings).iterate, "Change in the sharp gradients", final)
+    return alternate(question, progress, _Learner(question.settings).iterate, "Change in the sharp gradients", FINAL)
 
 
 FINDER = Finder(
     "Coupled dictionaries",
-    "Gives each blurred patch and its sharp twin one code, and fits the kernel between them.",
+    "Gives each blurred patch and its sharp twin one code (Yin and others). Our sharp edges find most of the kernel.",
     find,
     Settings,
 )

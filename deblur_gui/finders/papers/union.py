@@ -1,7 +1,12 @@
 """Blind deblurring on the union of one dictionary's blurred copies.
 
 Lou, Bertozzi and Soatto, "Direct sparse deblurring", 2011, section 3.2: blur the clear atoms with several kernels,
-code on all of them at once, and rebuild from the clear twins. Beyond the paper, the atoms chosen vote for the blur.
+code on all of them at once, and rebuild from the clear twins. Each patch y seeks
+
+    min |a|_0   such that   |y - [k1 * D, k2 * D, ...] a|^2 <= noise^2 * pixels
+
+and becomes [D, D, ...] a. The paper never names the blur. We do, in a separate step before that: `votes` codes sample
+patches on each copy apart, by their gradients, and each votes for the copy that leaves least unexplained.
 """
 
 import functools
@@ -53,6 +58,14 @@ class Settings:
     )
     patch: int = setting(8, "Patch size", "The side of the patches that are coded", 4, 24, "px")
     shortlist: bool = setting(True, "Shortlist", "Restore each part with the blurs that won there. Not in the paper")
+    taper: bool = setting(
+        True, "Taper", "Fade each patch out in stitching, as the direct method does. Not in the paper"
+    )
+    tolerance: float = setting(1.15, "Tolerance", "Pursuit stops when the residual is this times the noise", 0.5, 3)
+
+
+AS_PRINTED = {"shortlist": False, "taper": False, "tolerance": 1.0}
+"""The settings that leave our additions out of the restoration. The vote then only names the blur."""
 
 
 def find(question: Question, progress: Progress) -> Blur:
@@ -78,7 +91,7 @@ def find(question: Question, progress: Progress) -> Blur:
     for done, counted in count_votes(ballot, image, copies, noise):
         curve += (float(ballot.shares.max()),) if counted else ()
         shown = _standings(ballot, candidates, curve) if counted else None
-        progress("Counting the atoms’ votes", 0.02 + (voting - 0.02) * done, shown)
+        progress("Counting the patches’ votes", 0.02 + (voting - 0.02) * done, shown)
 
     blurs = list(candidates.values())
 
@@ -98,7 +111,8 @@ def find(question: Question, progress: Progress) -> Blur:
     found = _verdict(ballot, blurs)
     if ballot.shares.any():
         noise = luminance_noise(image, found.kernel)  # with the blur known, less detail is taken for noise
-        restored = _restore(image, copies_for, side, noise, span(progress, voting, 1))
+        coding = direct.Settings(taper=settings.taper, tolerance=settings.tolerance).suited_to(dictionary)
+        restored = _restore(image, copies_for, side, noise, coding, span(progress, voting, 1))
     else:
         restored = image.copy()
     final = replace(_standings(ballot, candidates, curve), image=restored, region=Region.whole(image.shape))
@@ -164,7 +178,12 @@ def _best_sigma(candidates: list[Blur], misfit: Array) -> tuple[float, Array]:
 
 
 def _restore(
-    image: Array, copies_for: Callable[[Region], list[Twins]], side: int, noise: float, progress: Progress
+    image: Array,
+    copies_for: Callable[[Region], list[Twins]],
+    side: int,
+    noise: float,
+    settings: direct.Settings,
+    progress: Progress,
 ) -> Array:
     """The direct method, tile by tile, on the union of each tile's copies."""
     whole = Region.whole(image.shape)
@@ -181,7 +200,9 @@ def _restore(
             union = Twins(np.vstack([one.clear for one in chosen]), np.vstack([one.blurred for one in chosen]), side)
             context = core.grown(side - 2, side - 2).overlap(whole)
             planes = [
-                _restore_plane(plane, union, noise, direct.stride_for(side, "fast") if is_chroma else stride, beat)
+                _restore_plane(
+                    plane, union, noise, settings, direct.stride_for(side, "fast") if is_chroma else stride, beat
+                )
                 for is_chroma, plane in enumerate(colour.split(image[context.slices]))
             ]
             output[core.slices] = colour.merge(planes)[core.inside(context).slices]
@@ -192,8 +213,10 @@ def _restore(
     return output
 
 
-def _restore_plane(plane: Array, union: Twins, noise: float, stride: int, beat: Callable[[], None]) -> Array:
-    grid, settings = Grid(plane.shape, union.side, stride), direct.Settings()
+def _restore_plane(
+    plane: Array, union: Twins, noise: float, settings: direct.Settings, stride: int, beat: Callable[[], None]
+) -> Array:
+    grid = Grid(plane.shape, union.side, stride)
     seen = grid.cut(plane)
     means = seen.mean(1, keepdims=True)
     steps = direct.pursue(union, seen - means, noise, settings)
@@ -207,7 +230,7 @@ def _restore_plane(plane: Array, union: Twins, noise: float, stride: int, beat: 
 
 FINDER = Finder(
     "Union of blurs",
-    "Lets atoms blurred in several ways vote, place by place. Best on text, with a dictionary made for it.",
+    "Tries one dictionary under several blurs, and patches vote for the best fit. Best on text, with text atoms.",
     find,
     Settings,
     uses_dictionary=True,

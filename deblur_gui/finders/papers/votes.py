@@ -1,6 +1,6 @@
-"""Which blur the atoms vote for, over a whole photo and in each cell of a grid.
+"""Which blur the patches vote for, over a whole photo and in each cell of a grid.
 
-Each patch of a sample is coded on every blurred copy of the dictionary, and votes for the copy whose atoms
+Each patch of a sample is coded on each blurred copy of the dictionary apart, and votes for the copy whose atoms
 leave least unexplained. Patches are compared by their gradients, in which blur counts for more than shading does.
 """
 
