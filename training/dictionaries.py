@@ -11,17 +11,22 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 from skimage import transform
 
 from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.sparse.dictionary import Dictionary
 from deblur_gui.sparse.examples import photo
 from deblur_gui.sparse.learning import learn_dictionary
+from deblur_gui.sparse.patches import sample_patches
 from deblur_gui.sparse.storage import BUNDLED, save_dictionary
 
 from . import lettering
 
 _SHIPPED = Path(__file__).parents[1] / "resources" / "dictionaries"
+
+_INK_LEVELS = 31
+"""Text atoms are rounded to this many steps, which makes their file far smaller."""
 
 _PHOTOS = {
     "astronaut": 1.0,
@@ -64,9 +69,12 @@ def _photos(_work: Path) -> Dictionary:
 
 def _text(work: Path) -> Dictionary:
     """Black on white is enough: pursuit scales an atom by any factor, of either sign."""
-    return learn_dictionary(
-        lettering.pages(lettering.faces(work), 1400, np.random.default_rng(0)), "patches", 30_000, 16
-    )
+    rng = np.random.default_rng(0)
+    pool = sample_patches(lettering.pages(lettering.faces(work), 1400, rng), 16, 1_000_000, rng)
+    # A patch is drawn in proportion to the detail that a blur takes from its middle, which is the part that is coded.
+    lost = np.mean((pool - ndimage.gaussian_filter(pool, (0, 1, 1)))[:, 5:11, 5:11] ** 2, (1, 2), float)
+    atoms = pool[rng.choice(len(pool), 60_000, replace=False, p=lost / lost.sum())]
+    return Dictionary("patches", to_float(to_bytes(np.round(atoms * _INK_LEVELS) / _INK_LEVELS)))
 
 
 def _text_groups(work: Path) -> Dictionary:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from PySide6.QtCore import QPointF
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QTransform
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFontComboBox, QWidget
 
 from ...arrays import Array, to_float
@@ -30,6 +30,9 @@ _SOURCES = {
 _TEXT_SIZE = Setting(
     16, "Text size", "The font's size in the photo: about 1.4 times the height of a capital", 6, 96, "px"
 )
+_OUTLINE_SIZE = 128
+_POSES = ((0.4, 1.0, 0, 255), (-1.6, 0.97, 40, 210), (1.8, 1.03, 230, 30), (-0.6, 1.0, 70, 190))
+"""Each specimen page's tilt in degrees, its size as a share of the one asked for, and its greys of ink and paper."""
 _USUAL_KERNEL = 11
 """With no blur set yet, the atoms proposed suit one this wide."""
 _LARGEST_PROPOSAL = 40
@@ -42,21 +45,25 @@ _ADVICE = {
 
 
 def font_pages(font: QFont, size: int) -> Iterable[Array]:
-    """Specimen pages, with the letters snapped to pixels and not: a photographed page has them at every offset."""
-    lines = specimen_lines()
-    for hinting in (QFont.HintingPreference.PreferFullHinting, QFont.HintingPreference.PreferNoHinting):
-        font.setPixelSize(size)
-        font.setHintingPreference(hinting)
-        font.setStyleStrategy(QFont.StyleStrategy.NoSubpixelAntialias)
-        pitch = round(1.4 * size)
-        width = max(map(QFontMetrics(font).horizontalAdvance, lines))
-        sheet = QImage(width + 2 * size, pitch * (len(lines) + 2), QImage.Format.Format_RGB32)
-        sheet.fill(QColor("white"))
+    """Specimen pages as a camera samples them: unhinted, tilted, between the pixels, and a little off in size.
+
+    Outlines are filled with antialiasing, which gives each pixel the share of its area that the ink covers.
+    """
+    outline_font, text = QFont(font), QPainterPath()
+    outline_font.setPixelSize(_OUTLINE_SIZE)
+    outline_font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    text.setFillRule(Qt.FillRule.WindingFill)
+    for number, line in enumerate(specimen_lines()):
+        text.addText(0, 1.4 * _OUTLINE_SIZE * number, outline_font, line)
+    for tilt, growth, ink, paper in _POSES:
+        scale = growth * size / _OUTLINE_SIZE
+        posed = QTransform().rotate(tilt).scale(scale, scale).map(text)
+        box = posed.boundingRect().adjusted(-size, -size, size, size)
+        sheet = QImage(box.size().toSize(), QImage.Format.Format_RGB32)
+        sheet.fill(QColor(paper, paper, paper))
         with QPainter(sheet) as painter:
-            painter.setFont(font)
-            painter.setPen(QColor("black"))
-            for number, line in enumerate(lines):
-                painter.drawText(QPointF(size, (number + 1.5) * pitch), line)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.fillPath(posed.translated(-box.topLeft()), QColor(ink, ink, ink))
         yield to_float(from_qimage(sheet)[..., 1])
 
 
