@@ -9,12 +9,10 @@ from typing import NoReturn
 
 from ..errors import DeblurError
 from ..lab.samples import SAMPLES
-from . import compare, learn, run
-from .common import (
-    complain,
-)
+from . import compare, learn, papers, run
+from .common import complain
 
-_COMMANDS = {"run": run, "learn": learn, "compare": compare}
+_COMMANDS = {"run": run, "learn": learn, "compare": compare, "papers": papers}
 
 
 class _Parser(argparse.ArgumentParser):

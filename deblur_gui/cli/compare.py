@@ -48,7 +48,7 @@ def _compare(flags: argparse.Namespace) -> int:
     options = Options("direct", flags.quality or "standard", trial.noise or None, dictionary=dictionary)
     variants = comparison.method_variants(options, flags.method or list(METHODS))
     with progress_bar() as progress:
-        entries = comparison.run_all(trial.blurred, trial.truth, kernel, variants, progress=progress)
+        entries = list(comparison.run_each(trial.blurred, trial.truth, kernel, variants, progress=progress))
     print(tables.as_text(entries))
     if flags.csv:
         tables.write_csv(flags.csv, entries, "Method", Path(flags.image).name, str(blur))

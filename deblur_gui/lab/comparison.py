@@ -1,17 +1,19 @@
 """Running several methods, or several values of one setting, on one blurred image, and scoring each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Array
+from ..blur.field import Field
 from ..errors import DeblurError
 from ..methods.contract import QUALITIES
 from ..methods.options import Options
 from ..methods.restore import Restoration
 from ..methods.table import METHODS
-from ..progress import Progress, silent
+from ..progress import Progress, heartbeat, silent
 from ..settings import Setting, describe, one_of
 from .metrics import Scores, score
 
@@ -31,29 +33,27 @@ class Entry:
     failure: str = ""
 
 
-def run_all(
+def run_each(
     blurred: Array,
     truth: Array,
-    kernel: Array,
+    kernel: Array | Field,
     variants: Mapping[str, Options],
     blind: bool = False,
     progress: Progress = silent,
-) -> list[Entry]:
-    """An entry for each of the named `variants`."""
-    entries: list[Entry] = []
+) -> Iterator[Entry]:
+    """An entry for each of the named `variants`, as it is finished."""
 
-    def report(_stage: str, fraction: float, _preview: object) -> None:
-        progress(f"Trying {len(entries) + 1} of {len(variants)}", (len(entries) + fraction) / len(variants), None)
+    def report(done: int, _stage: str, fraction: float, _preview: object) -> None:
+        progress(f"Trying {done + 1} of {len(variants)}", (done + fraction) / len(variants), None)
 
-    for name, options in variants.items():
+    for done, (name, options) in enumerate(variants.items()):
         try:
-            result = Restoration(blurred, kernel, options).run(report)
+            result = Restoration(blurred, kernel, options).run(partial(report, done))
         except DeblurError as error:
-            entries.append(Entry(name, failure=str(error)))
+            yield Entry(name, failure=str(error))
         else:
-            scores = score(result.image, truth, blurred, blind, lambda *_: report("", 1, None))
-            entries.append(Entry(name, result.image, scores, result.seconds))
-    return entries
+            scores = score(result.image, truth, blurred, blind, heartbeat(partial(report, done), "", 1))
+            yield Entry(name, result.image, scores, result.seconds)
 
 
 def with_method(options: Options, method: str) -> Options:
@@ -88,7 +88,7 @@ def sweepable(options: Options) -> dict[str, Setting]:
 def sweep_variants(options: Options, name: str, count: int = 7) -> dict[str, Options]:
     """The options at each of a setting's choices, or at `count` values over its range, evenly spaced in ratio."""
     swept = one_of(sweepable(options), name, "setting to sweep")
-    values: Sequence[str | float] = swept.choices
+    values: Sequence[str | float] = [each for each in swept.choices if each != "auto"]  # that repeats another
     if not values:
         whole = isinstance(swept.default, int)
         spaced = np.geomspace(swept.low or (1 if whole else swept.high / 1000), swept.high, count)

@@ -18,16 +18,18 @@ from ..settings import one_of
 from .comparison import with_method
 from .metrics import SCORE_TITLES
 from .samples import PREFIX, read_source
+from .simulation import AMOUNTS, CAMERAS
 
 T = TypeVar("T")
 Facts = Mapping[str, float | str]
 
 VERSION = 1
-BUNDLED = ("hard", "two-dictionaries", "stitching", "learning", "finding", "wrong-kernel")
+BUNDLED = ("hard", "two-dictionaries", "stitching", "learning", "finding", "wrong-kernel", "uneven")
 
 _VERBS = ("set", "deblur", "find", "refine", "learn", "inspect", "coherence", "compare", "sweep")
 _CHOICES = {
     "do": _VERBS,
+    "camera": tuple(CAMERAS),
     "workspace": ("photo", "dictionary", "lab"),
     "tab": ("", "patch", "atom", "group", "sparsity", "coherence", "learning", "scores", "compare", "sweep", "profile"),
     "atoms_view": ("mosaic", "groups", "atlas", "compare"),
@@ -49,6 +51,8 @@ class Scene:
     crop: list[int] = field(default_factory=list)
     blur: str = ""
     noise: float = 0.0
+    camera: str = "ideal"
+    amount: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,11 @@ class Action:
     methods: list[str] = field(default_factory=list)
     vary: str = "strength"
 
-    def applied_to(self, recipe: Recipe) -> Recipe:
+    @property
+    def changes_settings(self) -> bool:
+        return any((self.kernel, self.method, self.quality, self.strength, self.settings, self.finder))
+
+    def applied_to(self, recipe: Recipe, true: Blur | None) -> Recipe:
         """The recipe with this action's settings, all but the dictionary, which must be loaded."""
         options = with_method(recipe.options, self.method or recipe.options.method)
         options = replace(
@@ -85,8 +93,11 @@ class Action:
             strength=self.strength or options.strength,
             settings={**options.settings, **self.settings},
         )
+        if self.kernel == "true" and true is None:
+            raise DeblurError("The true kernel is known only in a scene that has a blur.")
         if self.kernel:
-            recipe = replace(recipe, blur=None if self.kernel == "auto" else Blur.parse(self.kernel))
+            named = {"auto": None, "true": true}
+            recipe = replace(recipe, blur=named[self.kernel] if self.kernel in named else Blur.parse(self.kernel))
         if self.finder:
             recipe = replace(recipe, finder=self.finder, finder_settings=self.finder_settings, size=self.size or None)
         recipe = replace(recipe, options=options)
@@ -192,9 +203,12 @@ def _parse(raw: bytes, path: Path) -> Lesson:
             scene = _built(Scene, content.get("scene", {}) | table.pop("scene", {}))
             actions = [_built(Action, each) for each in table.pop("actions", [])]
             steps.append(replace(_built(Step, table), scene=scene, actions=actions))
-            recipe = Recipe(Blur.parse(scene.blur) if scene.blur else None)
+            if scene.camera in AMOUNTS:
+                AMOUNTS[scene.camera].checked("amount", scene.amount)
+            true = Blur.parse(scene.blur) if scene.blur else None
+            recipe = Recipe(true)
             for action in actions:
-                recipe = action.applied_to(recipe)
+                recipe = action.applied_to(recipe, true)
         if not steps:
             raise DeblurError("It has no [[steps]].")
     except UnicodeError as error:

@@ -13,7 +13,7 @@ _SSIM_WINDOW = 7
 _FARTHEST_SHIFT = 12
 
 
-def _decibels(signal: float, error: float) -> float:
+def decibels(signal: float, error: float) -> float:
     """A ratio of powers. A zero is held at the precision of float32, so that the answer is finite."""
     return float(10 * np.log10(max(signal, 1e-15) / max(error, 1e-15)))
 
@@ -25,17 +25,17 @@ def mse(image: Array, truth: Array) -> float:
 
 def psnr(image: Array, truth: Array) -> float:
     """Peak signal-to-noise ratio, in dB."""
-    return _decibels(1, mse(image, truth))
+    return decibels(1, mse(image, truth))
 
 
 def isnr(image: Array, truth: Array, blurred: Array) -> float:
     """How many dB nearer the truth `image` is than `blurred` was."""
-    return _decibels(mse(blurred, truth), mse(image, truth))
+    return decibels(mse(blurred, truth), mse(image, truth))
 
 
 def bsnr(noiseless: Array, noise: float) -> float:
     """The variance of the blurred image before noise, over that of the noise, in dB."""
-    return _decibels(float(noiseless.var()), noise**2)
+    return decibels(float(noiseless.var()), noise**2)
 
 
 def ssim(image: Array, truth: Array, progress: Progress = silent) -> float:

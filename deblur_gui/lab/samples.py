@@ -7,7 +7,7 @@ from ..blur.model import Blur
 from ..files.images import read_image
 from ..files.picture import Picture
 from ..settings import one_of
-from ..sparse.examples import page, photo
+from ..sparse.examples import OVERSAMPLING, page, photo, photographed
 from .simulation import simulate
 
 PREFIX = "sample:"
@@ -21,7 +21,11 @@ _PAGE = [
     "twin. Nothing is ever inverted, and",
     "the noise has no way to grow: 1, 2, 3.",
     "Five boxing wizards jump quickly!",
+    "A few wrong patches do little harm,",
+    "since many others cover each pixel.",
 ]
+_TEXT_SIZE, _TILT = 18, 1.2
+_INK, _PAPER = 0.12, 0.86
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ BLURRED = {
     "shaken-motorcycle": Sample("Camera shake", "motorcycle", "shake:19,4"),
     "moving-cat": Sample("Motion", "chelsea", "motion:17,30"),
     "defocused-coins": Sample("Defocus", "coins", "defocus:4.5"),
+    "shaken-page": Sample("Page", "page", "shake:11,3"),
 }
 _UNSEEN = "chelsea coins motorcycle brick page"
 _TRAINED_ON = "astronaut camera coffee grass gravel retina rocket text"  # these flatter the bundled dictionaries
@@ -46,10 +51,15 @@ SHARP |= {name: Sample(f"{name.capitalize()} (trained on)", name) for name in _T
 SAMPLES = BLURRED | SHARP
 
 
+def _page() -> Array:
+    """Our page as a camera sees it: between the pixels, a little tilted, and grey on grey."""
+    return _INK + (_PAPER - _INK) * photographed(page(_PAGE, OVERSAMPLING * _TEXT_SIZE), _TILT)
+
+
 def load_sample(name: str) -> tuple[Picture, Array | None]:
     """A sample and, if we blurred it, its truth."""
     sample = one_of(SAMPLES, name, "sample")
-    pixels = page(_PAGE, 16) if sample.source == "page" else photo(sample.source)
+    pixels = _page() if sample.source == "page" else photo(sample.source)
     if not sample.blur:
         return Picture(pixels), None
     trial = simulate(pixels, Blur.parse(sample.blur).kernel, 1 / 255)

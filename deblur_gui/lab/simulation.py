@@ -7,21 +7,46 @@ import numpy as np
 from PIL import Image
 
 from ..arrays import Array, to_bytes, to_float
+from ..blur.field import Field
 from ..blur.kernels import as_kernel, convolve_valid, valid_part
 from ..errors import DeblurError
 from ..progress import Progress, silent, span
+from ..settings import Setting
 from . import metrics
-from .camera import real_camera
+from .camera import Camera, real_camera
+from .optics import Optics
+
+CAMERAS = {
+    "ideal": "An ideal blur",
+    "turning": "A turning camera",
+    "tilted": "A tilted plane",
+    "real": "A real camera",
+}
+AMOUNTS = {
+    "turning": Setting(2.0, "Turn", "How far the camera turns about its axis while the shutter is open", 0, 10, "°"),
+    "tilted": Setting(70.0, "Growth", "How much wider the blur is at the bottom, and narrower at the top", 0, 100, "%"),
+}
+"""How uneven the blur of a camera is, for those that can be told."""
+
+_MOMENTS = 16
+"""Each tap of a kernel becomes this many rays, so that a stretched kernel has no gaps."""
+
+_CELLS = 5
+"""Along each side of the true field."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A blurred image and the truth behind it, of one shape. `noise` is on the scale 0 to 1, and `bsnr` in dB."""
+    """A blurred image and the truth behind it, of one shape.
+
+    `noise` is on the scale 0 to 1, and `bsnr` in dB. `field` has the true kernels, if they differ over the frame.
+    """
 
     blurred: Array
     truth: Array
     noise: float
     bsnr: float
+    field: Field | None = None
 
 
 def simulate(
@@ -59,6 +84,29 @@ def simulate(
     return Trial(blurred, truth, noise, ratio)
 
 
+def turning(kernel: Array, degrees: float) -> Optics:
+    """A camera whose blur is `kernel` in the middle of the frame, and that turns steadily along the kernel's length."""
+    still = Optics.of(kernel)
+    spread = still.offsets - np.average(still.offsets, weights=still.weights)
+    along = (spread * np.exp(-0.5j * np.angle(np.sum(still.weights * spread**2)))).real
+    times = ((along[:, None] + (np.arange(_MOMENTS) + 0.5) / _MOMENTS - 0.5) / (np.ptp(along) + 1)).ravel()
+    return Optics(still.offsets.repeat(_MOMENTS), still.weights.repeat(_MOMENTS), 1j * np.radians(degrees) * times)
+
+
+def tilted(kernel: Array, growth: float, height: int) -> Optics:
+    """A plane whose blur is `kernel` in the middle, and a share `growth` larger at the bottom of `height` pixels."""
+    level, side = Optics.of(kernel), round(_MOMENTS**0.5)
+    steps = ((np.arange(side) + 0.5) / side - 0.5) / 2  # a tap's rays spread over half a pixel each way
+    offsets = (level.offsets[:, None] + (steps + 1j * steps[:, None]).ravel()).ravel()
+    return Optics(offsets, level.weights.repeat(_MOMENTS), tilt=2j * growth / height)
+
+
+def field_of(optics: Optics, shape: tuple[int, ...]) -> Field:
+    """The true kernels over a photo of this shape."""
+    rows, columns = (((np.arange(_CELLS) + 0.5) / _CELLS - 0.5) * side for side in shape[:2])
+    return Field.of([[optics.kernel(complex(x, y)) for x in columns] for y in rows], shape)
+
+
 def photograph(
     sharp: Array,
     kernel: Array,
@@ -67,8 +115,19 @@ def photograph(
     jpeg: int | None = None,
     seed: int = 0,
     progress: Progress = silent,
+    camera: str = "real",
+    amount: float = 0.0,
 ) -> Trial:
-    """As `simulate`, but through all that a real camera does, so that the kernel is right only in the middle."""
-    ideal = simulate(sharp, kernel, noise, bsnr, progress=span(progress, 0, 0.1))
-    camera = real_camera(as_kernel(kernel), sharp.shape, ideal.noise, jpeg)
-    return Trial(*camera.shoot(sharp, seed, span(progress, 0.1, 1)), ideal.noise, ideal.bsnr)
+    """As `simulate`, but through one of the `CAMERAS`. In all but the ideal, the kernel is right only in the middle."""
+    if camera == "ideal":
+        return simulate(sharp, kernel, noise, bsnr, jpeg, seed, progress)
+    ideal, kernel = simulate(sharp, kernel, noise, bsnr, progress=span(progress, 0, 0.1)), as_kernel(kernel)
+    if camera == "real":
+        taking = real_camera(kernel, sharp.shape, ideal.noise, jpeg)
+    else:
+        amount = AMOUNTS[camera].checked(AMOUNTS[camera].label.lower(), amount)
+        optics = turning(kernel, amount) if camera == "turning" else tilted(kernel, amount / 100, len(sharp))
+        taking = Camera(optics, noise=ideal.noise, jpeg=jpeg)
+    blurred, truth = taking.shoot(sharp, seed, span(progress, 0.1, 1))
+    field = field_of(taking.optics, blurred.shape) if taking.optics.varies else None
+    return Trial(blurred, truth, ideal.noise, ideal.bsnr, field)

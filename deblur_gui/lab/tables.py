@@ -32,12 +32,22 @@ def as_text(entries: Sequence[Entry], first: str = "Method") -> str:
     return "\n".join(lines)
 
 
+def aligned(rows: Sequence[Sequence[str]], words: int = 1) -> str:
+    """Cells in columns. The first `words` columns are set to the left, and the figures after them to the right."""
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    layout = "  ".join(f"{{:{'<' if place < words else '>'}{width}}}" for place, width in enumerate(widths))
+    return "\n".join(layout.format(*cells).rstrip() for cells in rows)
+
+
 def write_csv(path: PathLike, entries: Sequence[Entry], first: str, image: str, blur: str) -> None:
+    rows = [[entry.name, *figures(entry), *map(as_cell, (image, blur, entry.failure))] for entry in entries]
+    write_rows(path, [[*headings(first), "Image", "Blur", "Note"], *rows])
+
+
+def write_rows(path: PathLike, rows: Sequence[Sequence[str]]) -> None:
     """Save with a byte-order mark, without which Excel misreads any name that is not ASCII."""
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow([*headings(first), "Image", "Blur", "Note"])
-    writer.writerows([entry.name, *figures(entry), *map(as_cell, (image, blur, entry.failure))] for entry in entries)
+    csv.writer(text).writerows(rows)
     with replacing(path) as file:
         file.write(text.getvalue().encode("utf-8-sig", "replace"))
 

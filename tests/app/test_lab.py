@@ -1,15 +1,20 @@
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QFont
 from skimage.metrics import peak_signal_noise_ratio
 
 import deblur_gui as dg
+from deblur_gui.app.dictionary.learn import font_pages
 from deblur_gui.app.lab.pages import profile_along
+from deblur_gui.arrays import Region
 from deblur_gui.lab.lessons import BUNDLED
+from deblur_gui.lab.papers.table import PAPERS
 from tests.scenes import sharp
 
 
@@ -63,6 +68,49 @@ def test_a_sweep_peaks_at_a_middling_strength_and_is_exported(lab):
     assert np.count_nonzero(pixels[..., 2] - pixels[..., 0] > 100) > 2000  # the blue curve
 
 
+def test_the_camera_and_the_part_to_score_are_chosen(lab):
+    panel = lab.window.lab.experiment_panel
+    lab.choose(panel.camera, "A turning camera")
+    lab.type(lab.control("Turn"), 4)
+    lab.click(panel.blur)
+    assert lab.document.truth.summary.endswith("a turning camera, 4°")
+    lab.deblur()
+    single = lab.document.run.scores.psnr
+    lab.click(panel.true_field)
+    lab.deblur()
+    assert lab.document.run.scores.psnr > single + 1
+    lab.menu("undo")
+    lab.camera.fit(Region(20, 20, 40, 40))
+    lab.choose(panel.region, "What is in view")
+    lab.click(panel.sweep_button)
+    assert lab.document.sweep.region == lab.camera.visible.overlap(lab.document.photo.whole) != lab.document.photo.whole
+
+
+def test_a_click_runs_a_papers_experiment_beside_the_published_figures(user, monkeypatch):
+    paper = PAPERS["lou-photos"]
+    monkeypatch.setitem(PAPERS, "lou-photos", replace(paper, rows=paper.rows[:1]))
+    user.menu("papers")
+    page = user.window.lab.papers_page
+    item = page.list.findItems(paper.title, Qt.MatchExactly)[0]
+    user.click(page.list.viewport(), page.list.visualItemRect(item).center().toPointF())
+    user.choose(page.picture, "Coins")
+    user.path = user.folder / "paper.csv"
+    user.click(user.control("Export CSV"))
+    _, blurred, restored = csv.reader(user.path.read_text("utf-8-sig").splitlines())
+    assert [page.table.item(1, place).text() for place in range(3)] == restored
+    error = 255 * np.sqrt(np.mean((user.document.photo.pixels.clip(0, 1) - user.document.truth.pixels) ** 2))
+    assert user.document.photo.name.startswith("coins")
+    assert float(restored[1]) < float(blurred[1]) == pytest.approx(error, abs=0.01)
+    assert (restored[2], user.document.mode) == ("10.24", "grid")
+
+
+def test_a_font_is_drawn_between_the_pixels_in_light_and_dark_ink(qapp):
+    pages = list(font_pages(QFont(), 14))
+    assert {bool(page.mean() > page[0, 0]) for page in pages} == {False, True}
+    inked_rows = [np.mean(np.ptp(page, axis=1) > 0.05) for page in pages]
+    assert max(inked_rows) > 0.9  # a level page has bare rows between its lines
+
+
 def test_a_line_profile_reads_the_pixels_along_the_line(lab):
     lab.menu("profile")
     lab.drag_in_photo((10.5, 20.5), (60.5, 20.5))
@@ -95,6 +143,14 @@ def test_every_step_of_every_lesson_bears_out_its_text(user, name):
         assert "…" not in user.window.lesson_bar.text.text()
         assert user.window.size().toTuple() == (1280, 720)
         user.click(user.window.lesson_bar.next)
+
+
+def test_undo_takes_back_a_steps_last_real_change(user):
+    actions = '[{ kernel = "motion:5,0" }, { kernel = "motion:7,0" }, { do = "deblur" }]'
+    (user.folder / "mine.toml").write_text(f"scene = {{ crop = [0, 0, 40, 40] }}\n[[steps]]\nactions = {actions}")
+    user.menu("open-lesson", "mine.toml")
+    user.menu("undo")
+    assert user.document.state.blur.value("length") == 5
 
 
 def test_a_learner_can_change_anything_and_gets_their_photo_back(user):

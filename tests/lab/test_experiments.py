@@ -6,10 +6,14 @@ from scipy import ndimage
 from skimage import metrics as theirs
 
 from deblur_gui import DeblurError
+from deblur_gui.arrays import Region
+from deblur_gui.blur import shapes
 from deblur_gui.finders.edges.streak import kernel_from_streak
 from deblur_gui.lab import comparison, metrics, tables
-from deblur_gui.lab.simulation import simulate
+from deblur_gui.lab.curve import Curve
+from deblur_gui.lab.simulation import photograph, simulate
 from deblur_gui.methods.options import Options
+from deblur_gui.methods.solving import Piece
 from tests.scenes import LOPSIDED, degrade, sharp
 
 
@@ -44,9 +48,43 @@ def test_simulation_is_convolution_with_the_noise_asked_for():
     assert 0.01 < np.std(simulate(scene, LOPSIDED, jpeg=10).blurred - expected) < 0.05
 
 
+def trails(camera, amount, kernel):
+    """The covariance, down and across, of the trail that a point leaves at the top, the middle and the bottom."""
+    scene = np.zeros((201, 61), np.float32)
+    scene[[30, 100, 170], 30] = 0.8
+    trial = photograph(scene, kernel, camera=camera, amount=amount)
+    around = np.indices((25, 25)).reshape(2, -1) - 12
+    return [
+        np.cov(around, aweights=trial.blurred[*(around + place[:, None])], ddof=0) for place in np.argwhere(trial.truth)
+    ]
+
+
+def test_a_turning_camera_lengthens_a_streak_on_one_side_by_the_arc_that_it_turns():
+    top, middle, bottom = (np.sqrt(12 * each[1, 1]) for each in trails("turning", 3, shapes.motion(11, 0)))
+    assert middle == pytest.approx(11, abs=0.4)
+    assert abs(top - bottom) == pytest.approx(140 * np.radians(3), abs=0.5)
+
+
+def test_a_tilted_plane_widens_a_defocus_towards_the_bottom():
+    radii = [2 * np.sqrt(each[1, 1]) for each in trails("tilted", 60, shapes.defocus(5))]
+    assert radii == pytest.approx(5 * (1 + 0.6 * np.array([-0.7, 0, 0.7])), abs=0.35)
+
+
+def test_the_curve_scores_every_tile_at_each_step():
+    truth = sharp("coins", 40)
+    steps = [np.clip(truth + np.linspace(0, error, 40), 0, 1) for error in (0.2, 0.05)]
+    curve = Curve(truth, blind=False)
+    for tile in (Region(0, 0, 40, 10), Region(0, 10, 40, 40)):
+        for done, step in zip((0.5, 1), steps, strict=True):
+            curve.add(Piece(tile, step[tile.slices], done))
+    assert curve.points() == pytest.approx(
+        [theirs.peak_signal_noise_ratio(truth, step, data_range=1) for step in steps]
+    )
+
+
 def test_a_sweep_of_the_assumed_noise_peaks_near_the_true_noise():
     blurred, truth = degrade(sharp("coins", 100), LOPSIDED, 5 / 255)
-    entries = comparison.run_all(blurred, truth, LOPSIDED, comparison.sweep_variants(Options(), "noise"))
+    entries = comparison.run_each(blurred, truth, LOPSIDED, comparison.sweep_variants(Options(), "noise"))
     assert 2.5 < float(max(entries, key=lambda entry: entry.scores.psnr).name) < 9
 
 

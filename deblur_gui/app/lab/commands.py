@@ -2,7 +2,7 @@
 
 from ..model.document import Document
 
-MENU = "lessons - simulate truth - compare sweep profile"
+MENU = "lessons papers - simulate truth - compare sweep profile"
 
 # name: (text, icon, shortcut, what it needs, tooltip)
 TABLE = {
@@ -11,6 +11,7 @@ TABLE = {
     "compare": ("&Compare Methods", "", "", "truth", "Run the ticked methods, and score each"),
     "sweep": ("&Sweep a Setting", "", "", "truth", "Run the present method over the range of one setting"),
     "profile": ("Draw a Line &Profile", "", "", "photo", "Plot the brightness along a line"),
+    "papers": ("P&apers", "", "", "", "List the papers' experiments, to run them beside the published figures"),
     "open-lesson": ("Open a Lesson &File…", "", "", "", "Run a lesson that a teacher wrote"),
 }
 

@@ -1,7 +1,7 @@
 """The work behind the Lab workspace."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,35 +11,44 @@ from ...blur.model import Blur
 from ...errors import DeblurError
 from ...files.images import read_image
 from ...files.picture import Picture
+from ...files.recipes import Recipe
 from ...lab import comparison, metrics
-from ...lab.simulation import photograph, simulate
+from ...lab.comparison import Entry
+from ...lab.papers.experiment import Case, Paper
+from ...lab.simulation import AMOUNTS, CAMERAS, photograph
 from ...methods.options import Options
 from ...methods.table import METHODS
 from ...progress import Progress, silent
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.records import Experiment, Photo, Truth
+from ..model.screen import Layer
+from ..model.state import State
 from ..photo.restoring import is_blind
+from .fields import Reproduction
 
-_LARGEST_SIDE = 1024
-"""Experiments hold every result at once, so on a larger photo they use the selection's middle, or the photo's."""
+MIDDLE_SIDE = 1024
+"""Unless they are given a region, experiments use this much of the middle of the selection or the photo."""
 
 _SIMULATED = ", blurred by us"
 
 
+@dataclass(frozen=True)
+class Damage:
+    """What is done to a sharp image beside the blur. The fields are arguments of `photograph`."""
+
+    noise: float = 0.0
+    bsnr: float | None = None
+    jpeg: int | None = None
+    camera: str = "ideal"
+    amount: float = 0.0
+
+
 def simulated(
-    name: str,
-    original: Picture,
-    blur: Blur,
-    noise: float,
-    bsnr: float | None = None,
-    jpeg: int | None = None,
-    progress: Progress = silent,
-    real: bool = False,
+    name: str, original: Picture, blur: Blur, damage: Damage, progress: Progress = silent
 ) -> tuple[Photo, Truth, float]:
     """A photo blurred from `original`, its truth, and the noise level that was added."""
-    take = photograph if real else simulate
-    trial = take(original.levelled(original.pixels), blur.kernel, noise, bsnr, jpeg, progress=progress)
+    trial = photograph(original.levelled(original.pixels), blur.kernel, progress=progress, **vars(damage))
     name = name.removesuffix(_SIMULATED)
     photo = Photo.of(
         name + _SIMULATED,
@@ -47,8 +56,11 @@ def simulated(
         Picture(trial.blurred, depth=min(original.depth, 16), icc=original.icc),
     )
     added = f"noise {255 * trial.noise:.2g} (BSNR {trial.bsnr:.1f} dB)" if trial.noise else "no noise"
-    summary = f"{blur}; {added}" + (f"; JPEG {jpeg}" if jpeg else "") + "; a real camera" * real
-    return photo, Truth(trial.truth, photo.show(trial.truth), original, blur, summary), trial.noise
+    summary = f"{blur}; {added}" + (f"; JPEG {damage.jpeg}" if damage.jpeg else "")
+    summary += "" if damage.camera == "ideal" else f"; {CAMERAS[damage.camera].lower()}"
+    summary += f", {damage.amount:g}{AMOUNTS[damage.camera].unit}" if damage.camera in AMOUNTS else ""
+    true = Blur(blur.kernel, field=trial.field) if trial.field else blur
+    return photo, Truth(trial.truth, photo.show(trial.truth), original, true, summary), trial.noise
 
 
 class Experimenter:
@@ -62,18 +74,16 @@ class Experimenter:
         if self._document.mode == "grid" and "mode" not in fresh and fresh & {"state", "runs", "workspace"}:
             self._document.mode = "side"
 
-    def simulate(
-        self, name: str, read: Callable[[], Picture], noise: float, bsnr: float | None, jpeg: int | None, real: bool
-    ) -> None:
+    def simulate(self, name: str, read: Callable[[], Picture], damage: Damage) -> None:
         """Blur a sharp image with the editor's kernel, or with a first one if none is set, and make it the photo."""
         document = self._document
         state = document.state
-        blur = state.blur or Blur.of("motion", length=15, angle=30)
+        blur = replace(state.blur, field=None) if state.blur else Blur.of("motion", length=15, angle=30)
 
         def done(outcome: tuple[Photo, Truth, float]) -> None:
             photo, truth, added = outcome
             # JPEG and a real camera add damage of their own, so that is estimated.
-            known = added if added and jpeg is None and not real else None
+            known = added if added and damage.jpeg is None and damage.camera != "real" else None
             document.begin(
                 photo,
                 truth=truth,
@@ -81,13 +91,49 @@ class Experimenter:
             )
 
         self._engine.submit(
-            Job(
-                Lane.OPEN,
-                lambda progress: simulated(name, read(), blur, noise, bsnr, jpeg, progress, real),
-                done,
-                "Blurring",
-            )
+            Job(Lane.OPEN, lambda progress: simulated(name, read(), blur, damage, progress), done, "Blurring")
         )
+
+    def use_true_blur(self) -> None:
+        document = self._document
+        if document.truth and document.truth.blur:
+            document.edit("Use the True Field", document.state.with_recipe(blur=document.truth.blur))
+
+    def reproduce(self, paper: Paper, picture: str) -> None:
+        """Open the blurred picture of a paper's experiment, and show each result as it is finished."""
+        document = self._document
+
+        def set_up(_: Progress) -> tuple[Case, Photo, Truth]:
+            case = paper.case(picture, 0)
+            photo = Photo.of(picture + _SIMULATED, f"{picture}.png", Picture(case.trial.blurred))
+            return case, photo, Truth(case.trial.truth, photo.show(case.trial.truth), None, case.blur, paper.title)
+
+        def start(outcome: tuple[Case, Photo, Truth]) -> None:
+            case, photo, truth = outcome
+            finished: list[tuple[Entry, Layer | None]] = []
+
+            def work(progress: Progress) -> None:
+                for entry in paper.run(case, progress):
+                    layer = None if entry.image is None else photo.show(entry.image)
+                    progress(entry.name, 0.0, (replace(entry, image=None), layer))
+
+            def show(result: tuple[Entry, Layer | None]) -> None:
+                finished.append(result)
+                entries, layers = [entry for entry, _ in finished], [layer for _, layer in finished]
+                names = [entry.name for entry in entries]
+                grid = Experiment(
+                    "Restored by", entries[1:], names[1:], layers[1:], photo.name, paper.title, photo.whole
+                )
+                document.update(comparison=grid, reproduction=Reproduction(paper, picture, tuple(entries)))
+                if len(finished) == 1:
+                    document.mode = "grid"
+
+            state = State(Recipe(case.given or case.blur, Options(noise=case.trial.noise)))
+            shown = {"workspace": "lab", "tab": "papers", "reproduction": Reproduction(paper, picture)}
+            document.begin(photo, truth=truth, state=state, **shown)
+            self._engine.submit(Job(Lane.EXPERIMENT, work, lambda _: None, "Trying", show))
+
+        self._engine.submit(Job(Lane.OPEN, set_up, start, "Setting up"))
 
     def load_truth(self, path: str) -> None:
         """Take a file as the sharp original of the open photo, and score the results so far against it."""
@@ -116,15 +162,22 @@ class Experimenter:
 
         self._engine.submit(Job(Lane.EXPERIMENT, work, done, "Opening"))
 
-    def compare(self, methods: Sequence[str], then: Callable[[Experiment], object] = lambda _: None) -> None:
+    def compare(
+        self,
+        methods: Sequence[str],
+        then: Callable[[Experiment], object] = lambda _: None,
+        region: Region | None = None,
+    ) -> None:
         def done(experiment: Experiment) -> None:
             self._document.update(comparison=experiment, workspace="lab", tab="compare", mode="grid")
             then(experiment)
 
         options = self._document.state.options
-        self._run("Method", lambda: comparison.method_variants(options, methods), done)
+        self._run("Method", lambda: comparison.method_variants(options, methods), done, region)
 
-    def sweep(self, name: str, then: Callable[[Experiment], object] = lambda _: None) -> None:
+    def sweep(
+        self, name: str, then: Callable[[Experiment], object] = lambda _: None, region: Region | None = None
+    ) -> None:
         def done(experiment: Experiment) -> None:
             self._document.update(sweep=experiment, workspace="lab", tab="sweep")
             then(experiment)
@@ -132,10 +185,14 @@ class Experimenter:
         options = self._document.state.options
         swept = comparison.sweepable(options).get(name)
         title = name if swept is None else f"{swept.label} ({swept.unit})" if swept.unit else swept.label
-        self._run(title, lambda: comparison.sweep_variants(options, name), done)
+        self._run(title, lambda: comparison.sweep_variants(options, name), done, region)
 
     def _run(
-        self, varied: str, variants: Callable[[], Mapping[str, Options]], done: Callable[[Experiment], None]
+        self,
+        varied: str,
+        variants: Callable[[], Mapping[str, Options]],
+        done: Callable[[Experiment], None],
+        chosen: Region | None,
     ) -> None:
         document = self._document
         photo, truth, state, blur = document.photo, document.truth, document.state, document.state.blur
@@ -145,8 +202,8 @@ class Experimenter:
         if blur is None:
             document.complain("The blur is not set; press Find, or set it by hand.")
             return
-        middle = Region.middle(document.region.shape, _LARGEST_SIDE)
-        region = Region(*np.add(middle, document.region[:2] * 2).tolist())
+        middle = Region.middle(document.region.shape, MIDDLE_SIDE)
+        region = chosen or Region(*np.add(middle, document.region[:2] * 2).tolist())
 
         conditions = truth.summary if truth.blur and not is_blind(truth, state) else str(blur)
         conditions += "" if varied == "Method" else f"; {METHODS[state.options.method].title} method"
@@ -155,18 +212,12 @@ class Experimenter:
             pair = photo.pixels[region.slices], truth.pixels[region.slices]
             mask = photo.observed(state.options).given(region)
             masked = {name: replace(each, mask=mask, automask=False) for name, each in variants().items()}
-            entries = comparison.run_all(*pair, blur.kernel, masked, is_blind(truth, state), progress)
+            kernels, entries, layers = blur.field.cropped(region) if blur.field else blur.kernel, [], []
+            for entry in comparison.run_each(*pair, kernels, masked, is_blind(truth, state), progress):
+                entries.append(replace(entry, image=None))  # only the screen's 8-bit copy is kept
+                layers.append(None if entry.image is None else photo.show(entry.image, region))
             labels = [comparison.TITLES[entry.name] if varied == "Method" else entry.name for entry in entries]
-            layers = [None if entry.image is None else photo.show(entry.image, region) for entry in entries]
-            return Experiment(
-                varied,
-                [replace(entry, image=None) for entry in entries],
-                labels,
-                layers,
-                photo.name,
-                conditions,
-                region,
-            )
+            return Experiment(varied, entries, labels, layers, photo.name, conditions, region)
 
         document.notice = None
         self._engine.submit(Job(Lane.EXPERIMENT, work, done, "Trying"))

@@ -31,11 +31,12 @@ class _Cell(QTableWidgetItem):
             return self.text() < other.text()
 
 
-class ScoreTable(QTableWidget):
-    def __init__(self, name: str, first: str) -> None:
-        super().__init__(0, len(tables.headings(first)))
-        describe(self, name, "RMSE is in grey levels; PSNR and ISNR are in dB. Click a heading to sort")
-        self.setHorizontalHeaderLabels([title.split(" (")[0] for title in tables.headings(first)[:-1]] + ["Time, s"])
+class Table(QTableWidget):
+    """Names, and figures beside them."""
+
+    def __init__(self, name: str, tip: str, columns: int) -> None:
+        super().__init__(0, columns)
+        describe(self, name, tip)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setTabKeyNavigation(False)
@@ -46,6 +47,13 @@ class ScoreTable(QTableWidget):
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+
+
+class ScoreTable(Table):
+    def __init__(self, name: str, first: str) -> None:
+        tip = "RMSE is in grey levels; PSNR and ISNR are in dB. Click a heading to sort"
+        super().__init__(name, tip, len(tables.headings(first)))
+        self.setHorizontalHeaderLabels([title.split(" (")[0] for title in tables.headings(first)[:-1]] + ["Time, s"])
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
 
     def show_entries(self, titles: Sequence[str], entries: Sequence[Entry]) -> None:

@@ -2,19 +2,23 @@
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
+from ...arrays import Region
 from ...files.picture import Picture
 from ...lab.comparison import TITLES, UNFINISHED, sweepable
 from ...lab.samples import SHARP, load_sample
+from ...lab.simulation import AMOUNTS, CAMERAS
 from ...methods.table import METHODS
 from ...settings import Setting
 from ..kit.forms import number_box
 from ..kit.widgets import Choice, button, column, describe, form, label, row, rule
 from ..model.studio import Studio
 from ..shell.actions import Actions
+from .experimenting import MIDDLE_SIDE, Damage
 
 _NOISE = Setting(2.0, "Noise level", "How much white noise to add", 0, 100)
 _JPEG = Setting(85, "JPEG quality", "Lower does more damage", 5, 100)
 _UNITS = {"sigma": "Sigma", "bsnr": "BSNR, dB"}
+_REGIONS = {"middle": f"The middle {MIDDLE_SIDE:,} px", "view": "What is in view", "all": "All of it"}
 _USUAL = {"sigma": _NOISE.default, "bsnr": 40.0}
 
 
@@ -30,12 +34,23 @@ class ExperimentPanel(QWidget):
         describe(self.jpeg, "JPEG", "Also compress the blurred image, as a camera would")
         self.quality.setEnabled(False)
         self.jpeg.toggled.connect(self.quality.setEnabled)
-        tip = "A real camera also turns, clips its lights, bends the tones, and smooths and sharpens as a phone does"
-        self.camera = Choice("Camera", tip, {"ideal": "An ideal blur", "real": "A real camera"}, lambda _: None)
-        fields = form(("Image", self.image), ("Through", self.camera), ("Noise", row(self.noise, self.unit)))
+        tip = (
+            "A turning camera and a tilted plane blur each place differently. A real camera does a little of both, "
+            "clips its lights, bends the tones, and smooths and sharpens as a phone does"
+        )
+        self.camera = Choice("Camera", tip, CAMERAS, lambda _: self._refresh())
+        self.amounts = {camera: number_box(amount) for camera, amount in AMOUNTS.items()}
+        self._fields = fields = form(
+            ("Image", self.image),
+            ("Through", self.camera),
+            *((AMOUNTS[camera].label, box) for camera, box in self.amounts.items()),
+            ("Noise", row(self.noise, self.unit)),
+        )
         fields.addRow(self.jpeg, self.quality)
         self.blur = button("Blur It", actions["simulate"].toolTip(), self.simulate)
         self._load = button("Load Truth…", actions["truth"].toolTip(), actions["truth"].trigger)
+        tip = "Restore with the kernel that each place really had"
+        self.true_field = button("Use the True Field", tip, studio.experimenter.use_true_blur)
         self._truth = label(wrap=True, dim=True)
 
         self.methods = {name: QCheckBox(title) for name, title in TITLES.items()}
@@ -46,6 +61,8 @@ class ExperimentPanel(QWidget):
             box.setChecked(not alone)
             box.clicked.connect(self._refresh)
             ticks.addWidget(box, *divmod(place, 2), 1, 1 + alone)
+        tip = "The part of the photo, or of its selection, that Compare Methods and Sweep restore and score"
+        self.region = Choice("Part to score", tip, _REGIONS, lambda _: None)
         self.compare_button = button("Compare Methods", actions["compare"].toolTip(), self.compare)
         self.swept = Choice("Setting to sweep", "Which of the present method's settings to vary", {}, lambda _: None)
         self.sweep_button = button("Sweep", actions["sweep"].toolTip(), self.sweep)
@@ -57,12 +74,12 @@ class ExperimentPanel(QWidget):
                 fields,
                 row(self.blur, self._load),
                 self._truth,
+                self.true_field,
                 rule(),
-                label("Compare", bold=True),
+                label("Compare and sweep", bold=True),
+                form(("Score on", self.region)),
                 ticks,
                 self.compare_button,
-                rule(),
-                label("Score against a setting", bold=True),
                 sweeping,
             )
         )
@@ -76,6 +93,9 @@ class ExperimentPanel(QWidget):
         if photo is not self._photo:
             self._photo = photo
             self.image.setCurrentIndex(0)
+        for camera, box in self.amounts.items():
+            self._fields.setRowVisible(box, camera == self.camera.key)
+        self.true_field.setVisible(bool(truth and truth.blur and truth.blur.field))
         self._load.setEnabled(photo is not None)
         self._truth.setText(
             f"Truth known. {truth.summary}" if truth else "It is blurred with the kernel in the Blur panel."
@@ -97,13 +117,21 @@ class ExperimentPanel(QWidget):
             return photo.picture if truth is None else truth.original or photo.picture.with_pixels(truth.pixels)
 
         title = photo.name if photo and not name else name
-        real = self.camera.key == "real"
-        studio.after_asking(lambda: studio.experimenter.simulate(title, read, noise, bsnr, jpeg, real))
+        camera = self.camera.key
+        damage = Damage(noise, bsnr, jpeg, camera, self.amounts[camera].value() if camera in self.amounts else 0.0)
+        studio.after_asking(lambda: studio.experimenter.simulate(title, read, damage))
 
     def compare(self) -> None:
-        self._studio.experimenter.compare(
-            [name for name, box in self.methods.items() if box.isChecked()] or list(METHODS)
-        )
+        ticked = [name for name, box in self.methods.items() if box.isChecked()]
+        self._studio.experimenter.compare(ticked or list(METHODS), region=self._region())
 
     def sweep(self) -> None:
-        self._studio.experimenter.sweep(self.swept.key or "strength")
+        self._studio.experimenter.sweep(self.swept.key or "strength", region=self._region())
+
+    def _region(self) -> Region | None:
+        """The part that is chosen. A view that shows none of the selection stands for all of it."""
+        document = self._studio.document
+        if self.region.key == "middle" or document.photo is None:
+            return None
+        in_view = document.region.overlap(self._studio.camera.visible)
+        return in_view if self.region.key == "view" and in_view.area else document.region

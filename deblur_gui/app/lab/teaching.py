@@ -27,7 +27,7 @@ from ..model.records import Experiment, Photo, Place, Run, Truth
 from ..model.state import State
 from ..photo.restoring import Restorer
 from ..viewers.camera import Camera
-from .experimenting import Experimenter, simulated
+from .experimenting import Damage, Experimenter, simulated
 
 Tell = Callable[[Facts], None]
 """Called with an action's figures when it has finished."""
@@ -96,7 +96,8 @@ class Teacher:
             name = scene.image.removeprefix(PREFIX)
             if not scene.blur:
                 return Photo.of(name, scene.image, picture), None, 0.0, {}
-            photo, truth, noise = simulated(name, picture, Blur.parse(scene.blur), scene.noise / 255)
+            damage = Damage(scene.noise / 255, camera=scene.camera, amount=scene.amount)
+            photo, truth, noise = simulated(name, picture, Blur.parse(scene.blur), damage)
             return photo, truth, noise, _scores(metrics.score(photo.pixels, truth.pixels, photo.pixels), "blurred.")
 
         def ready(outcome: tuple[Photo, Truth | None, float, Facts]) -> None:
@@ -144,11 +145,13 @@ class Teacher:
             if dictionary:
                 self._explorer.use(dictionary)
             try:
-                recipe = action.applied_to(document.state.recipe)
+                recipe = action.applied_to(document.state.recipe, document.truth.blur if document.truth else None)
             except DeblurError as error:
                 document.complain(str(error))
                 return
-            document.edit("Lesson Step", replace(document.state, recipe=recipe))
+            document.notice = None
+            if action.changes_settings:  # or the learner's first Undo would seem to do nothing
+                document.edit("Lesson Step", replace(document.state, recipe=recipe))
             self._perform(action, place.lesson, tell)
 
         if action.dictionary:
@@ -233,12 +236,16 @@ class Teacher:
 
 
 def _blur_facts(blur: Blur | None) -> dict[str, float | str]:
-    return {"blur": str(blur), "confidence": blur.confidence, **blur.parameters} if blur else {}
+    if blur is None:
+        return {}
+    return {"blur": str(blur), "confidence": blur.confidence, "peak": 100 * float(blur.kernel.max()), **blur.parameters}
 
 
 def _experiment_facts(experiment: Experiment) -> Facts:
     entries = experiment.entries
     facts: dict[str, float | str] = {}
     for name, entry in [*((entry.name, entry) for entry in entries), ("first", entries[0]), ("last", entries[-1])]:
-        facts |= _scores(entry.scores, f"{name}.") | {f"{name}.value": entry.name}
+        facts |= _scores(entry.scores, f"{name}.") | {
+            f"{name}.value": int(entry.name) if entry.name.isdigit() else entry.name
+        }
     return facts

@@ -18,18 +18,22 @@ class LabTransfers:
     def _picture_path(self, title: str, ending: str) -> str:
         return self._asker.file_to_save(title, "pictures", f"{self._document.stem}_{ending}.png", WRITE_SUFFIXES)
 
+    def _table_path(self) -> str:
+        return self._asker.file_to_save("Export the Table", "tables", f"{self._document.stem}_scores.csv", [".csv"])
+
     def export_table(self, experiment: Experiment | None) -> None:
-        if experiment and (
-            path := self._asker.file_to_save(
-                "Export the Table", "tables", f"{self._document.stem}_scores.csv", [".csv"]
-            )
-        ):
+        if experiment and (path := self._table_path()):
             self._filer.write(
                 path,
                 lambda: tables.write_csv(
                     path, experiment.entries, experiment.varied, experiment.image, experiment.blur
                 ),
             )
+
+    def export_reproduction(self) -> None:
+        shown = self._document.reproduction
+        if shown and (path := self._table_path()):
+            self._filer.write(path, lambda: tables.write_rows(path, shown.table))
 
     def export_methods_figure(self) -> None:
         photo, truth, compared = self._document.photo, self._document.truth, self._document.comparison

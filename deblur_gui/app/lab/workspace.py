@@ -14,6 +14,7 @@ from ..shell.workspaces import Pages
 from ..viewers import tools
 from .pages import ComparePage, ProfilePage, ScoresPage, SweepPage
 from .panel import ExperimentPanel
+from .papers import PapersPage
 from .transfers import LabTransfers
 
 
@@ -22,6 +23,7 @@ class LabWorkspace:
         document = studio.document
         self.transfers = transfers = LabTransfers(studio, asker)
         self.experiment_panel = lab = ExperimentPanel(studio, actions)
+        self.papers_page = PapersPage(studio, transfers.export_reproduction)
         measuring: dict[str, tuple[str, QWidget]] = {
             "scores": ("Scores", ScoresPage(document)),
             "compare": (
@@ -35,6 +37,7 @@ class LabWorkspace:
                 SweepPage(document, lambda: transfers.export_table(document.sweep), transfers.export_sweep_figure),
             ),
             "profile": ("Line Profile", ProfilePage(document)),
+            "papers": ("Papers", self.papers_page),
         }
         self.panels: dict[str, QWidget] = {
             "experiment": Scrolling(column(lab, None, margin=10)),
@@ -59,5 +62,6 @@ class LabWorkspace:
             "compare": in_lab(lab.compare),
             "sweep": in_lab(lab.sweep),
             "profile": in_lab(partial(tools.toggle, document, "profile"), "profile"),
+            "papers": in_lab(self.papers_page.list.setFocus, "papers"),
             "open-lesson": ask_then("Open a Lesson", "lessons", (".toml",), studio.teacher.start),
         }
