@@ -97,7 +97,7 @@ class Run:
 
     Attributes:
         finder: The title of the finder, if this is a finder's own restoration.
-        curve: With a known truth, the PSNR of the first tile after each of the solver's steps.
+        curve: With a known truth, the PSNR after each of the solver's steps.
         held_back: Where the finish held back, if it ran.
     """
 

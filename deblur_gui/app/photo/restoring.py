@@ -15,6 +15,7 @@ from ...finders.one_click.sharpness import sharp_parts
 from ...finders.table import FINDERS
 from ...finders.verdict import verdict
 from ...lab import metrics
+from ...lab.curve import Curve
 from ...masks.given import Mask
 from ...methods.selection import blended
 from ...methods.solving import Piece
@@ -37,15 +38,15 @@ _DRAFT_INTERVAL = 0.1
 
 def restore(photo: Photo, truth: Truth | None, state: State, focus: Region | None, progress: Progress) -> Run:
     """The full result of a state that is ready. Previews are `Layer`s."""
-    steps: list[Piece] = []
+    curve = Curve(truth.pixels, is_blind(truth, state)) if truth and not state.areas else None
     last_shown = 0.0
 
     def report(stage: str, fraction: float, piece: object) -> None:
         nonlocal last_shown
         layer = None
         if isinstance(piece, Piece):
-            if truth and piece.step == 1 and (not steps or piece.region == steps[0].region) and len(steps) < 100:
-                steps.append(piece)
+            if curve:
+                curve.add(piece)
             if piece.done >= 0.999 or time.monotonic() - last_shown > _DRAFT_INTERVAL:
                 last_shown = time.monotonic()
                 pixels = in_selection(photo, state, piece.pixels, piece.region) if piece.step == 1 else piece.pixels
@@ -55,9 +56,7 @@ def restore(photo: Photo, truth: Truth | None, state: State, focus: Region | Non
     result = state.composite(photo.observed(state.options)).run(report, state.selection, focus)
     run = _as_run(photo, truth, state, result.image, result.seconds, heartbeat(progress, "Finishing", 1.0))
     run.noise, run.held_back = result.noise, result.held_back
-    if truth and run.scores:
-        moved = (metrics.shifted(np.clip(step.pixels, 0, 1), run.scores.shift) for step in steps)
-        run.curve = tuple(metrics.psnr(each, truth.pixels[steps[0].region.slices]) for each in moved)
+    run.curve = curve.points() if curve else ()
     return run
 
 

@@ -74,7 +74,7 @@ class Stage(QWidget):
         self._document, self._camera = document, camera
         self.views: list[ImageView] = []
         self._count = 0
-        for _ in range(10):  # made at once, so that they are together in the tab order
+        for _ in range(12):  # made at once, so that they are together in the tab order
             view = ImageView(document, camera, self)
             view.clicked.connect(self._inspect)
             view.dragged.connect(lambda start, end: tools.use(document, start, end))
