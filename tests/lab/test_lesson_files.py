@@ -28,6 +28,7 @@ def test_version_1_opens_however_an_editor_saved_it(tmp_path, encoding):
         ("invite =", "invitation =", "step 1: “invitation” is not a known entry"),
         ('"wiener" }', '"weiner" }', "“weiner” is not a known method"),
         ("noise = 2", 'noise = "2"', "not the right kind of value for “noise”"),
+        ("noise = 2", 'camera = "turning"\namount = 90', "amount"),
         ("version = 1", "version = 2", "another version"),
         ("[scene]", "[scene", "line"),
     ],
