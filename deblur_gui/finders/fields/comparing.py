@@ -32,11 +32,17 @@ Judging = Callable[[Pyramid, float, Progress], Judge]
 
 _WINDOW, _PLACES = 176, 6
 
-_MARGIN = 0.25
+_MARGIN = 0.4
 """A field must promise so many dB more than one kernel, since it was fitted to the places where it is judged."""
+
+_UNAIDED = 2.5
+"""A field that came from a trail too doubtful to be used alone must promise so many dB."""
 
 _HOPEFUL, _LEAST_SPREAD = 0.3, 3.0
 """A trail is followed over the frame if it has this chance of helping by itself, and this spread to show its form."""
+
+_LEAST_PIXELS = 150_000
+"""A trail hardly changes over a smaller photo, whose cells would also say too little."""
 
 _FACTORS = (0.8, 1.0, 1.2)
 """A softness that grows is tried at these multiples of the spread that was read."""
@@ -59,15 +65,17 @@ def better_field(
     found = None if is_shaken else _tilted(photo, seen, rival, judging, insist and not trail, span(progress, 0, 0.3))
     # On a page, the edges that guide the warps mislead, and one kernel from the ink does better.
     is_long = bool(best and spread(best.candidate.blur.kernel) > _LEAST_SPREAD and not single.is_lettering)
-    may_turn = insist or (is_long and (rival or single.finding == "blurred"))
+    may_turn = insist or (is_long and np.prod(photo.shape) >= _LEAST_PIXELS and (rival or single.finding == "blurred"))
+    least = _MARGIN
     if not found and best and trail and may_turn:
+        least = _UNAIDED
         found = _turned(photo, best.candidate, judging, span(progress, 0.3, 1))
     if not found:
         return single
     blur, own, other = found
     gain, helps, harms = own.mean(0).tolist()
-    to_beat = other[:, 0].mean() if rival else 0.0
-    if not insist and not (gain > to_beat + _MARGIN and helps >= SURE and harms <= MOST_RISK):
+    to_beat = other[:, 0].mean() + _MARGIN if rival else least
+    if not insist and not (gain > to_beat and helps >= SURE and harms <= MOST_RISK):
         return single
     others = (replace(single, alternatives=()),) * bool(rival) + single.alternatives
     confidence = max(helps, single.confidence) if rival else helps
