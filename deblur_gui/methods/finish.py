@@ -46,7 +46,7 @@ _CELL, _NEIGHBOURHOOD = 8, 5
 _HEDGING, _HEDGED_SAY = (0.05, 0.25), 0.3
 """A proposal with under the first share of the solver's energy is taken only in part, and one over the second whole."""
 
-_TRUSTING_SAY = 0.8
+_TRUSTING_SAY = 0.7
 """At `best`, where the kernel is not doubted, the second network's answer counts for this share."""
 
 

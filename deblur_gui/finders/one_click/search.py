@@ -9,7 +9,7 @@ from ..contract import Search
 from ..edges.tracing import PLAIN, STYLES
 from ..jobs import together
 from ..pyramid import Pyramid
-from .candidates import TINY, Candidate, Gathering, perfected
+from .candidates import TINY, Candidate, Gathering, alike, perfected
 from .choosing import Judged, named_first, ranked, replaced, simplest_first, to_perfect
 from .judge import forecast
 from .sharpness import Sharpness
@@ -20,6 +20,9 @@ _FIRST_STYLES = STYLES[0], PLAIN
 
 _SURE_GAIN, _WORTH_HURRYING = 6.0, 250_000
 """It is sure of a candidate that promises so many dB. A photo with fewer pixels gets every style, as that is quick."""
+
+_KEPT_FORM = 0.9
+"""A sure candidate that keeps this likeness to itself when it is perfected is not judged again."""
 
 _PLAINLY_BLURRED, _SOLVED, _NARROWER = 2.0, 4.5, 0.6
 """If every part has this spread and no candidate promises so many dB, the search runs again, this much narrower."""
@@ -44,12 +47,16 @@ def search(photo: Pyramid, seen: Sharpness, size: int, named: bool, progress: Pr
         def shown(stage: str, fraction: float, preview: object) -> None:
             report(stage, 0.9 * fraction, preview if rough is promising[0] else None)
 
-        return judge(perfected(photo, rough.candidate, size, shown), span(report, 0.9, 1))
+        finer = perfected(photo, rough.candidate, size, shown)
+        if is_sure and finer.trail and rough.candidate.trail and alike(finer.trail, rough.candidate.trail) > _KEPT_FORM:
+            return Judged(finer, rough.forecast)
+        return judge(finer, span(report, 0.9, 1))
 
     gathering = Gathering(photo, size, seen.typical, named)
     first = _FIRST_STYLES if np.prod(photo.shape) > _WORTH_HURRYING else STYLES
-    judged = judge_all(gathering.with_styles(first, span(progress, 0, 0.25)), 0.25, 0.32)
-    is_sure = first is not STYLES and _promises(judged, _SURE_GAIN) and _is_confirmed(judged[0].candidate)
+    found = gathering.with_styles(first, span(progress, 0, 0.25))
+    judged = judge_all([each for each in found if first is STYLES or _is_confirmed(each)], 0.25, 0.32)
+    is_sure = first is not STYLES and _promises(judged, _SURE_GAIN)
     if first is not STYLES and not is_sure:
         rest = [style for style in STYLES if style not in first]
         judged = judge_all(gathering.with_styles(rest, span(progress, 0.32, 0.52)), 0.52, 0.58)
