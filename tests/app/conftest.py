@@ -97,19 +97,21 @@ class User:
         self.qtbot.waitUntil(lambda: QApplication.activeWindow() is widget.window())
         widget.setFocus()
 
-    def choose(self, box, title):
+    def choose(self, box, title, wait=True):
         box.showPopup()
         box.view().setCurrentIndex(box.model().index(box.findText(title, Qt.MatchStartsWith), 0))
         self.qtbot.keyClick(box.view(), Qt.Key_Return)
         self.focus(box)
-        self.wait()
+        if wait:
+            self.wait()
 
-    def type(self, box, text):
+    def type(self, box, text, wait=True):
         self.focus(box)
         box.selectAll()
         self.qtbot.keyClicks(box, str(text))
         self.qtbot.keyClick(box, Qt.Key_Tab)
-        self.wait()
+        if wait:
+            self.wait()
 
     def open_blurred(self, scene=None, blur="motion:11,30", name="photo.png", noise=0.004):
         """Returns the truth."""
@@ -120,8 +122,8 @@ class User:
         return truth
 
     def set_motion(self, length=11, angle=30):
-        self.choose(self.window.blur_panel.source, "Motion")
-        self.type(self.control("Length"), length)
+        self.choose(self.window.blur_panel.source, "Motion", wait=False)
+        self.type(self.control("Length"), length, wait=False)
         self.type(self.control("Angle"), angle)
 
     def deblur(self):

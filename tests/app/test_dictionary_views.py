@@ -15,7 +15,8 @@ from scipy import ndimage
 import deblur_gui as dg
 from deblur_gui.app.model.engine import Lane
 from deblur_gui.app.model.screen import from_qimage
-from tests.scenes import psnr, sharp
+from deblur_gui.lab.metrics import score
+from tests.scenes import sharp
 
 BLUR = "motion:5,0"
 
@@ -202,7 +203,7 @@ def test_two_dictionaries_are_scored_as_the_api_would_score_them(user):
     photo, kernel = user.document.photo.pixels, dg.Blur.parse(BLUR).kernel
     for row, contender in zip((own, dct), user.document.contest.contenders, strict=True):
         result = dg.deblur(photo, kernel, "direct", dictionary=contender.dictionary).image
-        assert float(row["PSNR (dB)"]) == pytest.approx(psnr(result.clip(0, 1), truth), abs=0.3)
+        assert float(row["PSNR (dB)"]) == pytest.approx(score(result, truth, photo, blind=True).psnr, abs=0.05)
         assert float(row["Median likeness, blurred"]) > float(row["Median likeness, clear"])
 
 

@@ -86,8 +86,8 @@ def test_a_draft_forms_during_the_search_and_the_candidates_are_crops(user):
 
 
 def test_a_soft_background_is_left_and_more_is_offered(user):
-    blurred, truth = degrade(sharp("motorcycle", (280, 420)), shapes.defocus(4), 0.003)
-    subject = np.hypot(*(np.indices(truth.shape).T - (136, 206)).T) < 85
+    blurred, truth = degrade(sharp("motorcycle", (220, 320)), shapes.defocus(4), 0.003)
+    subject = np.hypot(*(np.indices(truth.shape).T - (106, 156)).T) < 72
     open_pixels(user, np.where(subject, truth, blurred))
     user.deblur()
     assert "Part of this photo is sharp" in user.window.banner.text.text()

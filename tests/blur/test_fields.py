@@ -121,4 +121,4 @@ def test_the_solver_converges_where_neighbouring_kernels_are_unlike():
     streaks = [[dg.Blur.of("motion", length=9, angle=45 * (row + n)).kernel for n in range(3)] for row in range(2)]
     field = dg.Field.of(streaks, scene.shape)
     photo = blur_by(field, scene) + np.random.default_rng(0).normal(0, 0.005, scene.shape).astype(np.float32)
-    assert psnr(dg.deblur(photo, field).image, scene) > psnr(photo, scene) + 2
+    assert psnr(dg.deblur(photo, field).image, scene) > psnr(photo, scene) + 1

@@ -68,6 +68,6 @@ def test_softness_that_steps_at_an_outline_is_no_slope():
 
 
 def test_a_field_that_is_asked_for_is_given_even_for_an_even_blur():
-    kernel = shapes.shake(9, 3)
-    photo, _ = degrade(sharp("motorcycle", (165, 165)), kernel, 0.004)
-    assert likeness(dg.find_blur(photo, "field", 13).field.middle, kernel) > 0.8
+    kernel = shapes.shake(11, 3)
+    photo, _ = degrade(sharp("motorcycle", (215, 215)), kernel, 0.004)
+    assert likeness(dg.find_blur(photo, "field").field.middle, kernel) > 0.8

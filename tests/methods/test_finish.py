@@ -53,6 +53,12 @@ def test_which_qualities_have_it(quality, runs):
     assert np.array_equal(finished, plain) != runs
 
 
+def test_at_best_it_gains_with_an_exact_kernel():
+    blurred, truth = degrade(sharp("motorcycle", 150), KERNEL, 0.01)
+    finished, plain = (dg.deblur(blurred, KERNEL, quality="best", settings=each).image for each in ({}, OFF))
+    assert psnr(finished, truth) > psnr(plain, truth) + 0.1
+
+
 def test_it_adds_nothing_where_the_photo_shows_nothing():
     scene = np.full((120, 260), 0.6, np.float32)
     scene[:, :60] = sharp("coins", (120, 60))

@@ -42,7 +42,7 @@ def plain_forward(weights, planes, conditions):
     return unfold(layer("leave", x))
 
 
-@pytest.mark.parametrize(("name", "planes", "conditions"), [("finish", 8, 3), ("sharpness", 3, 1)])
+@pytest.mark.parametrize(("name", "planes", "conditions"), [("finish", 8, 3), ("trusting", 8, 3), ("sharpness", 3, 1)])
 def test_the_forward_pass_matches_a_plain_one(monkeypatch, name, planes, conditions):
     monkeypatch.setattr(unet, "_BAND", 100)  # several bands, even on a small input
     rng = np.random.default_rng(0)
