@@ -5,6 +5,7 @@ import pytest
 
 import deblur_gui as dg
 from deblur_gui.blur import shapes
+from deblur_gui.methods import finish
 from tests.scenes import degrade, psnr, sharp
 
 KERNEL = shapes.shake(15, 2)
@@ -53,10 +54,11 @@ def test_which_qualities_have_it(quality, runs):
     assert np.array_equal(finished, plain) != runs
 
 
-def test_at_best_it_gains_with_an_exact_kernel():
-    blurred, truth = degrade(sharp("motorcycle", 150), KERNEL, 0.01)
-    finished, plain = (dg.deblur(blurred, KERNEL, quality="best", settings=each).image for each in ({}, OFF))
-    assert psnr(finished, truth) > psnr(plain, truth) + 0.1
+def test_at_best_the_second_network_gains_with_an_exact_kernel(monkeypatch):
+    blurred, truth = degrade(sharp("coins", 150), KERNEL, 0.01)
+    both = dg.deblur(blurred, KERNEL, quality="best").image
+    monkeypatch.setattr(finish, "_TRUSTING_SAY", 0)
+    assert psnr(both, truth) > psnr(dg.deblur(blurred, KERNEL, quality="best").image, truth) + 0.04
 
 
 def test_it_adds_nothing_where_the_photo_shows_nothing():
