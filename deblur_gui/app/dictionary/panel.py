@@ -11,8 +11,9 @@ from .atoms import COLOURINGS, ORDERS
 from .chooser import DictionaryChoice, RivalChoice
 from .commands import VIEWS
 from .exploring import CANCELLED, switched_on
+from .grid import TWINS
 from .groups import GroupCards
-from .mosaic import TWINS, Atlas, Mosaic
+from .mosaic import Atlas, Mosaic
 from .pair import Pair
 from .view import View
 

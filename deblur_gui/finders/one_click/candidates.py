@@ -46,6 +46,7 @@ class Candidate:
         bands: For a shape from the spectrum, how well its dark bands match the photo's, from 0 to 1.
         support: The share of the tracer's styles that found it. It is 1 for a streak that several lights drew.
         is_perfected: Whether it has been traced to its finest scale, and polished.
+        is_streak: Whether it is a trail that several lights drew.
     """
 
     blur: Blur
@@ -53,6 +54,7 @@ class Candidate:
     bands: float = 0.0
     support: float = 0.0
     is_perfected: bool = False
+    is_streak: bool = False
 
 
 def widest_blur(photo: Pyramid) -> int:
@@ -91,7 +93,8 @@ class Gathering:
         view = photo.view(scale)
         streak = repeated_streak(view, int(size * scale), lambda: progress("Looking at the lights", 0.0, None))
         if streak is not None:
-            found.append(Candidate(Blur(resampled(streak, 1 / scale)), Trail(streak, scale, LIGHT), support=1.0))
+            trail = Trail(streak, scale, LIGHT)
+            found.append(Candidate(Blur(resampled(streak, 1 / scale)), trail, support=1.0, is_streak=True))
         if self._named and min(photo.shape) < TINY:
             found += map(Candidate, parametric.searched(photo.view(1, 2 * TINY), size, progress))
         elif self._named:

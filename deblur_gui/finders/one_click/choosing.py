@@ -11,8 +11,8 @@ from .candidates import Candidate, alike
 from .judge import Forecast, chance_of_sharp
 from .sharpness import SHARP_PART, Sharpness
 
-MOST_RISK, _MOST_RISK_IN_A_CROP = 0.2, 1 / 3
-"""A blur is not undone if the chance that it harms the photo is over this."""
+MOST_RISK, _LENIENT_RISK = 0.2, 1 / 3
+"""A blur is not undone if the chance that it harms the photo is over the first, or in two cases the second."""
 
 _SLIGHT = 1.35
 """A blur of less spread is what any lens gives, and is never undone."""
@@ -98,12 +98,22 @@ def simplest_first(judged: list[Judged]) -> list[Judged]:
     So a named shape within reach comes first, and is allowed more risk, since every forecast on a crop is less sure.
     """
     for each in sorted(judged, key=lambda each: -each.forecast.gain):
-        lenient = each._replace(most_risk=_MOST_RISK_IN_A_CROP)
+        lenient = each._replace(most_risk=_LENIENT_RISK)
         if (
             not each.candidate.trail
             and lenient.is_safe
             and each.forecast.gain > judged[0].forecast.gain - _WITHIN_REACH
         ):
+            return [lenient, *(other for other in judged if other is not each)]
+    return judged
+
+
+def streak_first(judged: list[Judged]) -> list[Judged]:
+    """Prefer the trail that several lights drew to a modest winner. It shows the blur, so is allowed more risk."""
+    if judged and judged[0].is_safe and judged[0].forecast.gain >= _OVERRULING:
+        return judged
+    for each in judged:
+        if each.candidate.is_streak and (lenient := each._replace(most_risk=_LENIENT_RISK)).is_safe:
             return [lenient, *(other for other in judged if other is not each)]
     return judged
 

@@ -10,7 +10,7 @@ from ..edges.tracing import PLAIN, STYLES
 from ..jobs import together
 from ..pyramid import Pyramid
 from .candidates import TINY, Candidate, Gathering, alike, perfected
-from .choosing import Judged, named_first, ranked, replaced, simplest_first, to_perfect
+from .choosing import Judged, named_first, ranked, replaced, simplest_first, streak_first, to_perfect
 from .judge import forecast
 from .sharpness import Sharpness
 from .trials import Trials
@@ -62,14 +62,15 @@ def search(photo: Pyramid, seen: Sharpness, size: int, named: bool, progress: Pr
         judged = judge_all(gathering.with_styles(rest, span(progress, 0.32, 0.52)), 0.52, 0.58)
     if seen.least > _PLAINLY_BLURRED and min(photo.shape) >= TINY and not _promises(judged, _SOLVED):
         narrower = Gathering(photo, round(_NARROWER * size), seen.typical, False)
-        judged = ranked(judged + judge_all(narrower.with_styles(STYLES, span(progress, 0.58, 0.7)), 0.7, 0.75))
+        found = [each for each in narrower.with_styles(STYLES, span(progress, 0.58, 0.7)) if not each.is_streak]
+        judged = ranked(judged + judge_all(found, 0.7, 0.75))
     promising = to_perfect(judged)[: 1 if is_sure else None]
     if promising:
         start = 0.4 if is_sure else 0.75
         progress("Refining the blur", start, Search(kernel=judged[0].candidate.blur.kernel))
         finer = together([partial(perfect, each) for each in promising], span(progress, start, 1))
         judged = ranked(replaced(judged, promising, finer))
-    return (simplest_first if min(photo.shape) < TINY else named_first)(judged)
+    return simplest_first(judged) if min(photo.shape) < TINY else streak_first(named_first(judged))
 
 
 def _promises(judged: list[Judged], gain: float) -> bool:
