@@ -11,7 +11,7 @@ from deblur_gui.app.model import document as document_module
 from deblur_gui.app.model.engine import Lane
 from deblur_gui.app.model.screen import from_qimage, to_qimage
 from deblur_gui.arrays import to_bytes
-from tests.scenes import psnr, sharp
+from tests.scenes import printed, psnr, sharp
 
 
 def on_screen(user, view=0):
@@ -267,3 +267,10 @@ def test_a_batch_goes_past_a_bad_file_and_lists_it(user):
     assert np.array_equal(np.asarray(Image.open(user.folder / "photo_deblurred.png")), user.document.preview.levels[0])
     user.click(dialog.start)
     assert "exists already" in dialog.log.toPlainText()
+
+
+def test_a_page_under_a_wide_defocus_brings_a_warning_about_its_letters(user):
+    user.open_blurred(0.1 + 0.7 * printed(30, (250, 300)), "defocus:7")
+    user.deblur()
+    assert user.document.state.blur.is_lettering
+    assert "crisp but wrong" in user.window.banner.text.text()

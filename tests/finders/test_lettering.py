@@ -57,7 +57,9 @@ def test_the_command_says_that_it_used_the_text_atoms_and_they_beat_the_general_
     photo, truth = photographed(0.1 + 0.7 * printed(), shapes.defocus(3.5))
     dg.write_image(source := tmp_path / "page.png", photo)
     cli.main(["run", str(source), "-o", str(tmp_path / "text.png"), "--save-kernel", str(tmp_path / "kernel.npy")])
-    assert "text atoms" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "text atoms" in said
+    assert "crisp but wrong" not in said
     general = dg.deblur(photo, dg.read_kernel(tmp_path / "kernel.npy")).image
     assert (
         psnr(dg.read_image(tmp_path / "text.png").pixels, truth) > psnr(general, truth) + 0.3 > psnr(photo, truth) + 4

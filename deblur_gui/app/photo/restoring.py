@@ -13,7 +13,7 @@ from ...finders.areas import without
 from ...finders.contract import Search
 from ...finders.one_click.sharpness import sharp_parts
 from ...finders.table import FINDERS
-from ...finders.verdict import verdict
+from ...finders.verdict import may_mislead, verdict
 from ...lab import metrics
 from ...lab.curve import Curve
 from ...masks.given import Mask
@@ -211,7 +211,7 @@ class Restorer:
                 verdict(blur, bool(state.areas)),
                 "soft-parts" * (blur.finding == "subject" and not state.areas),
             )
-            doubtful = blur.shape == "none" or blur.confidence < SURE
+            doubtful = blur.shape == "none" or blur.confidence < SURE or may_mislead(blur)
             document.update(
                 candidates=tuple(
                     replace(each, image=None) for each in (blur, *blur.alternatives) if each.shape != "none"
