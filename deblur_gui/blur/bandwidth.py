@@ -25,6 +25,10 @@ _LOSSES = (0.01, 0.15)
 _WIDEST = 301
 """A kernel is reduced to this at whatever cost, since memory grows with it."""
 
+_AMPLE_SPREAD = 8
+"""While ample pixels are left, a kernel is reduced to this spread whatever the model says. The model takes the kernel
+for exact and the lens for perfect, and in simulation this costs from nothing to a quarter of a dB."""
+
 _PLAIN = 0.2
 """This share of a photo's windows is taken to show little but noise."""
 
@@ -60,8 +64,9 @@ def reduction(image: Array, kernel: Array) -> int:
     error = (scene - restored).sum() + 1e-20
 
     def is_harmless(factor: int) -> bool:
+        is_ample = image.shape[0] * image.shape[1] >= _AMPLE_PIXELS * factor**2
         loss = 10 * np.log10(1 + restored[frequency > _PASSED / factor].sum() / error)
-        return bool(loss < _LOSSES[image.shape[0] * image.shape[1] >= _AMPLE_PIXELS * factor**2])
+        return bool(loss < _LOSSES[is_ample] or (is_ample and spread(kernel) >= _AMPLE_SPREAD * factor))
 
     return max([least, *(factor for factor in _FACTORS if factor <= most and is_harmless(factor))])
 

@@ -61,3 +61,10 @@ def test_fine_detail_that_the_blur_spared_is_added_back(phone):
 def test_a_sharp_photo_with_a_small_blur_loses_no_resolution(kernel):
     photo = signal.fftconvolve(np.tile(sharp("motorcycle"), (4, 3)), kernel, "valid")
     assert Restoration(photo, kernel, Options()).factor == 1
+
+
+def test_a_wide_shake_is_reduced_only_in_a_large_photo():
+    kernel = shapes.motion(90, 30)
+    photo = signal.fftconvolve(np.tile(sharp("motorcycle", 300), (6, 6)), kernel, "valid")
+    assert Restoration(photo, kernel, Options()).factor == 2
+    assert Restoration(photo[:900, :900], kernel, Options()).factor == 1
