@@ -25,14 +25,14 @@ _SIDE, _CROP, _BATCH = 256, 96, 8
 _BLOCK = 16
 """Errors are also pooled over blocks of this side, so that a ripple in a plain sky counts as much as a soft edge."""
 
-FLOOR, _BLOCK_FLOOR = 3e-5, 4e-5
+FLOOR, BLOCK_FLOOR = 3e-5, 4e-5
 """Mean squared errors under these are too small to see."""
 
-_CHROMA_SHARE, _ERROR_SHARE = 0.5, 0.08
+CHROMA_SHARE, _ERROR_SHARE = 0.5, 0.08
 
 
-def network(outputs: int = 7) -> unet.UNet:
-    return unet.UNet((8, 3, outputs), (32, 48, 64, 96), (0, 1, 1, 2), (1, 1, 1))
+def network() -> unet.UNet:
+    return unet.UNet((8, 3, 7), (32, 48, 64, 96), (0, 1, 1, 2), (1, 1, 1))
 
 
 def save_example(path: Path, photo: Array, truth: Array, kernel: Array, options: Options) -> None:
@@ -45,7 +45,7 @@ def save_example(path: Path, photo: Array, truth: Array, kernel: Array, options:
         wanted[: len(planes)] = colour.split(restoration.seen.levels.exposed(truth))
         stack = np.concatenate([finish.evidence(solving.problem, planes, solved), wanted])
         np.savez(path, planes=stack.astype(np.float16), conditions=finish.conditions(solving.problem))
-        return Finished(planes, *[planes[0][::CELL, ::CELL]] * 2)
+        return Finished(planes, planes[0][::CELL, ::CELL])
 
     solving.finisher = record
     restoration.run()
@@ -56,7 +56,7 @@ def kind_of(seed: int) -> str:
     return str(np.random.default_rng([1, seed]).choice(["exact", "near", "harsh"], p=[0.3, 0.2, 0.5]))
 
 
-def make_example(seed: int, scenes: Scenes, folder: Path, scene: str = "") -> None:
+def make_example(seed: int, scenes: Scenes, folder: Path, scene: str = "", softness: float = 0) -> None:
     rng, kind = np.random.default_rng([5, seed]), kind_of(seed)
     optics = shots.random_optics(rng, 36 if kind == "exact" else 70)
     if kind == "harsh":
@@ -66,9 +66,8 @@ def make_example(seed: int, scenes: Scenes, folder: Path, scene: str = "") -> No
     if kind == "near":
         camera = replace(camera, optics=shots.varying(rng, optics, _SIDE, 0.03), noise=log_uniform(rng, 0.7, 3) / 255)
         error = rng.uniform(0.1, 0.7)
-    shot = shots.shoot(
-        rng, scenes, camera, _SIDE, kind == "harsh" and rng.random() < 0.3, scene or "photo" * (rng.random() < 0.3)
-    )
+    has_subject = kind == "harsh" and rng.random() < 0.3
+    shot = shots.shoot(rng, scenes, camera, _SIDE, has_subject, scene or "photo" * (rng.random() < 0.3), softness)
     if kind == "harsh" and rng.random() < 0.08:
         optics = _mistaken(rng, optics)
     noise = camera.noise if kind == "exact" and rng.random() < 0.5 else None
@@ -119,9 +118,9 @@ def train(examples: list[Path], steps: int, rate: float, path: Path, end: float 
         weights = model(finish.inputs(planes, given[:, :1, None, None], torch), given).contiguous()
         grey, chroma, expected = finish.blend(planes, weights, torch)
         miss = missed(grey, truth[:, :1])
-        errors = miss + _CHROMA_SHARE * ((chroma - truth[:, 1:]) ** 2).sum(1, keepdim=True)
+        errors = miss + CHROMA_SHARE * ((chroma - truth[:, 1:]) ** 2).sum(1, keepdim=True)
         whole = torch.log(errors.mean((1, 2, 3)) + FLOOR).mean()
-        local = torch.log(functional.avg_pool2d(errors, _BLOCK) + _BLOCK_FLOOR).mean()
+        local = torch.log(functional.avg_pool2d(errors, _BLOCK) + BLOCK_FLOOR).mean()
         left = torch.log((functional.avg_pool2d(miss.detach(), _BLOCK) + 1e-6) / finish.ERROR_UNIT)
         surprise = functional.smooth_l1_loss(expected, left.repeat_interleave(_BLOCK, 2).repeat_interleave(_BLOCK, 3))
         with torch.no_grad():  # so that the printed loss is the gain over the solver alone

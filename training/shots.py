@@ -72,13 +72,19 @@ def with_subject(rng: Random, camera: Camera, side: int) -> Camera:
     return replace(camera, subject=Subject(outline, camera.optics.scaled(factor)))
 
 
-def shoot(rng: Random, scenes: Scenes, camera: Camera, side: int, subject: bool = False, kind: str = "") -> Shot:
-    """An eight-bit photo of a random scene, `side` pixels square, in colour or grey."""
+def shoot(
+    rng: Random, scenes: Scenes, camera: Camera, side: int, subject: bool = False, kind: str = "", softness: float = 0
+) -> Shot:
+    """An eight-bit photo of a random scene, `side` pixels square, in colour or grey.
+
+    `softness` is the sigma of a lens's own blur, which the truth has too.
+    """
     whole = side
     for _ in range(3):  # the reach depends a little on the size
         whole = side + 2 * camera.reach((whole, whole)) + 2
     camera = with_subject(rng, camera, whole) if subject else camera
     scene = np.rot90(scenes.draw(rng, whole + whole % 2, kind), rng.choice(4, p=[0.7, 0.1, 0.1, 0.1]))[:whole, :whole]
+    scene = ndimage.gaussian_filter(scene, (softness, softness, 0))
     photo, truth = camera.shoot(luminance(scene) if rng.random() < 0.35 else scene, int(rng.integers(2**31)))
     short = [(0, max(side - len(photo), 0))] * 2 + [(0, 0)] * (photo.ndim - 2)
     photo, truth = (np.pad(each, short, "reflect")[:side, :side] for each in (photo, truth))

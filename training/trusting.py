@@ -1,4 +1,8 @@
-"""Training the finish's second network, for `best`. It starts as a copy of the first, and sees only good kernels."""
+"""Training the finish's trusting network, which starts as a copy of the wary one.
+
+It learns to restore only from kernels that are right or nearly so. From every kernel it learns its regret: by how much
+the wary network would do better.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,36 +10,64 @@ from pathlib import Path
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn import functional
 
+from deblur_gui.arrays import Array
 from deblur_gui.methods import finish
 
+from . import finish as first
 from . import unet
-from .finish import FLOOR, drawn, missed, network
+from .finish import BLOCK_FLOOR, CHROMA_SHARE, FLOOR, drawn, kind_of, missed, network
+from .scenes import Scenes
 
-_WEIGHTS = 4
-"""Of the first network's outputs, it keeps those that blend the luminance."""
+_KEPT = {"exact": 1.0, "near": 0.7, "harsh": 0.25}
+"""The share of the seeds of each kind that become examples."""
+
+_TRUST = {"exact": 1.0, "near": 0.5, "harsh": 0.0}
+"""How much the error of its own result counts, for each kind."""
+
+_BLOCK, _REGRETS, _REGRET_SHARE = 32, (-0.4, 0.6), 0.4
+"""The regret is measured in blocks of this side, is cut to this range, and has this weight in the loss."""
 
 
-def begin(first: Path, path: Path) -> None:
-    weights = dict(np.load(first))
-    weights |= {name: weights[name][: 4 * _WEIGHTS] for name in ("leave.weight", "leave.bias")}
-    np.savez(path, allow_pickle=False, **weights)
+def make_example(seed: int, scenes: Scenes, folder: Path) -> None:
+    """A third of the scenes are as soft as a lens leaves them."""
+    rng = np.random.default_rng([6, seed])
+    if rng.random() < _KEPT[kind_of(seed)]:
+        scene = rng.choice(["", "waves", "page"], p=[0.89, 0.06, 0.05])
+        first.make_example(seed, scenes, folder, scene, rng.uniform(0.4, 1.1) * (rng.random() < 1 / 3))
+
+
+def _opened(path: Path) -> dict[str, Array]:
+    """An example, with the wary network's luminance before its truth, and its weight after its conditions."""
+    stack, given = (np.load(path)[name] for name in ("planes", "conditions"))
+    planes = stack[:-3].astype(np.float32)
+    rival, _ = finish.wary(planes, finish.inputs(planes, given[0]), given, lambda _: None)
+    return {
+        "planes": np.concatenate([stack[:-3], rival[:1].astype(np.float16), stack[-3:]]),
+        "conditions": np.append(given, np.float32(_TRUST[kind_of(int(path.stem))])),
+    }
 
 
 def train(examples: Sequence[Path], steps: int, rate: float, path: Path) -> None:
     """Go on from the weights at `path`."""
     torch.manual_seed(0)
-    model, rng = network(_WEIGHTS), np.random.default_rng(steps)
+    model, rng, opened = network(), np.random.default_rng(steps), [_opened(each) for each in examples]
     unet.load(model, path)
-    opened = {each: dict(np.load(each)) for each in set(examples)}
 
     def loss() -> Tensor:
-        planes, truth, given = drawn(rng, [opened[each] for each in examples])
+        stack, truth, told = drawn(rng, opened)
+        planes, rival, given, trust = stack[:, :-1], stack[:, -1:], told[:, :-1], told[:, -1]
         weights = model(finish.inputs(planes, given[:, :1, None, None], torch), given).contiguous()
+        grey, chroma, expected = finish.blend(planes, weights, torch)
         after, before = (
-            missed(each, truth[:, :1]).mean((1, 2, 3)) + FLOOR
-            for each in (finish.luminance_blend(planes, weights, torch), planes[:, :1])
+            (missed(light, truth[:, :1]) + CHROMA_SHARE * ((colour - truth[:, 1:]) ** 2).sum(1, True)).mean((1, 2, 3))
+            for light, colour in ((grey, chroma), (planes[:, :1], planes[:, finish.CHROMA]))
         )
-        return torch.log(after / before).mean()
+        with torch.no_grad():
+            own, other = (functional.avg_pool2d(missed(each, truth[:, :1]), _BLOCK) for each in (grey, rival))
+            regret = torch.log((own + BLOCK_FLOOR) / (other + BLOCK_FLOOR)).clip(*_REGRETS)
+        surprise = functional.mse_loss(functional.avg_pool2d(expected, _BLOCK), regret)
+        return (trust * torch.log((after + FLOOR) / (before + FLOOR))).mean() + _REGRET_SHARE * surprise
 
     unet.fit(model, loss, steps, rate, path)

@@ -131,17 +131,15 @@ CELL = 4
 
 
 class Finished(NamedTuple):
-    """Part of a tile after the finish. What the finish says of its work is given for each square of `CELL` pixels.
+    """Part of a tile after the finish.
 
     Attributes:
         planes: Its luminance and, for colour, its two chroma planes.
-        held_back: From 0 to 1, the share of the solver's change that the finish did not let through.
-        error: The mean squared error that the finish expects to be left in the luminance.
+        held_back: For each square of `CELL` pixels, the share of the solver's change that was not let through.
     """
 
     planes: list[Array]
     held_back: Array
-    error: Array
 
 
 Finisher = Callable[[list[Array], list[Solved], Region, Callable[[float], None]], Finished]

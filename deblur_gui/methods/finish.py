@@ -1,6 +1,6 @@
-"""The finish: a small network that decides, place by place, how far to believe what the dictionary restored.
+"""The finish: small networks that decide, place by place, how far to believe what the dictionary restored.
 
-A real kernel is always a little wrong, and then the solver rings. The network sees the solver's result beside the
+A real kernel is always a little wrong, and then the solver rings. A network sees the solver's result beside the
 photo and a cautious result, and gives each pixel a few weights, with which they are blended::
 
     finished = restored + a (cautious - restored) + b (photo - cautious) + c (weakly passed part) + d (activity)
@@ -9,7 +9,8 @@ The last term is a free correction, but ``|d| < 1``, and the activity is the amo
 disagree nearby. So the network can only change what deblurring changed, and by about as much. It was trained for the
 least squared error, so it stays soft where it cannot tell what was there.
 
-At `best`, a second network of the same form improves the places where the first found nothing to doubt.
+There are two networks of this form. The wary one learned from kernels of every quality. The trusting one learned from
+good kernels, and so removes more of the noise; it also says where the wary one would do better.
 """
 
 from collections.abc import Callable
@@ -25,6 +26,7 @@ from ..blur.kernels import spread
 from ..networks import unet
 from . import epll
 from .contract import CELL, Finished, Problem, Solved
+from .tiles import surroundings
 
 Tensor = Any
 """A NumPy array, or in training a PyTorch tensor, whose third axis from the end counts planes."""
@@ -46,8 +48,17 @@ _CELL, _NEIGHBOURHOOD = 8, 5
 _HEDGING, _HEDGED_SAY = (0.05, 0.25), 0.3
 """A proposal with under the first share of the solver's energy is taken only in part, and one over the second whole."""
 
-_TRUSTING_SAY = 0.7
-"""At `best`, where the kernel is not doubted, the second network's answer counts for this share."""
+_ALARMING, _ALARM_REACH = (0.0, 0.08), 4
+"""The regret at which the wary network gets a say, and all of it; and the cells over which the regret is smoothed."""
+
+_QUIET = (1.3 / 255, 1.9 / 255)
+"""With less noise than the first, the kernel's own small errors are what limits a result, and the wary network has all
+the say. With more than the second, only the regret gives it any."""
+
+_TURNS = 4
+
+MARGIN, STRIDE = 24, 16
+"""A network needs so many pixels round a part, which must start on a multiple of the stride."""
 
 
 def evidence(problem: Problem, photo: list[Array], solved: list[Solved]) -> Array:
@@ -97,17 +108,12 @@ def inputs(planes: Tensor, noise: Tensor, arrays: ModuleType = np) -> Tensor:
 
 
 def blend(planes: Tensor, weights: Tensor, arrays: ModuleType = np) -> tuple[Tensor, Tensor, Tensor]:
-    """From the network's output: the luminance, the two planes of chroma, and the log of the expected error."""
-    e, f, error = (_plane(weights, number) for number in range(4, 7))
-    chroma = planes[..., CHROMA, :, :] + e * planes[..., CHROMA_WEAK, :, :] + f * planes[..., CHROMA_TO_PHOTO, :, :]
-    return luminance_blend(planes, weights, arrays), chroma, 3 * error
-
-
-def luminance_blend(planes: Tensor, weights: Tensor, arrays: ModuleType = np) -> Tensor:
-    """The luminance, from the first four weights of either network."""
-    a, b, c, d = (_plane(weights, number) for number in range(4))
+    """From either network's output: the luminance, the two planes of chroma, and its forecast of its own error."""
+    a, b, c, d, e, f, error = (_plane(weights, number) for number in range(7))
     change = a * _plane(planes, TO_CAUTIOUS) + b * _plane(planes, TO_PHOTO) + c * _plane(planes, WEAK)
-    return _plane(planes, RESTORED) + change + arrays.tanh(d) * _plane(planes, ACTIVITY)
+    grey = _plane(planes, RESTORED) + change + arrays.tanh(d) * _plane(planes, ACTIVITY)
+    chroma = planes[..., CHROMA, :, :] + e * planes[..., CHROMA_WEAK, :, :] + f * planes[..., CHROMA_TO_PHOTO, :, :]
+    return grey, chroma, 3 * error
 
 
 def _plane(planes: Tensor, number: int) -> Tensor:
@@ -119,46 +125,60 @@ def finished(
 ) -> Finished:
     """Finish `part` of one tile."""
     planes, given = evidence(problem, photo, solved)[:, *part.slices], conditions(problem)
-    before, seen, is_best = photo[0][part.slices], inputs(planes, given[0]), problem.quality == "best"
-    start, end = (0.1, 0.3) if is_best else (0.4, 1.0)
-    weights = unet.bundled("finish").run(seen, given, lambda done: report(start + (end - start) * done))
-    (grey,), chroma, (error,) = blend(planes, weights)
-    doubt = _doubt(before, planes[RESTORED], grey)
-    say = _HEDGED_SAY + (1 - _HEDGED_SAY) * doubt
-    restored = [planes[RESTORED], *planes[CHROMA]][: len(photo)]
-    result = [old + say * (new - old) for old, new in zip(restored, (grey, *chroma), strict=False)]
-    held_back = _held_back(before, restored[0], result[0])
-    if is_best:
-        trusted = _trusted(planes, seen, given, lambda done: report(end + (1 - end) * done))
-        result[0] += _TRUSTING_SAY * (1 - doubt) * (trusted - result[0])
-    return Finished(result, held_back, ERROR_UNIT * np.exp(_pooled(error, CELL, 0).clip(-9, 6)))
+    before, seen = photo[0][part.slices], inputs(planes, given[0])
+    result, alarm, end = np.zeros((3, *before.shape), np.float32), np.ones_like(before), 0.3
+    if (least := np.interp(problem.noise, _QUIET, (1, 0))) < 1:
+        turns = _TURNS if problem.quality == "best" else 1
+        end = (turns + 1) / (turns + 2)
+        result, regret = trusting(planes, seen, given, turns, lambda done: report(0.3 + (end - 0.3) * done))
+        alarm = _enlarged(np.interp(_pooled(regret, _CELL, _ALARM_REACH), _ALARMING, (least, 1)), before.shape)
+    if (box := Region.around(alarm > 0)).area:
+        box = surroundings(box, MARGIN, Region.whole(before.shape), STRIDE)
+        inside = np.s_[:, *box.slices]
+        safe, _ = wary(planes[inside], seen[inside], given, lambda done: report(end + (1 - end) * done))
+        result[inside] += alarm[box.slices] * (safe - result[inside])
+    return Finished(list(result[: len(photo)]), held_back(before, planes[RESTORED], result[0]))
 
 
-def _trusted(planes: Array, seen: Array, given: Array, report: Callable[[float], None]) -> Array:
-    """The luminance by the second network, which learned from good kernels only, averaged over quarter turns."""
+def trusting(
+    planes: Array, seen: Array, given: Array, turns: int, report: Callable[[float], None]
+) -> tuple[Array, Array]:
+    """Luminance and chroma if the kernel is about right, averaged over `turns` quarter turns of the picture.
+
+    Also the regret: at each pixel, the logarithm of how many times the wary network's error this one expects to have.
+    """
 
     def turned(turn: int) -> Array:
         network, quarter = unet.bundled("trusting"), np.rot90(seen, turn, (1, 2))
-        weights = network.run(quarter, given, lambda done: report((turn + done) / 4))
-        return luminance_blend(planes, np.rot90(weights, -turn, (1, 2)))[0]
+        return np.rot90(network.run(quarter, given, lambda done: report((turn + done) / turns)), -turn, (1, 2))
 
-    return np.mean([turned(turn) for turn in range(4)], 0)
+    grey, chroma, (regret,) = blend(
+        planes, np.mean([turned(turn) for turn in range(turns)], 0) if turns > 1 else turned(0)
+    )
+    return np.concatenate([grey, chroma]), regret
 
 
-def _doubt(photo: Array, restored: Array, proposed: Array) -> Array:
-    """From 0 to 1, how far the kernel is doubted at each pixel, and so how much of the proposal is taken there.
+def wary(planes: Array, seen: Array, given: Array, report: Callable[[float], None]) -> tuple[Array, Array]:
+    """Luminance and chroma if the kernel may be wrong, and the squared error expected in each `CELL` of the first."""
+    grey, chroma, (error,) = blend(planes, unet.bundled("finish").run(seen, given, report))
+    restored = np.concatenate([planes[RESTORED][None], planes[CHROMA]])
+    say = _HEDGED_SAY + (1 - _HEDGED_SAY) * _doubt(planes[TO_CAUTIOUS] + planes[TO_PHOTO], grey[0] - restored[0])
+    result = restored + say * (np.concatenate([grey, chroma]) - restored)
+    return result, ERROR_UNIT * np.exp(_pooled(error, CELL, 0).clip(-9, 6))
+
+
+def _doubt(made: Array, proposed: Array) -> Array:
+    """From 0 to 1, how far the kernel is doubted, given the change that the solver `made` and the wary network's.
 
     The network sees too little at once to tell fine texture from ripples, and so hedges. Over a wider area they are
     easily told apart: where the kernel fits, the proposal is slight beside the change that the solver made.
     """
-    undone, made = (_pooled(each * each, _CELL, _NEIGHBOURHOOD) for each in (proposed - restored, restored - photo))
-    shares = np.interp(np.log(undone / (made + 1e-7) + 1e-9), np.log(_HEDGING), (0, 1)).astype(np.float32)
-    height, width = photo.shape
-    box = (0, 0, width / _CELL, height / _CELL)
-    return np.array(Image.fromarray(shares).resize((width, height), Image.Resampling.BILINEAR, box))
+    undone, energy = (_pooled(each * each, _CELL, _NEIGHBOURHOOD) for each in (proposed, made))
+    return _enlarged(np.interp(np.log(undone / (energy + 1e-7) + 1e-9), np.log(_HEDGING), (0, 1)), made.shape)
 
 
-def _held_back(photo: Array, restored: Array, result: Array) -> Array:
+def held_back(photo: Array, restored: Array, result: Array) -> Array:
+    """As in `Finished`."""
     made = restored - photo
     undone, energy = (_pooled(made * each, CELL, 1.5) for each in (restored - result, made))
     return np.clip(undone / (energy + np.float32(_USUAL_NOISE**2)), 0, 1)
@@ -167,3 +187,9 @@ def _held_back(photo: Array, restored: Array, result: Array) -> Array:
 def _pooled(plane: Array, cell: int, sigma: float) -> Array:
     """The mean of each cell, smoothed over `sigma` cells."""
     return ndimage.gaussian_filter(np.asarray(Image.fromarray(plane).reduce(cell)), sigma)
+
+
+def _enlarged(cells: Array, shape: tuple[int, ...]) -> Array:
+    height, width = shape
+    box = (0, 0, width / _CELL, height / _CELL)
+    return np.array(Image.fromarray(cells.astype(np.float32)).resize((width, height), Image.Resampling.BILINEAR, box))

@@ -15,7 +15,7 @@ from ..blur.kernels import is_point, padded
 from ..blur.levels import MOST_LIGHTS
 from ..parallel import each
 from ..progress import Progress, silent
-from . import colour, highlights, tiles
+from . import colour, finish, highlights, tiles
 from .contract import CELL, Coding, Method, Plane, Problem, Solved
 from .observation import Copy
 from .options import Options
@@ -29,8 +29,6 @@ _CLIPPED = 0.99
 
 _CHROMA_SHARE, _FINISH_SHARE = 0.1, {"standard": 0.3, "best": 0.15}
 """The parts of a tile's time that each plane of chroma takes, and that the finish takes."""
-
-_FINISH_MARGIN, _FINISH_STRIDE = 24, 16
 
 Report = Callable[[float, Callable[[], Array] | None], None]
 """Takes a tile's fraction done and, at times, a way to get its pixels."""
@@ -139,11 +137,9 @@ class Solving:
         if self.finisher and not watch:
             in_order = [solved[index] for index in range(len(planes))]
             # The network needs far less round the core than the solver did.
-            area = tiles.surroundings(tile.core, _FINISH_MARGIN, tile.context, _FINISH_STRIDE)
+            area = tiles.surroundings(tile.core, finish.MARGIN, tile.context, finish.STRIDE)
             part, core = area.inside(tile.context), tile.core.inside(area).slices
-            planes, held_back, _ = self.finisher(
-                seen, in_order, part, lambda done: report(end + (1 - end) * done, None)
-            )
+            planes, held_back = self.finisher(seen, in_order, part, lambda done: report(end + (1 - end) * done, None))
             if own:
                 cells = Region(*(-(-edge // CELL) for edge in own))
                 picked = cells.inside(area.reduced(CELL)).slices

@@ -5,7 +5,6 @@ import pytest
 
 import deblur_gui as dg
 from deblur_gui.blur import shapes
-from deblur_gui.methods import finish
 from tests.scenes import degrade, psnr, sharp
 
 KERNEL = shapes.shake(15, 2)
@@ -54,11 +53,17 @@ def test_which_qualities_have_it(quality, runs):
     assert np.array_equal(finished, plain) != runs
 
 
-def test_at_best_the_second_network_gains_with_an_exact_kernel(monkeypatch):
-    blurred, truth = degrade(sharp("coins", 150), KERNEL, 0.01)
-    both = dg.deblur(blurred, KERNEL, quality="best").image
-    monkeypatch.setattr(finish, "_TRUSTING_SAY", 0)
-    assert psnr(both, truth) > psnr(dg.deblur(blurred, KERNEL, quality="best").image, truth) + 0.04
+@pytest.mark.parametrize("quality", ["standard", "best"])
+def test_it_gains_on_a_noisy_photo_with_an_exact_kernel(quality):
+    blurred, truth = degrade(sharp("motorcycle", 150), KERNEL, 0.015)
+    finished, plain = (dg.deblur(blurred, KERNEL, quality=quality, settings=each).image for each in ({}, OFF))
+    assert psnr(finished, truth) > psnr(plain, truth) + 0.1
+
+
+def test_it_calms_the_ripples_of_a_wrong_kernel_in_a_noisy_photo_too():
+    blurred, truth = degrade(sharp("motorcycle", 190), shapes.motion(15, 30), 0.012)
+    finished, plain = (dg.deblur(blurred, shapes.motion(18, 35), settings=each).image for each in ({}, OFF))
+    assert psnr(finished, truth) > psnr(plain, truth) + 1
 
 
 def test_it_adds_nothing_where_the_photo_shows_nothing():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Region
+from ...arrays import Array
 from ...blur.kernels import point, spread, trimmed
 from ...blur.noise import luminance_noise
 from ...blur.scaling import reduced_kernel
@@ -109,8 +109,10 @@ def _outcome(problem: Problem, window: View) -> list[float]:
     solved: list[Solved] = []
     for _ in epll.prepare(problem)(Plane(window.pixels, keep=solved.append)):
         pass
-    (canvas, latent), whole = solved[0], Region.whole(window.pixels.shape)
-    (result,), held_back, error = finish.finished(problem, [window.pixels], solved, whole, lambda _: None)
+    canvas, latent = solved[0]
+    planes, given = finish.evidence(problem, [window.pixels], solved), finish.conditions(problem)
+    (result, *_), error = finish.wary(planes, finish.inputs(planes, given[0]), given, lambda _: None)
+    held_back = finish.held_back(window.pixels, latent[canvas.frame], result)
     rim = min(max(problem.kernel.shape) // 3 + 2, min(result.shape) // 6)
     inner = np.s_[rim:-rim, rim:-rim] if rim else np.s_[:, :]
     misfit = canvas.image(np.fft.rfft2(latent) * canvas.transfer)[canvas.frame] - window.pixels
