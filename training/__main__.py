@@ -1,4 +1,4 @@
-"""Trains every bundled network again, in about five hours of one core.
+"""Trains every bundled network again, in about six hours of one core.
 
 python packaging/bootstrap.py --with train python -m training WORK_FOLDER
 
@@ -9,13 +9,14 @@ The weights are then copied to resources/networks. `sources.py` names the photos
 import argparse
 import shutil
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from deblur_gui.networks import stored, unet
 
-from . import cases, finish, judge, lettering, pages, sharpness, trusting
+from . import cases, finish, judge, lettering, pages, sharpness, trails, trusting
 from .scenes import Scenes
 
 _SHIPPED = Path(__file__).parents[1] / "resources" / "networks"
@@ -26,8 +27,10 @@ _REPEATS = {"exact": 3, "near": 2, "harsh": 1, "kind": 14, "found": 5}
 
 _WAVY_REPEATS = 6
 
-_TRUSTING_SEEDS = {"": range(5000, 6100), "waves": range(6100, 6250), "page": range(6250, 6500)}
-_EXACT_SEEDS, _TRUSTING_STEPS = range(6500, 9500), 10_000
+_TRUSTING_SEEDS, _TRUSTING_STEPS = range(5000, 10_200), 20_000
+
+_TRAIL_STAGES = (range(760), 3000, 3e-3), (range(1000, 1600), 5000, 2e-3)
+"""Seeds, steps and rate. The second stage's examples come from polishing with the first stage's network."""
 
 
 def _filled(folder: Path, seeds: Iterable[int], make: Callable[[int, Path], None]) -> list[Path]:
@@ -78,13 +81,18 @@ def main(work: Path) -> None:
         return [seed for seed in range(start, end) if finish.kind_of(seed) != "harsh" or seed % 8 == 0]
 
     def learn_trust(path: Path) -> None:
-        good = examples(seed for seed in _EXACT_SEEDS if finish.kind_of(seed) == "exact")
-        for scene, seeds in _TRUSTING_SEEDS.items():
-            good += examples((seed for seed in seeds if finish.kind_of(seed) != "harsh"), scene)
-        trusting.begin(work / "finish.npz", path)
-        trusting.train(good, _TRUSTING_STEPS, 1e-3, path)
+        made = _filled(work / "trusted", _TRUSTING_SEEDS, lambda seed, into: trusting.make_example(seed, scenes, into))
+        shutil.copy(work / "finish.npz", path)
+        trusting.train(made, _TRUSTING_STEPS, 1e-3, path)
+
+    def learn_trails(stage: int, path: Path) -> None:
+        seeds, steps, rate = _TRAIL_STAGES[stage]
+        _filled(work / "trails", seeds, lambda seed, folder: trails.make_example(seed, scenes, folder, stage > 0))
+        trails.train(sorted((work / "trails").glob("*.npz")), steps, rate, path)
 
     _once(work, "sharpness", "sharpness", read_sharpness)
+    for stage in range(len(_TRAIL_STAGES)):
+        _once(work, f"trails{stage}", "trails", partial(learn_trails, stage))
     first = examples(range(_FIRST_EXAMPLES))
     _once(work, "spoiled", "finish", lambda path: finish.train(first, 14_000, 2.5e-3, path, end=0.25))
 

@@ -33,6 +33,10 @@ class Field:
     extent: tuple[float, float, float, float]
     """The top, left, height and width of the grid, which differ from the photo's once either has been cropped."""
 
+    def __repr__(self) -> str:
+        rows, columns, height, width = self.kernels.shape
+        return f"<Field: {columns} × {rows} kernels of {width} × {height} px>"
+
     @classmethod
     def of(cls, kernels: ArrayLike | list[list[Array]], shape: tuple[int, ...]) -> Self:
         """A field for photos of this shape, from rows of kernels. The kernels may differ in size.

@@ -32,17 +32,20 @@ def plain_forward(weights, planes, conditions):
         return x
 
     levels = [planes.astype(float)]
-    for level, name in enumerate(["enter", "down.0", "down.1", "down.2"]):
+    steps = [name for name in ("enter", "down.0", "down.1", "down.2") if f"{name}.bias" in weights]
+    for level, name in enumerate(steps):
         told = weights[f"told.{level}.weight"].astype(float) @ conditions + weights[f"told.{level}.bias"]
         x = layer(name, fold(levels[-1])) + told[:, None, None]
         levels.append(blocks(f"falling.{level}", np.where(x > 0, x, x / 4)))
     x = levels[-1]
-    for level in (2, 1, 0):
+    for level in reversed(range(len(steps) - 1)):
         x = blocks(f"rising.{level}", levels[level + 1] + unfold(layer(f"up.{level}", x)))
     return unfold(layer("leave", x))
 
 
-@pytest.mark.parametrize(("name", "planes", "conditions"), [("finish", 8, 3), ("trusting", 8, 3), ("sharpness", 3, 1)])
+@pytest.mark.parametrize(
+    ("name", "planes", "conditions"), [("finish", 8, 3), ("trusting", 8, 3), ("trails", 6, 3), ("sharpness", 3, 1)]
+)
 def test_the_forward_pass_matches_a_plain_one(monkeypatch, name, planes, conditions):
     monkeypatch.setattr(unet, "_BAND", 100)  # several bands, even on a small input
     rng = np.random.default_rng(0)

@@ -1,13 +1,14 @@
 """Fitting a kernel to a blurred view and a guess at its sharp edges, and keeping that kernel in order."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 from scipy import fft, ndimage
 
 from ...arrays import Array
 from ...blur.canvas import gradients
-from ...blur.kernels import centred, padded, point, rescaled, spread, trimmed
+from ...blur.kernels import centred, padded, point, rescaled, spread, transfer, trimmed
 from ..pyramid import View, slopes_of
 
 _STEPS = 32
@@ -33,11 +34,20 @@ def strong_edges(sharp: Array, kernel: Array, share: float) -> Array:
     return slopes * usable
 
 
-def correlations(edges: Array, view: View, shape: tuple[int, int]) -> tuple[Array, Array]:
-    """The edges' correlation with the view's gradients over this shape, and with themselves over twice it."""
+def correlations(
+    edges: Array, view: View, shape: tuple[int, int], whitening: Array | None = None
+) -> tuple[Array, Array]:
+    """The edges' correlation with the view's gradients over this shape, and with themselves over twice it.
+
+    What the edges leave unexplained is the scene's texture, blurred. Given a rough kernel as `whitening`, the
+    frequencies that it weakens count for more, since they hold less of that.
+    """
     height, width = shape
     size = [fft.next_fast_len(int(side), real=True) for side in np.add(view.pixels.shape, (height // 2, width // 2))]
     sharp, blurred = fft.rfft2(edges, size), view.slope_spectra(*size)
+    if whitening is not None:
+        weights = (np.abs(transfer(whitening, tuple(size))) ** 2 + np.sum(whitening**2)) ** np.float32(-0.25)
+        sharp, blurred = sharp * weights, blurred * weights
 
     def near_origin(spectra: Array, rows: int, columns: int) -> Array:
         lags = fft.ifft(spectra[0] + spectra[1], axis=0, overwrite_x=True)[np.arange(-rows, rows + 1) % size[0]]
@@ -78,30 +88,54 @@ class _Normal:
         return self._down.T @ (self._own * waves + self._other * waves[::-1, ::-1]) @ self._across
 
 
-def fit_kernel(edges: Array, view: View, start: Array, ridge: float, mass: float = np.inf) -> Array:
-    """The non-negative kernel, of the shape of `start`, that best turns `edges` into the view's gradients.
+class Equations:
+    """The normal equations for a kernel of this shape that turns `edges` into the view's gradients.
 
-    The normal equations need only correlations as wide as the kernel, so the solver's cost ignores the view's size.
-    `ridge` is a share of the edges' energy; more gives a smoother kernel. The result is not normalised, but sums
-    to at most `mass`, which keeps it from growing a haze to explain the scene's texture.
+    They need only correlations as wide as the kernel, so solving them costs the same for a view of any size.
+    `ridge` is a share of the edges' energy; more gives a smoother kernel. `whitening` is for `correlations`.
     """
-    height, width = start.shape
-    wanted, overlap = correlations(edges, view, (height, width))
-    energy = overlap[height - 1, width - 1]
-    if energy < 1e-10:
+
+    def __init__(
+        self, edges: Array, view: View, shape: tuple[int, int], ridge: float, whitening: Array | None = None
+    ) -> None:
+        wanted, overlap = correlations(edges, view, shape, whitening)
+        energy = overlap[shape[0] - 1, shape[1] - 1]
+        self.is_empty = bool(energy < 1e-10)
+        self._descend = _Normal(overlap, ridge * energy + self.is_empty)
+        self._wanted, self._unit = wanted / self._descend.largest, self._descend.largest / (energy + self.is_empty)
+
+    def solved(self, start: Array, steps: int, project: Callable[[Array], Array] = np.asarray) -> Array:
+        """By projected gradient with Nesterov's momentum."""
+        kernel = ahead = start.astype(np.float32)
+        for step in range(steps):
+            moved = self._descend(ahead)
+            moved += self._wanted
+            kernel, last = project(moved), kernel
+            ahead = kernel + step / (step + 3) * (kernel - last)
+        return kernel
+
+    def echoes(self, kernel: Array) -> Array:
+        """The kernel convolved with the edges' correlation with themselves."""
+        return (kernel - self._descend(kernel)) * self._unit
+
+
+def fit_kernel(edges: Array, view: View, start: Array, ridge: float, mass: float = np.inf) -> Array:
+    """The non-negative solution of the `Equations`, of the shape of `start`.
+
+    It is not normalised, but sums to at most `mass`, which keeps it from growing a haze to explain the scene's texture.
+    """
+    equations, floor = Equations(edges, view, start.shape, ridge), np.float32(0)
+    if equations.is_empty:
         return start
-    descend = _Normal(overlap, ridge * energy)
-    wanted /= descend.largest
-    kernel = ahead = start.astype(np.float32)
-    floor = np.float32(0)
-    for step in range(_STEPS):  # projected gradient with Nesterov's momentum
-        moved = descend(ahead)
-        moved += wanted
+
+    def project(moved: Array) -> Array:
+        nonlocal floor
         for _ in range(2 if mass < np.inf else 0):  # Michelot's projection, begun from the last step's floor
             above = moved[moved > floor]
             floor = np.float32(max((above.sum() - mass) / max(above.size, 1), 0))
-        kernel, last = np.maximum(moved - floor, 0), kernel
-        ahead = kernel + step / (step + 3) * (kernel - last)
+        return np.maximum(moved - floor, 0)
+
+    kernel = equations.solved(start, _STEPS, project)
     return kernel if kernel.any() else start
 
 

@@ -14,8 +14,9 @@ from ...parallel import serial_blas
 from ...progress import Progress, heartbeat, silent
 from ..contract import Search
 from ..pyramid import Pyramid
-from .kernel_fit import fit_kernel, strong_edges, tidied, with_room
+from .kernel_fit import fit_kernel, is_trail, strong_edges, tidied, with_room
 from .lights import unlit
+from .retouching import Retouch, fits, retouched
 from .tracing import Trail
 
 _STAGE = "Refining the blur"
@@ -23,10 +24,16 @@ _ROUNDS = 12
 _WIDEST = 121
 """A wider kernel is refined on a reduced copy."""
 
-_CAUTION = (7.0, 3.5)
-"""The noise is overstated by this factor, from the first round to the last, so that a wrong kernel does not ring."""
+_CAUTION, _LAST_CAUTION = (7.0, 3.5), 2.2
+"""The noise is overstated by a factor that falls from round to round, so that a wrong kernel does not ring."""
 
 _LEAST_NOISE = 0.6 / 255
+
+_ROOM = 12
+"""How far the network may carry a trail's end in one round."""
+
+_TRACE, _SPECK = 0.035, 0.015
+"""For `tidied`: what the network gives under these is no part of the blur."""
 
 _FAR_SHARE, _NEAR_SHARE = 0.1, 0.19
 """How many of the gradients count as edges. Fewer move a kernel further; more settle one that is nearly right."""
@@ -36,19 +43,35 @@ _RIDGE, _FAINT = 0.03, 0.065
 
 
 def polished(
-    photo: Pyramid, trail: Trail, size: int, progress: Progress, rounds: int, share: float = _NEAR_SHARE
+    photo: Pyramid,
+    trail: Trail,
+    size: int,
+    progress: Progress,
+    rounds: int,
+    share: float = _NEAR_SHARE,
+    retouch: Retouch = retouched,
 ) -> Trail:
-    """Alternately deblur with the dictionary, and fit the kernel to the edges that this shows."""
+    """Alternately deblur with the dictionary, and fit the kernel to the edges that this shows.
+
+    A thin trail is retouched in every round but the last: the network finds its form, but leaves it too smooth.
+    """
     kernel, reach = trail.kernel, max(trail.kernel.shape)
     view = unlit(photo.view_for(reach, trail.scale, 480), reach)
     seen = Observation(view.pixels, automatic=False)
     limit = min(int(np.ceil(size * trail.scale)), min(view.pixels.shape))
     noise = max(plane_noise(grey_windows(view.pixels), kernel), _LEAST_NOISE)
-    for done, caution in enumerate(np.geomspace(*_CAUTION, rounds).tolist()):
+    cautions, retouchings = np.geomspace(*_CAUTION, rounds).tolist(), 0
+    if is_trail(kernel):
+        cautions[-1], retouchings, share = _LAST_CAUTION, rounds - 1, _NEAR_SHARE
+    for done, caution in enumerate(cautions):
         restoration = Restoration(seen, kernel, Options(quality="fast", noise=caution * noise, reduce=False))
         sharp = restoration.run(heartbeat(progress, _STAGE, done / rounds)).image
-        edges = strong_edges(sharp, kernel, share)
-        kernel = tidied(fit_kernel(edges, view, with_room(kernel, 2, limit), _RIDGE), _FAINT)
+        if done < retouchings:
+            planes, conditions = fits(sharp, view, with_room(kernel, _ROOM, limit), caution * noise)
+            kernel = tidied(retouch(planes, conditions), _TRACE, _SPECK)
+        else:
+            edges = strong_edges(sharp, kernel, share)
+            kernel = tidied(fit_kernel(edges, view, with_room(kernel, 2, limit), _RIDGE), _FAINT)
         kernel = with_room(kernel, 0, limit)
         progress(_STAGE, (done + 1) / rounds, Search(kernel=Trail(kernel, trail.scale).at(1)))
     return Trail(kernel, trail.scale, trail.style)

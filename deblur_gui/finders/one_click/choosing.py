@@ -28,6 +28,9 @@ _SIMILAR, _SAME = 0.8, 0.96
 _WITHIN_REACH, _HOPELESS = 2.0, 0.04
 """A trail is perfected only if its forecast is within so many dB of the best, and it has this chance of helping."""
 
+_SECOND_CHANCES, _HOPEFUL = 4, 0.12
+"""So many more trails may be perfected, of those that have this chance of helping."""
+
 _RIVAL = 0.85
 """Trails with less likeness than this are different explanations."""
 
@@ -47,6 +50,9 @@ class Judged(NamedTuple):
     def is_safe(self) -> bool:
         is_blur = spread(self.candidate.blur.kernel) >= _SLIGHT
         return is_blur and self.forecast.helps >= SURE and self.forecast.harms <= self.most_risk
+
+    def expecting(self, gain: float) -> "Judged":
+        return self._replace(forecast=self.forecast._replace(gain=gain))
 
 
 def ranked(judged: list[Judged]) -> list[Judged]:
@@ -71,24 +77,35 @@ def to_perfect(judged: list[Judged]) -> list[Judged]:
     return [best, *rivals, *[plainly] * (trail.style is not PLAIN)][:2]
 
 
+def second_chances(judged: list[Judged], tried: list[Judged]) -> list[Judged]:
+    """The next trails to perfect. Polishing can complete a part of a trail, so a poor forecast is not the last word."""
+    return [
+        each
+        for each in judged
+        if each.candidate.trail
+        and not each.candidate.is_perfected
+        and each.forecast.helps > _HOPEFUL
+        and is_trail(each.candidate.trail.kernel)
+        and all(each.candidate.blur is not other.candidate.blur for other in tried)
+    ][:_SECOND_CHANCES]
+
+
 def replaced(judged: list[Judged], rough: list[Judged], finer: list[Judged]) -> list[Judged]:
     """The candidates, with perfected kernels in place of the rough ones that they came from, unless they went astray.
 
     A rough kernel lacks nothing in the reduced view where it is tried, and its smoothness flatters it there. So the
-    better of its perfected forms inherits its forecast gain, if that is the higher.
+    better of its perfected forms inherits its forecast gain, if that is the higher. If that form went astray, the rough
+    kernel stays, but is expected to gain only the mean of the two forecasts.
     """
     for old, new in sorted(zip(rough, finer, strict=True), key=lambda pair: -pair[1].forecast.gain):
         others = [each for each in judged if each.candidate.blur is not old.candidate.blur]
-        if (
-            len(others) < len(judged)
-            and new.forecast.gain > old.forecast.gain - _WITHIN_REACH
-            and new.is_safe >= old.is_safe
-        ):
-            judged, new = (
-                others,
-                new._replace(forecast=new.forecast._replace(gain=max(new.forecast.gain, old.forecast.gain))),
-            )
-        judged = [new, *judged]
+        gains = new.forecast.gain, old.forecast.gain
+        if len(others) == len(judged):
+            judged = [new, *judged]
+        elif gains[0] > gains[1] - _WITHIN_REACH and new.is_safe >= old.is_safe:
+            judged = [new.expecting(max(gains)), *others]
+        else:
+            judged = [new, old.expecting(min(sum(gains) / 2, gains[1])), *others]
     return judged
 
 

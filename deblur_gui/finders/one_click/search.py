@@ -10,7 +10,7 @@ from ..edges.tracing import PLAIN, STYLES
 from ..jobs import together
 from ..pyramid import Pyramid
 from .candidates import TINY, Candidate, Gathering, alike, perfected
-from .choosing import Judged, named_first, ranked, replaced, simplest_first, streak_first, to_perfect
+from .choosing import Judged, named_first, ranked, replaced, second_chances, simplest_first, streak_first, to_perfect
 from .judge import forecast
 from .sharpness import Sharpness
 from .trials import Trials
@@ -26,6 +26,9 @@ _KEPT_FORM = 0.9
 
 _PLAINLY_BLURRED, _SOLVED, _NARROWER = 2.0, 4.5, 0.6
 """If every part has this spread and no candidate promises so many dB, the search runs again, this much narrower."""
+
+_GOOD_ENOUGH = 3.5
+"""If such a photo's best candidate promises less than this once it is perfected, more of them are perfected."""
 
 _PLAINLY_SHARP = 0.9
 """If even the softest parts have less spread than this, there is nothing to look for."""
@@ -60,7 +63,8 @@ def search(photo: Pyramid, seen: Sharpness, size: int, named: bool, progress: Pr
     if first is not STYLES and not is_sure:
         rest = [style for style in STYLES if style not in first]
         judged = judge_all(gathering.with_styles(rest, span(progress, 0.32, 0.52)), 0.52, 0.58)
-    if seen.least > _PLAINLY_BLURRED and min(photo.shape) >= TINY and not _promises(judged, _SOLVED):
+    is_plainly_blurred = seen.least > _PLAINLY_BLURRED and min(photo.shape) >= TINY
+    if is_plainly_blurred and not _promises(judged, _SOLVED):
         narrower = Gathering(photo, round(_NARROWER * size), seen.typical, False)
         found = [each for each in narrower.with_styles(STYLES, span(progress, 0.58, 0.7)) if not each.is_streak]
         judged = ranked(judged + judge_all(found, 0.7, 0.75))
@@ -68,7 +72,11 @@ def search(photo: Pyramid, seen: Sharpness, size: int, named: bool, progress: Pr
     if promising:
         start = 0.4 if is_sure else 0.75
         progress("Refining the blur", start, Search(kernel=judged[0].candidate.blur.kernel))
-        finer = together([partial(perfect, each) for each in promising], span(progress, start, 1))
+        finer = together([partial(perfect, each) for each in promising], span(progress, start, 0.9 + 0.1 * is_sure))
+        judged = ranked(replaced(judged, promising, finer))
+    if is_plainly_blurred and promising and not _promises(judged, _GOOD_ENOUGH):
+        promising = second_chances(judged, promising)
+        finer = together([partial(perfect, each) for each in promising], span(progress, 0.9, 1))
         judged = ranked(replaced(judged, promising, finer))
     return simplest_first(judged) if min(photo.shape) < TINY else streak_first(named_first(judged))
 
