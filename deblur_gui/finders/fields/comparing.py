@@ -35,7 +35,7 @@ _WINDOW, _PLACES = 176, 6
 _MARGIN = 0.4
 """A field must promise so many dB more than one kernel, since it was fitted to the places where it is judged."""
 
-_UNAIDED = 2.5
+_UNAIDED = 1.5
 """A field that came from a trail too doubtful to be used alone must promise so many dB."""
 
 _HOPEFUL, _LEAST_SPREAD = 0.3, 3.0
