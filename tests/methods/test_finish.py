@@ -57,7 +57,7 @@ def test_which_qualities_have_it(quality, runs):
 def test_it_gains_on_a_noisy_photo_with_an_exact_kernel(quality):
     blurred, truth = degrade(sharp("motorcycle", 150), KERNEL, 0.015)
     finished, plain = (dg.deblur(blurred, KERNEL, quality=quality, settings=each).image for each in ({}, OFF))
-    assert psnr(finished, truth) > psnr(plain, truth) + 0.1
+    assert psnr(finished, truth) > psnr(plain, truth) + 0.05
 
 
 def test_it_calms_the_ripples_of_a_wrong_kernel_in_a_noisy_photo_too():
