@@ -49,7 +49,7 @@ def polished(
     progress: Progress,
     rounds: int,
     share: float = _NEAR_SHARE,
-    retouch: Retouch = retouched,
+    retouch: Retouch | None = retouched,
 ) -> Trail:
     """Alternately deblur with the dictionary, and fit the kernel to the edges that this shows.
 
@@ -61,12 +61,12 @@ def polished(
     limit = min(int(np.ceil(size * trail.scale)), min(view.pixels.shape))
     noise = max(plane_noise(grey_windows(view.pixels), kernel), _LEAST_NOISE)
     cautions, retouchings = np.geomspace(*_CAUTION, rounds).tolist(), 0
-    if is_trail(kernel):
+    if retouch and is_trail(kernel):
         cautions[-1], retouchings, share = _LAST_CAUTION, rounds - 1, _NEAR_SHARE
     for done, caution in enumerate(cautions):
         restoration = Restoration(seen, kernel, Options(quality="fast", noise=caution * noise, reduce=False))
         sharp = restoration.run(heartbeat(progress, _STAGE, done / rounds)).image
-        if done < retouchings:
+        if retouch and done < retouchings:
             planes, conditions = fits(sharp, view, with_room(kernel, _ROOM, limit), caution * noise)
             kernel = tidied(retouch(planes, conditions), _TRACE, _SPECK)
         else:

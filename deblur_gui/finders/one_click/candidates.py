@@ -12,6 +12,7 @@ from ...progress import Progress, span
 from ..edges.kernel_fit import likeness, resampled
 from ..edges.lights import repeated_streak
 from ..edges.refine import polished
+from ..edges.retouching import retouched
 from ..edges.tracing import LIGHT, STYLES, Style, Trail, explored, grown
 from ..jobs import together
 from ..pyramid import Pyramid
@@ -32,6 +33,9 @@ _SAME, _COMPARED = 0.93, 16
 """Two trails with this likeness, when the wider is this many pixels across, are one candidate."""
 
 _POLISHING_ROUNDS = 7
+
+_LONG = 9
+"""Only a trail with more spread than this in its view is retouched. A shorter one is traced whole as a rule."""
 
 _LEAST_SPREAD = 0.9
 """Any lens blurs by this much."""
@@ -108,7 +112,8 @@ def perfected(photo: Pyramid, candidate: Candidate, size: int, progress: Progres
     """A traced candidate carried to its finest scale and polished, which takes too long to do for all."""
     assert candidate.trail is not None
     trail = grown(photo, candidate.trail, size, span(progress, 0, 0.45))
-    trail = polished(photo, trail, size, span(progress, 0.45, 1), _POLISHING_ROUNDS)
+    retouch = retouched if spread(trail.kernel) > _LONG else None
+    trail = polished(photo, trail, size, span(progress, 0.45, 1), _POLISHING_ROUNDS, retouch=retouch)
     return replace(candidate, blur=Blur(trail.at(1)), trail=trail, is_perfected=True)
 
 

@@ -22,8 +22,9 @@ _NAMING, _CLEAR_NAMING = 0.5, 1.7
 
 _CLEAR_BANDS = 0.6
 
-_SIMILAR, _SAME = 0.8, 0.96
-"""The likeness to the best trail that a named shape needs to replace it, and that makes it the same kernel."""
+_ROUGHLY, _SIMILAR, _SAME = 0.72, 0.8, 0.96
+"""The likeness to the best trail that a named shape needs to replace it, with clear bands and without them, and the
+likeness that makes it the same kernel."""
 
 _WITHIN_REACH, _HOPELESS = 2.0, 0.04
 """A trail is perfected only if its forecast is within so many dB of the best, and it has this chance of helping."""
@@ -147,7 +148,8 @@ def named_first(judged: list[Judged]) -> list[Judged]:
             likeness = alike(trail, Trail(each.candidate.blur.kernel, 1))
             clear = 1 if likeness > _SAME else each.candidate.bands
             allowance = _NAMING + clear * (_CLEAR_NAMING - _NAMING)
-            if each is judged[0] or (likeness > _SIMILAR and each.forecast.gain > judged[0].forecast.gain - allowance):
+            is_similar = likeness > (_ROUGHLY if each.candidate.bands > _CLEAR_BANDS else _SIMILAR)
+            if each is judged[0] or (is_similar and each.forecast.gain > judged[0].forecast.gain - allowance):
                 eligible.append((each.candidate.bands > _CLEAR_BANDS, likeness, each))
     if not eligible:
         return judged
