@@ -3,6 +3,7 @@
 import gc
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QPointF
@@ -55,7 +56,8 @@ def main(flags):
         window.show()
         window.transfers.open("sample:page")
         Stopwatch().until(lambda: document.photo)
-        window.studio.explorer.use(dg.load_dictionary("bundled:text"))
+        text = dg.load_dictionary("bundled:text")
+        window.studio.explorer.use(replace(text, atoms=text.atoms[:30_000]))
         document.edit("Blur", document.state.with_blur(dg.Blur.parse("gaussian:1.3")))
         document.workspace = "dictionary"
         gc.freeze()
