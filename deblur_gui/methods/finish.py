@@ -55,6 +55,10 @@ _QUIET = (1.3 / 255, 1.9 / 255)
 """With less noise than the first, the kernel's own small errors are what limits a result, and the wary network has all
 the say. With more than the second, only the regret gives it any."""
 
+_DROWNED = (23 / 255, 30 / 255)
+"""The same, the other way, for the noise over the kernel's typical gain. Where so little of the scene is left, the
+trusting network's guesses can make a wrong letter look crisp."""
+
 _TURNS = 4
 
 MARGIN, STRIDE = 24, 16
@@ -127,7 +131,7 @@ def finished(
     planes, given = evidence(problem, photo, solved)[:, *part.slices], conditions(problem)
     before, seen = photo[0][part.slices], inputs(planes, given[0])
     result, alarm, end = np.zeros((3, *before.shape), np.float32), np.ones_like(before), 0.3
-    if (least := np.interp(problem.noise, _QUIET, (1, 0))) < 1:
+    if (least := _least_alarm(problem)) < 1:
         turns = _TURNS if problem.quality == "best" else 1
         end = (turns + 1) / (turns + 2)
         result, regret = trusting(planes, seen, given, turns, lambda done: report(0.3 + (end - 0.3) * done))
@@ -138,6 +142,12 @@ def finished(
         safe, _ = wary(planes[inside], seen[inside], given, lambda done: report(end + (1 - end) * done))
         result[inside] += alarm[box.slices] * (safe - result[inside])
     return Finished(list(result[: len(photo)]), held_back(before, planes[RESTORED], result[0]))
+
+
+def _least_alarm(problem: Problem) -> float:
+    """The say that the wary network has everywhere."""
+    lifted = problem.noise / np.linalg.norm(problem.kernel)
+    return float(max(np.interp(problem.noise, _QUIET, (1, 0)), np.interp(lifted, _DROWNED, (0, 1))))
 
 
 def trusting(
