@@ -105,6 +105,13 @@ def load_case(path: Path) -> Case:
     return Case(str(saved["kind"]), to_float(saved["photo"]), truth, candidates, int(saved["nearest"]))
 
 
+def peak(match: Array) -> tuple[Array, Array]:
+    """The row and column of the highest value that is not on the rim, and from a parabola, the fractions to add."""
+    y, x = place = np.add(np.unravel_index(match[1:-1, 1:-1].argmax(), np.subtract(match.shape, 2)), 1)
+    lines = match[y - 1 : y + 2, x], match[y, x - 1 : x + 2]
+    return place, np.clip([(a - c) / (2 * (a - 2 * b + c) - 1e-12) for a, b, c in lines], -0.5, 0.5)
+
+
 def registered(truth: Array, result: Array, reach: int) -> Array:
     """The truth moved to fit a result, by up to `reach` pixels, since no finder knows a kernel's centre."""
     window = np.outer(*map(np.hanning, truth.shape[:2]))
@@ -112,10 +119,7 @@ def registered(truth: Array, result: Array, reach: int) -> Array:
         fft.rfft2((plane - ndimage.gaussian_filter(plane, 5)) * window) for plane in map(luminance, (result, truth))
     )
     match = np.roll(fft.irfft2(first * second.conj(), window.shape), (reach + 1, reach + 1), (0, 1))
-    y, x = np.add(np.unravel_index(match[1 : 2 * reach + 2, 1 : 2 * reach + 2].argmax(), (2 * reach + 1,) * 2), 1)
-    lines = match[y - 1 : y + 2, x], match[y, x - 1 : x + 2]
-    fine = [np.clip((a - c) / (2 * (a - 2 * b + c) - 1e-12), -0.5, 0.5) for a, b, c in lines]
-    shift = np.add((y, x), fine) - reach - 1
+    shift = np.add(*peak(match[: 2 * reach + 3, : 2 * reach + 3])) - reach - 1
     planes = [ndimage.shift(plane, shift, order=5, mode="mirror") for plane in np.moveaxis(np.atleast_3d(truth), 2, 0)]
     return np.stack(planes, 2).reshape(truth.shape)
 

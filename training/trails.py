@@ -22,6 +22,7 @@ from deblur_gui.lab.optics import Optics
 from deblur_gui.progress import silent
 
 from . import shots, unet
+from .cases import peak
 from .scenes import Random, Scenes, log_uniform
 
 _ROUNDS, _BATCH, _BUCKET = {False: 2, True: 4}, 8, 16
@@ -45,11 +46,11 @@ def _optics(rng: Random) -> Optics:
     optics = Optics.shake(log_uniform(rng, 7, 72), rng, flashes=int(rng.integers(5, 14)) * (rng.random() < 0.05))
     pace = ndimage.gaussian_filter1d(rng.normal(size=len(optics.weights)), rng.uniform(30, 200))
     weights = optics.weights * np.exp(rng.uniform(0, 0.7) * (pace - pace.mean()) / pace.std())
-    kernel = Optics(optics.offsets - np.average(optics.offsets, weights=weights), weights).kernel()
+    optics = Optics(optics.offsets - np.average(optics.offsets, weights=weights), weights)
     if rng.random() < 0.35:
         lens = Optics.defocus(log_uniform(rng, 0.6, 2.5), rng.uniform(-0.9, 0)).kernel()
-        return Optics.of(signal.convolve2d(kernel, lens))
-    return Optics(optics.offsets - np.average(optics.offsets, weights=weights), weights)
+        return Optics.of(signal.convolve2d(optics.kernel(), lens))
+    return optics
 
 
 def _damaged(rng: Random, optics: Optics) -> Array:
@@ -71,12 +72,7 @@ def _damaged(rng: Random, optics: Optics) -> Array:
 def _aligned(true: Array, fit: Array) -> Array:
     """The true kernel in the frame of a fit, to a fraction of a pixel, since no finder knows a kernel's centre."""
     roomy = padded(true, (2 * fit.shape[0] + 1, 2 * fit.shape[1] + 1))
-    match = signal.fftconvolve(roomy, fit[::-1, ::-1], "valid")
-    y, x = np.add(np.unravel_index(match[1:-1, 1:-1].argmax(), np.subtract(match.shape, 2)), 1)
-    fine = [
-        np.clip((a - c) / (2 * (a - 2 * b + c) - 1e-12), -0.5, 0.5)
-        for a, b, c in (match[y - 1 : y + 2, x], match[y, x - 1 : x + 2])
-    ]
+    (y, x), fine = peak(signal.fftconvolve(roomy, fit[::-1, ::-1], "valid"))
     part = ndimage.shift(roomy[y : y + fit.shape[0], x : x + fit.shape[1]], np.negative(fine), order=3).clip(0)
     return part / part.sum()
 
@@ -139,7 +135,7 @@ def _power(spectrum: Tensor) -> Tensor:
     return spectrum.real**2 + spectrum.imag**2
 
 
-def train(paths: Sequence[Path], steps: int, rate: float, path: Path, end: float = 0.0) -> None:
+def train(paths: Sequence[Path], steps: int, rate: float, path: Path) -> None:
     """Go on from the weights at `path`, if there are any. A batch holds kernels of about one size."""
     torch.manual_seed(0)
     model, rng = network(), np.random.default_rng(steps)
@@ -171,4 +167,4 @@ def train(paths: Sequence[Path], steps: int, rate: float, path: Path, end: float
         surprise = (torch.xlogy(true, true) - true * logs).sum((1, 2, 3))
         return (_lost(logs.exp(), true) + _SURPRISE_SHARE * torch.log(surprise + 0.1)).mean()
 
-    unet.fit(model, loss, steps, rate, path, end)
+    unet.fit(model, loss, steps, rate, path)
