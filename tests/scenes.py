@@ -13,9 +13,14 @@ from deblur_gui.blur.kernels import padded
 LOPSIDED = np.array([[0, 0, 0, 0, 3], [0, 0, 0, 2, 0], [1, 1, 4, 0, 0], [0, 0, 1, 0, 0], [0, 0, 2, 0, 0]]) / 14
 
 
+@functools.cache
+def _decoded(name):
+    return data.stereo_motorcycle()[0] if name == "motorcycle" else getattr(data, name)()
+
+
 def sharp(name="chelsea", size=None, colour=False):
     """The middle of a photo that no general dictionary was trained on: chelsea, coins, brick or motorcycle."""
-    image = (data.stereo_motorcycle()[0] if name == "motorcycle" else getattr(data, name)()) / 255
+    image = _decoded(name) / 255
     if image.ndim == 3 and not colour:
         image = image.mean(2)
     height, width = np.minimum(size or image.shape[:2], image.shape[:2])

@@ -29,6 +29,8 @@ _WAVY_REPEATS = 6
 
 _TRUSTING_SEEDS, _TRUSTING_STEPS = range(5000, 10_200), 20_000
 
+_LATER_SEEDS, _LATER_STEPS = range(20_000, 22_400), 7000
+
 _TRAIL_STAGES = (range(760), 3000, 3e-3), (range(1000, 1600), 5000, 2e-3)
 """Seeds, steps and rate. The second stage's examples come from polishing with the first stage's network."""
 
@@ -85,6 +87,10 @@ def main(work: Path) -> None:
         shutil.copy(work / "finish.npz", path)
         trusting.train(made, _TRUSTING_STEPS, 1e-3, path)
 
+    def learn_more_trust(path: Path) -> None:
+        made = _filled(work / "later", _LATER_SEEDS, lambda seed, into: trusting.make_later_example(seed, scenes, into))
+        trusting.train(made, _LATER_STEPS, 6e-4, path)
+
     def learn_trails(stage: int, path: Path) -> None:
         seeds, steps, rate = _TRAIL_STAGES[stage]
         _filled(work / "trails", seeds, lambda seed, folder: trails.make_example(seed, scenes, folder, stage > 0))
@@ -104,6 +110,7 @@ def main(work: Path) -> None:
     wavy = examples(kinder(_ALL_EXAMPLES, _WAVY_EXAMPLES), "waves")
     _once(work, "waves", "finish", lambda path: finish.train(mixed + _WAVY_REPEATS * wavy, 4000, 4e-4, path))
     _once(work, "trusting", "trusting", learn_trust)
+    _once(work, "later", "trusting", learn_more_trust)
 
     measured = _filled(work / "measured", by_seed, lambda seed, folder: judge.measure(by_seed[seed], folder))
     _once(work, "judge", "judge", lambda path: judge.train(measured, path))

@@ -1,4 +1,4 @@
-"""Trains the bundled dictionaries again, with the same seeds, and saves them in resources/dictionaries.
+"""Trains the bundled dictionaries again, with the same seeds. `tuning.py` then makes the default one.
 
 python packaging/bootstrap.py python -m training.dictionaries WORK_FOLDER [NAME ...]
 
@@ -42,16 +42,16 @@ _PHOTOS = {
 """The share of each photo's side to use: ordinary scenes should outweigh pure texture."""
 
 
-def _views() -> list[Array]:
+def views() -> list[Array]:
     """Each photo at several scales and slants, so that edges of every sharpness and direction are seen."""
-    views = []
+    seen = []
     for name, share in _PHOTOS.items():
         grey = luminance(photo(name))
         grey = grey[tuple(slice(int(side * (1 - share) / 2), int(side * (1 + share) / 2)) for side in grey.shape)]
-        views += [grey, *(_scaled(grey, scale) for scale in (0.8, 0.62, 0.62, 0.48, 0.48, 0.48))]
+        seen += [grey, *(_scaled(grey, scale) for scale in (0.8, 0.62, 0.62, 0.48, 0.48, 0.48))]
         for angle, scale in ((22, 0.75), (45, 0.65), (11, 0.55), (34, 0.45)):
-            views.append(_scaled(transform.rotate(grey, angle, order=3, mode="reflect"), scale))
-    return [np.rot90(side, turn) for view in views for side in (view, view.T) for turn in range(4)]
+            seen.append(_scaled(transform.rotate(grey, angle, order=3, mode="reflect"), scale))
+    return [np.rot90(side, turn) for view in seen for side in (view, view.T) for turn in range(4)]
 
 
 def _scaled(plane: Array, scale: float) -> Array:
@@ -59,11 +59,11 @@ def _scaled(plane: Array, scale: float) -> Array:
 
 
 def _groups(_work: Path) -> Dictionary:
-    return learn_dictionary(_views(), "structured", 192 * 64, 8, rounds=16, samples=1_500_000)
+    return learn_dictionary(views(), "structured", 192 * 64, 8, rounds=16, samples=1_500_000)
 
 
 def _photos(_work: Path) -> Dictionary:
-    eight_bit = [to_float(to_bytes(view)) for view in _views()]  # raw patches are then stored as bytes
+    eight_bit = [to_float(to_bytes(view)) for view in views()]  # raw patches are then stored as bytes
     return learn_dictionary(eight_bit, "patches", 8000, 20)
 
 
@@ -89,7 +89,7 @@ def _texture(_work: Path) -> Dictionary:
 
 
 _RECIPES: dict[str, Callable[[Path], Dictionary]] = {
-    "groups": _groups,
+    "plain-groups": _groups,
     "photos": _photos,
     "text": _text,
     "text-groups": _text_groups,

@@ -56,7 +56,9 @@ def kind_of(seed: int) -> str:
     return str(np.random.default_rng([1, seed]).choice(["exact", "near", "harsh"], p=[0.3, 0.2, 0.5]))
 
 
-def make_example(seed: int, scenes: Scenes, folder: Path, scene: str = "", softness: float = 0) -> None:
+def make_example(
+    seed: int, scenes: Scenes, folder: Path, scene: str = "", softness: float = 0, best_share: float = 0.04
+) -> None:
     rng, kind = np.random.default_rng([5, seed]), kind_of(seed)
     optics = shots.random_optics(rng, 36 if kind == "exact" else 70)
     if kind == "harsh":
@@ -71,7 +73,7 @@ def make_example(seed: int, scenes: Scenes, folder: Path, scene: str = "", softn
     if kind == "harsh" and rng.random() < 0.08:
         optics = _mistaken(rng, optics)
     noise = camera.noise if kind == "exact" and rng.random() < 0.5 else None
-    options = Options(quality="best" if kind == "exact" and rng.random() < 0.04 else "standard", noise=noise)
+    options = Options(quality="best" if kind == "exact" and rng.random() < best_share else "standard", noise=noise)
     if scene == "page":
         options = replace(options, dictionary=bundled("text-groups"))
     save_example(folder / f"{seed}.npz", shot.photo, shot.truth, shots.spoiled(rng, optics, error), options)

@@ -42,11 +42,13 @@ class Scenes:
     def draw(self, rng: Random, side: int, kind: str = "") -> Array:
         """A square RGB scene: a ``photo``, a ``town``, a ``page`` or a ``night``, whose lights are far over 1.
 
-        ``waves`` is drawn only when asked for.
+        ``waves`` and ``cloth`` are drawn only when asked for.
         """
         kind = kind or rng.choice(["photo", "town", "page", "night"], p=[0.42, 0.34, 0.1, 0.14])
         if kind == "page":
             return self._page(rng, side)
+        if kind == "cloth":
+            return _with_cloth(rng, self.draw(rng, side, "photo"))
         if kind == "waves":
             return _with_waves(rng, self.draw(rng, side, rng.choice(["photo", "town"])))
         canvas = self._photo(rng, _FINE * side)
@@ -163,6 +165,30 @@ def _with_waves(rng: Random, scene: Array) -> Array:
         scene = scene + cover * (ground * (1 + rng.uniform(0.15, 0.9) * bands) - scene)
     softness = rng.uniform(0, 0.9)
     return ndimage.gaussian_filter(scene.clip(0, 1), (softness, softness, 0)).astype(np.float32)
+
+
+def weave(rng: Random, side: int) -> Array:
+    """Stripes or checks a few pixels apart, between -1 and 1, which bend and crowd as on folded cloth."""
+    places, period, angle = np.indices((side, side)), log_uniform(rng, 2.6, 9), rng.uniform(0, np.pi)
+    bends = int(rng.integers(4, 9))
+    places = places + rng.uniform(0.02, 0.16) * side / bends * np.stack([blobs(rng, side, bends) for _ in range(2)])
+    angles = [angle] if rng.random() < 0.75 else [angle, angle + rng.uniform(1, 2.1)]
+    phases = [2 * np.pi / period * (np.cos(each) * places[0] + np.sin(each) * places[1]) for each in angles]
+    overtone = rng.uniform(0, 0.4) * (period > 5)
+    return np.mean([np.sin(phase) + overtone * np.cos(2 * phase) for phase in phases], 0).astype(np.float32)
+
+
+def _with_cloth(rng: Random, scene: Array) -> Array:
+    """Add areas of fine, regular texture, as of clothes, wicker and distant tiles, which landscapes lack."""
+    side = len(scene)
+    for _ in range(rng.integers(2, 5)):
+        cover = ndimage.gaussian_filter((blobs(rng, side, 5) > rng.uniform(0.2, 0.9)).astype(np.float32), 0.7)
+        shade = np.clip(rng.uniform(0.25, 0.7) + rng.uniform(0.03, 0.15) * blobs(rng, side, 10), 0.05, 0.85)
+        depth = log_uniform(rng, 0.08, 0.5) * np.exp(0.3 * blobs(rng, side, 12))
+        cloth = (shade * (1 + depth * weave(rng, side)))[..., None] * rng.uniform(0.8, 1.1, 3)
+        cloth += rng.uniform(0.05, 0.3) * (scene - scene.mean()) + rng.normal(0, 0.006, (side, side, 1))
+        scene = scene + cover[..., None] * (cloth - scene)
+    return scene.clip(0, 1).astype(np.float32)
 
 
 def _at_night(rng: Random, scene: Array) -> Array:

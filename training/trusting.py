@@ -9,19 +9,25 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from scipy import ndimage
 from torch import Tensor
 from torch.nn import functional
 
 from deblur_gui.arrays import Array
+from deblur_gui.lab.camera import Camera
 from deblur_gui.methods import finish
+from deblur_gui.methods.options import Options
 
 from . import finish as first
-from . import unet
+from . import shots, unet
 from .finish import BLOCK_FLOOR, CHROMA_SHARE, FLOOR, drawn, kind_of, missed, network
-from .scenes import Scenes
+from .scenes import Random, Scenes
 
 _KEPT = {"exact": 1.0, "near": 0.7, "harsh": 0.25}
-"""The share of the seeds of each kind that become examples."""
+_LATER_KEPT = {"exact": 1.0, "near": 1.0, "harsh": 0.2}
+"""The share of the seeds of each kind that become examples, in each stage."""
+
+_SIDE = 256
 
 _TRUST = {"exact": 1.0, "near": 0.5, "harsh": 0.0}
 """How much the error of its own result counts, for each kind."""
@@ -36,6 +42,32 @@ def make_example(seed: int, scenes: Scenes, folder: Path) -> None:
     if rng.random() < _KEPT[kind_of(seed)]:
         scene = rng.choice(["", "waves", "page"], p=[0.89, 0.06, 0.05])
         first.make_example(seed, scenes, folder, scene, rng.uniform(0.4, 1.1) * (rng.random() < 1 / 3))
+
+
+def make_later_example(seed: int, scenes: Scenes, folder: Path) -> None:
+    """For the second stage, which adds cloth, more results of the `best` quality, and photos with little noise."""
+    rng, kind = np.random.default_rng([7, seed]), kind_of(seed)
+    softness = rng.uniform(0.4, 1.1) * (rng.random() < 1 / 3)
+    if kind == "near" and rng.random() < 0.7:
+        _quiet_example(rng, scenes, folder / f"{seed}.npz")
+    elif rng.random() < _LATER_KEPT[kind]:
+        scene = rng.choice(["", "waves", "page", "cloth"], p=[0.8, 0.05, 0.05, 0.1])
+        first.make_example(seed, scenes, folder, scene, softness * (scene != "cloth"), best_share=0.2)
+
+
+def _quiet_example(rng: Random, scenes: Scenes, path: Path) -> None:
+    """A good camera in good light. Its noise is slight, but demosaicing has left it coarser than white noise."""
+    optics = shots.random_optics(rng, 30)
+    camera = Camera(
+        shots.varying(rng, optics, _SIDE, 0.03),
+        gamma=rng.uniform(1, 1.3),
+        shot_noise=rng.uniform(0, 1) / 255,
+        noise=rng.uniform(0.2, 0.8) / 255,
+    )
+    shot = shots.shoot(rng, scenes, camera, _SIDE, kind=rng.choice(["photo", "town", "waves"]), softness=rng.random())
+    grain = ndimage.gaussian_filter(rng.standard_normal(shot.photo.shape, np.float32), rng.uniform(0.5, 1), axes=(0, 1))
+    photo = shot.photo + grain * np.float32(rng.uniform(0.2, 1) / 255 / grain.std())
+    first.save_example(path, photo, shot.truth, shots.spoiled(rng, optics, rng.uniform(0.05, 0.5)), Options())
 
 
 def _opened(path: Path) -> dict[str, Array]:

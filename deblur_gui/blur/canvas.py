@@ -14,7 +14,7 @@ from .kernels import transfer
 _SLACK = 12
 """Margin beyond the kernel's width, so that no patch or gradient joins opposite sides of the photo."""
 
-_STRIDE, _MOMENTUM = 2.0, 0.55
+STRIDE, MOMENTUM = 2.0, 0.55
 """How a hastened margin moves. It is stable while the stride is under 2 + 2 * momentum."""
 
 
@@ -82,7 +82,7 @@ class Canvas:
     def _hasten(self, predicted: Array) -> None:
         """Each pass moves the margin only a little of the way, so carry it on by the heavy-ball method."""
         for place, strip in enumerate(self._unobserved):
-            self._drift[place] = _STRIDE * (predicted[strip] - self.values[strip]) + _MOMENTUM * self._drift[place]
+            self._drift[place] = STRIDE * (predicted[strip] - self.values[strip]) + MOMENTUM * self._drift[place]
             predicted[strip] = self.values[strip] + self._drift[place]
 
     def complete(self, predicted: Array) -> None:

@@ -41,6 +41,9 @@ _WEAK = 0.01
 _USUAL_NOISE, _USUAL_SPREAD, _USUAL_ENERGY = 2 / 255, 4.0, 0.02
 """The network's inputs are scaled to be near 1 for these. It must be trained again if they change."""
 
+_SQUEEZE = 6
+"""No input is larger than this."""
+
 ERROR_UNIT = 4e-4
 """The network gives the error that it expects as the logarithm of a multiple of this."""
 
@@ -108,7 +111,7 @@ def inputs(planes: Tensor, noise: Tensor, arrays: ModuleType = np) -> Tensor:
         0.6 * gain * _plane(planes, ACTIVITY),
         1.5 * gain * planes[..., CHROMA_WEAK, :, :],
     ]
-    return 6 * arrays.tanh(arrays.concatenate(seen, -3) / 6)
+    return _SQUEEZE * arrays.tanh(arrays.concatenate(seen, -3) / _SQUEEZE)
 
 
 def blend(planes: Tensor, weights: Tensor, arrays: ModuleType = np) -> tuple[Tensor, Tensor, Tensor]:

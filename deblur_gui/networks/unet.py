@@ -16,8 +16,17 @@ from . import stored
 
 _LEAK = np.float32(0.25)
 
-_BAND = 4000
-"""Pixels are multiplied this many at a time, so that the products stay in the processor's cache."""
+_BAND = 40_000
+"""A core takes about this many pixels at a time."""
+
+_POINTS = np.array([0, 1, -1, 2, -2])
+_INTO = np.array(
+    [[4, 0, -5, 0, 1, 0], [0, -4, -4, 1, 1, 0], [0, 4, -4, -1, 1, 0], [0, -2, -1, 2, 1, 0], [0, 2, -1, -2, 1, 0],
+     [0, 4, 0, -5, 0, 1]], np.float32,
+)  # fmt: skip
+_TAPS = np.vstack([np.vander(_POINTS, 3, True) / np.array([[4], [-6], [-6], [24], [24]]), [0, 0, 1]])
+_BACK = np.vstack([np.vander(_POINTS, 4, True), [0, 0, 0, 1]]).T.astype(np.float32, order="C")
+"""Winograd's F(4, 3) at those points: the transforms of six rows, of three taps, and of six products to four rows."""
 
 
 class UNet:
@@ -72,7 +81,7 @@ class UNet:
 
 
 def _arranged(name: str, weight: Array) -> Array:
-    """PyTorch's ``(out, in, y, x)`` as a matrix that features multiply, or as the four of `_convolved`.
+    """PyTorch's ``(out, in, y, x)`` as a matrix that features multiply, or as the six of `_convolved`.
 
     PyTorch folds a block of 2 × 2 pixels with the channel varying slowest, and `_folded` with it varying fastest.
     """
@@ -81,10 +90,7 @@ def _arranged(name: str, weight: Array) -> Array:
     if name.startswith("up"):
         weight = weight.reshape(-1, 4, *weight.shape[1:]).swapaxes(0, 1).reshape(weight.shape)
     matrices = np.ascontiguousarray(weight.transpose(2, 3, 1, 0)).reshape(weight.shape[2], -1, len(weight))
-    if len(matrices) == 1:
-        return matrices[0]
-    top, middle, bottom = matrices
-    return np.stack([top, (top + middle + bottom) / 2, (top - middle + bottom) / 2, bottom])
+    return matrices[0] if len(matrices) == 1 else np.tensordot(_TAPS, matrices, 1).astype(np.float32)
 
 
 def _folded(features: Array) -> Array:
@@ -101,29 +107,31 @@ def _unfolded(features: Array) -> Array:
 def _convolved(features: Array, weight: Array, bias: Array) -> Array:
     """A 3 × 3 correlation, with zeros beyond the frame.
 
-    Down the rows it is Winograd's F(2, 3) (Lavin and Gray, 2016), which gives two rows for four matrix products where
-    the plain way takes six. Along a row, three neighbours lie side by side in memory, and are multiplied as one.
+    Down the rows it is Winograd's F(4, 3) (Lavin and Gray, 2016), which gives four rows for six matrix products where
+    the plain way takes twelve. Along a row, three neighbours lie side by side in memory, and are multiplied as one.
+    Taking every third pixel at a time makes those triples the rows of a matrix, with no copying.
     """
     height, width, channels = features.shape
-    padded = np.zeros((height + 2 + height % 2, width + 2, channels), np.float32)
-    padded[1 : height + 1, 1:-1] = features
-    output = np.empty((height + height % 2, width, len(bias)), np.float32)
+    quads, triples = -(-height // 4), -(-width // 3)
+    output = np.empty((quads, 4, 3 * triples * len(bias)), np.float32)
+    biases = np.tile(bias, 3 * triples)
 
-    def product(rows: Array, matrix: Array) -> Array:
-        runs = as_strided(rows, (len(rows), width, 3 * channels), rows.strides)
-        return (runs.reshape(-1, 3 * channels) @ matrix).reshape(len(rows), width, -1)
+    def fill(band: slice) -> None:
+        padded, transformed = np.zeros((2, 6, 3 * triples + 2, channels), np.float32)
+        row, pixel, number = transformed.strides
+        runs = as_strided(transformed, (6, 3, triples, 3 * channels), (row, pixel, 3 * pixel, number))
+        products = np.empty((6, triples, 3, len(bias)), np.float32)
+        for quad in range(band.start, band.stop):
+            rows, first = features[max(4 * quad - 1, 0) : 4 * quad + 5], int(quad == 0)
+            padded[first : first + len(rows), 1 : width + 1] = rows
+            padded[first + len(rows) :] = 0
+            np.matmul(_INTO, padded.reshape(6, -1), out=transformed.reshape(6, -1))
+            np.matmul(runs, weight[:, None], out=products.swapaxes(1, 2))
+            products.reshape(6, -1)[1] += biases  # this product counts once in each of the four rows
+            np.matmul(_BACK, products.reshape(6, -1), out=output[quad])
 
-    def fill(rows: slice) -> None:
-        a, b, c, d = (padded[rows.start + step : rows.stop + step : 2] for step in range(4))
-        upper, both, between, lower = map(product, (a - c, b + c, c - b, b - d), weight)
-        both += bias
-        upper += both
-        np.add(upper, between, out=output[rows][::2])
-        both -= between
-        np.subtract(both, lower, out=output[rows][1::2])
-
-    each(fill, blocks(len(output), 2 * max(_BAND // width // 2, 1)))
-    return output[:height]
+    each(fill, blocks(quads, -(-_BAND // (4 * width))))
+    return output.reshape(4 * quads, 3 * triples, -1)[:height, :width]
 
 
 @functools.cache

@@ -1,5 +1,6 @@
 """Example images that need no files: scikit-image's public-domain photos, and pages of text."""
 
+import functools
 import string
 
 import numpy as np
@@ -27,10 +28,14 @@ quickly jumped size example object paper music family questions system program p
 
 def photo(name: str) -> Array:
     """A photo from scikit-image's wheel, from 0 to 1. Nothing is downloaded."""
+    return to_float(_decoded(name).copy())
+
+
+@functools.lru_cache(4)
+def _decoded(name: str) -> Array:
     from skimage import data
 
-    pixels = data.stereo_motorcycle()[0] if name == "motorcycle" else getattr(data, name)()
-    return to_float(pixels)
+    return data.stereo_motorcycle()[0] if name == "motorcycle" else getattr(data, name)()
 
 
 def specimen_lines() -> list[str]:

@@ -16,8 +16,11 @@ from ..arrays import Array
 from ..parallel import blocks
 from .dictionary import Dictionary
 
-_FAMILY_RANK = 8
+FAMILY_RANK = 8
 """Atoms that a patch is measured against to pick its family; more were no better."""
+
+_TAPER = 6
+"""At the side of a patch, a pixel's weight is exp(-taper / 4) of that in its middle."""
 
 _FAINT = 0.15
 """An atom with under this share of the noise's variance does not help to tell groups apart, and is skipped."""
@@ -92,29 +95,48 @@ def _runs(labels: Array) -> list[slice]:
     return [slice(*ends) for ends in pairwise([0, *np.cumsum(np.bincount(labels)).tolist()])]
 
 
+def window(side: int) -> Array:
+    """The weight of each row, or column, of a patch in stitching."""
+    return np.exp(-_TAPER * ((np.arange(side, dtype=np.float32) + 0.5) / side - 0.5) ** 2)
+
+
 class Shrinker:
     """Denoises patches with a structured dictionary, at one noise level.
+
+    Args:
+        choosing: Groups are chosen as if the noise were this many times `sigma`.
+        knee: A coefficient is multiplied by ``1 / (1 + (sigma² / variance) ** knee)``, which at 1 is Wiener's filter.
+            A patch picks the group whose atoms fit its noise too, and a sharper knee makes up for that.
+        simplicity: A patch's weight falls as this power of the number of atoms that it keeps.
 
     Attributes:
         atoms: (group, atom, pixel).
         kept: The share of each coefficient that is kept, (group, atom).
         trust: For each group, the weight of its patches in stitching: simple patches count for more.
-        window: The weight of each row, or column, of a patch in stitching.
+        window: That of `window`.
     """
 
-    def __init__(self, dictionary: Dictionary, sigma: float, rank: int) -> None:
+    def __init__(
+        self,
+        dictionary: Dictionary,
+        sigma: float,
+        rank: int,
+        choosing: float = 1,
+        knee: float = 1,
+        simplicity: float = 1,
+    ) -> None:
         groups, families, self._runs = _tree(dictionary)
         self.side = dictionary.size
         self.atoms = groups.atoms
-        self.kept = (groups.variances / (groups.variances + sigma**2)).astype(np.float32)
-        self.trust = 1 / (1 + self.kept.sum(1))
-        offsets = (np.arange(self.side, dtype=np.float32) + 0.5) / self.side - 0.5
-        self.window = np.exp(-6 * offsets**2)
+        strengths = groups.variances**knee
+        self.kept = (strengths / (strengths + sigma ** (2 * knee))).astype(np.float32)
+        self.trust = 1 / (1 + self.kept.sum(1)) ** simplicity
+        self.window = window(self.side)
         # Shrinking, keeping the mean and weighting for the stitch are all one matrix for each group.
         self._filters = groups.weighted(self.kept) + np.float32(1 / self.side**2)
         self._filters *= self.trust[:, None, None] * np.outer(self.window, self.window).ravel()
-        variance = (0.9 * sigma) ** 2
-        self._family = Chooser(families, variance, _FAMILY_RANK)
+        variance = (choosing * sigma) ** 2
+        self._family = Chooser(families, variance, FAMILY_RANK)
         self._members = [Chooser(groups[run], variance, rank) for run in self._runs]
 
     def choose(self, patches: Array) -> Array:

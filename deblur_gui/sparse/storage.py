@@ -21,6 +21,7 @@ MAX_BYTES = 2**30
 
 BUNDLED = {
     "groups": "Photo groups",
+    "plain-groups": "Untuned photo groups",
     "photos": "Photo patches",
     "text": "Printed text",
     "text-groups": "Text groups",

@@ -130,8 +130,15 @@ class User:
         self.click(self.window.tool_bar.deblur)
 
 
+@pytest.fixture(scope="session")
+def frozen_imports():
+    """Keeps the imported modules out of every collection, which would otherwise walk them all after each test."""
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.fixture
-def user(qtbot, tmp_path, monkeypatch):
+def user(qtbot, tmp_path, monkeypatch, frozen_imports):
     gc.disable()  # as in the application: a widget must never be finalised on a worker
     driver = User(qtbot, tmp_path, monkeypatch)
     yield driver

@@ -52,7 +52,11 @@ def test_a_field_that_is_the_same_everywhere_gives_the_single_kernels_result():
     kernels = np.tile(LOPSIDED, (2, 3, 1, 1))
     assert dg.deblur(blurred, dg.Field.of(kernels, blurred.shape)).image == pytest.approx(single, abs=1e-4)
     kernels[0, 0, 2, 2] += 1e-5  # so that the windowed operator does the work
-    assert psnr(dg.deblur(blurred, dg.Field.of(kernels, blurred.shape)).image, single.clip(0, 1)) > 45
+    plain = dg.load_dictionary("bundled:plain-groups")  # with which a field and a kernel have the same schedule
+    windowed, single = (
+        dg.deblur(blurred, blur, dictionary=plain).image for blur in (dg.Field.of(kernels, blurred.shape), LOPSIDED)
+    )
+    assert psnr(windowed, single.clip(0, 1)) > 45
 
 
 def test_a_field_beats_its_middle_kernel_and_tiles_and_regions_match_the_whole(monkeypatch):

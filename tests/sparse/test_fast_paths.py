@@ -21,11 +21,12 @@ def plain_covariance(dictionary, group):
     return atoms.T @ np.diag(dictionary.variances[group]) @ atoms
 
 
-def test_layers_shrink_and_stitch_as_one_patch_at_a_time_does():
+@pytest.mark.parametrize("knee", [1, 2])
+def test_layers_shrink_and_stitch_as_one_patch_at_a_time_does(knee):
     rng = np.random.default_rng(0)
     canvas = (sharp("coins", (32, 40)) + rng.normal(0, 0.05, (32, 40))).astype(np.float32)
     dictionary, layers = bundled("groups"), Layers(canvas.shape, 8, 4, 4)
-    shrinker = Shrinker(dictionary, 0.05, 16)
+    shrinker = Shrinker(dictionary, 0.05, 16, knee=knee)
     patches = layers.cut(canvas)
     groups = shrinker.shrink(patches)
 
@@ -33,7 +34,8 @@ def test_layers_shrink_and_stitch_as_one_patch_at_a_time_does():
     for (top, left), group in zip(layers.corners, groups, strict=True):
         place = np.ix_(np.arange(top, top + 8) % 32, np.arange(left, left + 8) % 40)
         patch, covariance = canvas[place].ravel(), plain_covariance(dictionary, group)
-        clean = covariance @ np.linalg.solve(covariance + 0.05**2 * np.eye(64), patch - patch.mean()) + patch.mean()
+        ratio = np.linalg.matrix_power(covariance / 0.05**2, knee)
+        clean = ratio @ np.linalg.solve(ratio + np.eye(64), patch - patch.mean()) + patch.mean()
         share = shrinker.trust[group] * np.outer(shrinker.window, shrinker.window)
         total[place] += share * clean.reshape(8, 8)
         weight[place] += share
@@ -55,10 +57,11 @@ def test_the_chooser_picks_the_likeliest_gaussian():
     assert np.mean(chosen == np.argmax(likelihoods, 0)) > 0.97
 
 
-def test_a_strip_of_similar_patches_is_filtered_as_by_plain_loops():
+@pytest.mark.parametrize(("side", "steadying"), [(6, 0), (7, 0.5)])
+def test_a_strip_of_similar_patches_is_filtered_as_by_plain_loops(side, steadying):
     rng = np.random.default_rng(1)
-    side, block, reach, count = similar._SIDE, similar._BLOCK, similar._REACH, similar._NEIGHBOURS
-    span = block - similar._STRIDE + 2 * reach + side
+    block, reach, count = similar.BLOCK, similar.REACH, similar.NEIGHBOURS
+    span = block - similar.STRIDE + 2 * reach + side
     pilot = rng.random((span, span + block), np.float32)
     noisy = pilot + rng.normal(0, 0.1, pilot.shape).astype(np.float32)
     expected = np.zeros((2, *pilot.shape))
@@ -67,15 +70,23 @@ def test_a_strip_of_similar_patches_is_filtered_as_by_plain_loops():
             np.s_[y : y + side, left + x : left + x + side] for y, x in np.ndindex(span - side + 1, span - side + 1)
         ]
         for y, x in np.ndindex(3, 3):
-            seeker = pilot[reach + y * similar._STRIDE :, left + reach + x * similar._STRIDE :][:side, :side]
+            seeker = pilot[reach + y * similar.STRIDE :, left + reach + x * similar.STRIDE :][:side, :side]
             nearest = sorted(places, key=lambda place, seeker=seeker: ((pilot[place] - seeker) ** 2).sum())[:count]
             covariance = np.cov([pilot[place].ravel() for place in nearest], rowvar=False, bias=True)
             wiener = covariance @ np.linalg.inv(covariance + 0.01 * np.eye(side**2))
-            mean, trust = np.mean([noisy[place] for place in nearest], 0), 1 / (1 + np.trace(wiener))
+            mean = np.mean([steadying * pilot[place] + (1 - steadying) * noisy[place] for place in nearest], 0)
+            trust = (1 + np.trace(wiener)) ** -0.5
             for place in nearest:
                 expected[0][place] += trust * (mean + (wiener @ (noisy[place] - mean).ravel()).reshape(side, side))
                 expected[1][place] += trust
-    assert similar._filter_strip(noisy, pilot, 0.1, 2) == pytest.approx(expected, abs=2e-3)
+    assert similar.filter_strip(noisy, pilot, 0.1, side, steadying) == pytest.approx(expected, abs=2e-3)
+
+
+@pytest.mark.parametrize("sigma", [1e-5, 1e-3])
+def test_similar_patches_of_black_and_white_come_back_as_they_were_when_there_is_no_noise(sigma):
+    bars = (np.indices((40, 50)).sum(0) % 10 < 4).astype(np.float32)
+    *_, (_, filtered) = similar.filter_similar(bars, bars, sigma, 8, phase=3)
+    assert filtered == pytest.approx(bars, abs=2e-3)
 
 
 @given(st.integers(6, 20), st.integers(6, 20), st.integers(2, 6), st.integers(1, 2))

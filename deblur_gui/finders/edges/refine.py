@@ -12,6 +12,7 @@ from ...methods.options import Options
 from ...methods.restore import Restoration
 from ...parallel import serial_blas
 from ...progress import Progress, heartbeat, silent
+from ...sparse.storage import bundled
 from ..contract import Search
 from ..pyramid import Pyramid
 from .kernel_fit import fit_kernel, is_trail, strong_edges, tidied, with_room
@@ -64,8 +65,8 @@ def polished(
     if retouch and is_trail(kernel):
         cautions[-1], retouchings, share = _LAST_CAUTION, rounds - 1, _NEAR_SHARE
     for done, caution in enumerate(cautions):
-        restoration = Restoration(seen, kernel, Options(quality="fast", noise=caution * noise, reduce=False))
-        sharp = restoration.run(heartbeat(progress, _STAGE, done / rounds)).image
+        options = Options(quality="fast", noise=caution * noise, dictionary=bundled("plain-groups"), reduce=False)
+        sharp = Restoration(seen, kernel, options).run(heartbeat(progress, _STAGE, done / rounds)).image
         if retouch and done < retouchings:
             planes, conditions = fits(sharp, view, with_room(kernel, _ROOM, limit), caution * noise)
             kernel = tidied(retouch(planes, conditions), _TRACE, _SPECK)

@@ -81,7 +81,7 @@ def turning_field(photo: Pyramid, trail: Trail, progress: Progress) -> Field | N
 
 def _coder(view: View, kernel: Array) -> Latent:
     noise = _CAUTION * max(plane_noise(grey_windows(view.pixels), kernel), _LEAST_NOISE)
-    return epll.sketcher(Problem(kernel, noise, "fast", None, bundled("groups"), lambda: 0.0))
+    return epll.sketcher(Problem(kernel, noise, "fast", None, bundled("plain-groups"), lambda: 0.0))
 
 
 def _l0_latent(view: View, pixels: Array, kernel: Array) -> Array:

@@ -77,7 +77,7 @@ class Trials:
         stage, kernel = self._stage(scale), reduced_kernel(whole, 1 / scale)
         positive = np.maximum(kernel, 0) / np.maximum(kernel, 0).sum()
         noise = luminance_noise(stage.noise_view.pixels, kernel)
-        problem = Problem(kernel, noise, "fast", None, bundled("groups"), lambda: 0.0)
+        problem = Problem(kernel, noise, "fast", None, bundled("plain-groups"), lambda: 0.0)
 
         def tried(number: int) -> list[float]:
             progress("Comparing the candidates", number / len(stage.windows), None)

@@ -1,0 +1,229 @@
+"""Tunes the default dictionary and its schedules together, for the least error in the solver's own result.
+
+python packaging/bootstrap.py --with train python -m training.tuning WORK_FOLDER
+
+The dictionary starts as `plain-groups`, which was fitted to sharp patches alone. Tuning turns each group's atoms, which
+stay orthogonal, and changes their variances and the groups' shares. It is discriminative training, as in Schmidt and
+Roth, "Shrinkage fields for effective image restoration", 2014.
+"""
+
+import argparse
+import json
+import time
+from dataclasses import asdict, replace
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import torch
+from scipy import fft, ndimage
+from torch import Tensor
+
+from deblur_gui.arrays import Array, luminance, to_bytes, to_float
+from deblur_gui.blur.kernels import transfer
+from deblur_gui.methods.schedules import Schedule, ramped
+from deblur_gui.sparse.dictionary import Dictionary
+from deblur_gui.sparse.learning import learn_dictionary
+from deblur_gui.sparse.storage import BUNDLED, bundled, save_dictionary
+
+from . import shots
+from .dictionaries import views
+from .scenes import Random, Scenes, blobs, log_uniform, weave
+from .unrolled import Batch, Groups, orthonormal, solve
+
+_RESOURCES = Path(__file__).parents[1] / "resources"
+
+_SIDE, _SEAM = 128, 12
+"""A canvas's side, and the width over which a scene fades into its own opposite side, so as to be periodic."""
+
+_FLOOR = 1e-4
+"""Added to each mean squared error before its logarithm is taken, so that empty scenes do not dominate."""
+
+_SCENES = {"scenes": {"photo": 750, "town": 630, "waves": 120}, "cloth": {"cloth": 250}}
+_STEPS = {"first": 1600, "best": 220, "cloth": 600}
+
+_CLOTH_GROUPS, _CLOTH_SHARE = 32, 5e-4
+"""Deblurring leaves noise in stripes, which groups for cloth would keep if they were any likelier than this."""
+
+_ARRAYS = ("atoms", "variances", "shares", "families")
+
+_RATE = 5e-3
+_LOGARITHMIC = ("sigma", "pull", "caution")
+_FIXED = ("layers", "rank", "passes", "similar")
+
+_USUAL_VARIANCE = (8 / 255) ** 2
+"""Atoms that are far weaker than this are all removed alike, and so may be turned into one another freely."""
+
+
+def starting_schedules() -> dict[str, Schedule]:
+    schedules = {
+        "fast": ramped((2, 2, 2, 2), 10, (28, 10), (0.55, 0.8)),
+        "standard": ramped((2, 2, 2, 2, 2, 2, 2, 2), 16, (38, 9.5), (0.6, 0.85), passes=2),
+        "best": ramped((2,) * 11, 20, (38, 9.5), (0.6, 0.75), (2.05, 1.6), passes=2),
+    }
+    sides = (0, 0, 0, 0, 6, 6, 7, 6, 8, 6, 7)
+    schedules["best"] = tuple(replace(each, similar=side) for each, side in zip(schedules["best"], sides, strict=True))
+    guess: dict[str, Any] = {
+        "tilt": -0.2,
+        "share_power": 0.22,
+        "noise_power": 0.5,
+        "choosing": 1.0,
+        "knee": 1.3,
+        "simplicity": 0.55,
+    }
+    guess |= {"caution": 0.95, "steadying": 0.5}
+    return {name: tuple(replace(each, **guess) for each in rounds) for name, rounds in schedules.items()}
+
+
+def _drawn(work: Path, name: str) -> Array:
+    """Grey scenes, which are kept in the folder."""
+    if not (path := work / f"{name}.npy").exists():
+        scenes, rng = Scenes(work), np.random.default_rng(5)
+        kinds = [kind for kind, count in _SCENES[name].items() for _ in range(count)]
+        np.save(path, [to_bytes(luminance(scenes.draw(rng, 192, kind))) for kind in kinds])
+    return np.load(path)
+
+
+def with_cloth(dictionary: Dictionary, rng: Random) -> Dictionary:
+    """Add families for fine, regular texture. Tuning moves groups only a little, and so could not make these itself."""
+    weaves = [log_uniform(rng, 0.04, 0.25) * weave(rng, 96) + 0.03 * blobs(rng, 96, 12) for _ in range(1200)]
+    examples = [0.5 + each + rng.normal(0, 0.008, each.shape) for each in weaves]
+    extra = learn_dictionary(examples, "structured", _CLOTH_GROUPS * 64, 8)
+    own, added = ({name: getattr(each, name) for name in _ARRAYS} for each in (dictionary, extra))
+    added |= {"shares": _CLOTH_SHARE * added["shares"], "families": added["families"] + own["families"][-1] + 1}
+    joined: dict[str, Any] = {name: np.concatenate([own[name], added[name]]) for name in _ARRAYS}
+    return replace(dictionary, **joined)
+
+
+class Cases:
+    """Random batches of blurred canvases. A few have a kernel that is a little wrong, as real ones are."""
+
+    def __init__(self, scenes: Array, rng: Random) -> None:
+        self.rng, self._scenes = rng, scenes
+        self._views = [view for view in views()[::8] if min(view.shape) >= _SIDE + _SEAM]
+        self._blurs = [self._blur() for _ in range(800)]
+
+    def _blur(self) -> tuple[Array, Array, int]:
+        """The true transfer function, the given one, and how many rows are unobserved."""
+        optics = shots.random_optics(self.rng, 60 if self.rng.random() < 0.15 else 30)
+        kernel = optics.kernel()
+        given = shots.spoiled(self.rng, optics, self.rng.uniform(0.1, 0.3)) if self.rng.random() < 0.15 else kernel
+        return transfer(kernel, (_SIDE, _SIDE)), transfer(given, (_SIDE, _SIDE)), min(len(kernel) + 8, _SIDE // 2)
+
+    def _scene(self) -> Array:
+        rng, span = self.rng, _SIDE + _SEAM
+        pool = self._views if rng.random() < 0.3 else self._scenes
+        scene = pool[rng.integers(len(pool))]
+        top, left = (rng.integers(size - span + 1) for size in scene.shape)
+        scene = np.rot90(to_float(scene[top : top + span, left : left + span]), int(rng.integers(4)))
+        scene = ndimage.gaussian_filter(scene[:: rng.choice([-1, 1])], rng.uniform(0.4, 1) * (rng.random() < 0.25))
+        for _ in range(2):
+            scene[:_SEAM] += np.linspace(1, 0, _SEAM + 2)[1:-1, None] * (scene[_SIDE:] - scene[:_SEAM])
+            scene = scene[:_SIDE].T
+        return scene
+
+    def _case(self) -> tuple[Array, ...]:
+        rng, truth = self.rng, self._scene()
+        true, given, hidden = self._blurs[rng.integers(len(self._blurs))]
+        noise = log_uniform(rng, *((0.4, 25) if rng.random() < 0.2 else (1, 6))) / 255
+        values = fft.irfft2(fft.rfft2(truth) * true) + noise * rng.standard_normal(truth.shape, np.float32)
+        seen = np.ones((_SIDE, 1), bool)
+        if rng.random() < 0.7:
+            seen[-hidden:] = False
+            values[-hidden:] = np.linspace(values[-hidden - 1], values[0], hidden + 2)[1:-1]
+        return truth, values, seen, given, np.array(noise, np.float32)
+
+    def draw(self, count: int) -> Batch:
+        return Batch(
+            *(torch.tensor(np.stack(each)) for each in zip(*(self._case() for _ in range(count)), strict=True))
+        )
+
+
+class Fitted:
+    """A schedule whose numbers can be fitted."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._start, self._names = schedule, [name for name in asdict(schedule[0]) if name not in _FIXED]
+        self.changes = torch.zeros(len(schedule), len(self._names), requires_grad=True)
+        self.trends = torch.zeros(len(self._names), requires_grad=True)
+
+    def rounds(self) -> list[SimpleNamespace]:
+        rounds = [asdict(each) for each in self._start]
+        for numbers, changes in zip(rounds, self.changes + self.trends, strict=True):
+            for name, change in zip(self._names, changes, strict=True):
+                numbers[name] = numbers[name] * change.exp() if name in _LOGARITHMIC else numbers[name] + change
+        return [SimpleNamespace(**numbers) for numbers in rounds]
+
+    def schedule(self) -> Schedule:
+        return tuple(
+            replace(start, **{name: round(getattr(now, name).item(), 3) for name in self._names})
+            for start, now in zip(self._start, self.rounds(), strict=True)
+        )
+
+
+def error(batch: Batch, groups: Groups, schedule: Fitted) -> Tensor:
+    """The mean logarithm of each canvas's squared error, where it was observed."""
+    squares = (solve(batch, groups, schedule.rounds()) - batch.truth) ** 2 * batch.seen
+    return torch.log(squares.mean(2).sum(1) / batch.seen.sum((1, 2)) + _FLOOR).mean()
+
+
+def tune(cases: Cases, groups: Groups, schedules: list[Fitted], steps: int, size: int, atoms: bool) -> None:
+    """Fit the `schedules`, which take turns, on batches of `size`. The dictionary is fitted too if `atoms`."""
+    turns = torch.zeros(*groups.log_variances.shape, groups.log_variances.shape[1])
+    rates = [(turns, 1.0), (groups.log_variances, 4.0), (groups.log_shares, 6.0)]
+    for each in dict.fromkeys(schedules):
+        rates += [(each.changes, 0.8), (each.trends, 0.4)]
+    adam = torch.optim.Adam([{"params": values} for values, _ in rates], betas=(0.9, 0.995), eps=1e-10)
+    groups.log_variances.requires_grad_(atoms)
+    groups.log_shares.requires_grad_(atoms)
+    losses, started = [], time.monotonic()
+    for step in range(steps):
+        for group, (_, rate) in zip(adam.param_groups, rates, strict=True):
+            group["lr"] = rate * _RATE * (1 if atoms else 3) * min((step + 1) / 20, 1, (1 - step / steps) / 0.7)
+        adam.zero_grad()
+        groups.atoms.requires_grad_(atoms)
+        (loss := error(cases.draw(size), groups, schedules[step % len(schedules)])).backward()
+        with torch.no_grad():
+            if groups.atoms.grad is not None:
+                twist = groups.atoms.grad @ groups.atoms.mT
+                turns.zero_().grad = twist - twist.mT
+            torch.nn.utils.clip_grad_norm_([values for values, _ in rates], 0.5)
+            adam.step()
+            if atoms:  # a strong atom is turned towards a weak one only slowly, since a little of it would swamp that
+                spreads = (groups.log_variances.exp() + _USUAL_VARIANCE).log() / 2
+                ease = torch.exp(-(spreads[:, :, None] - spreads[:, None]).abs())
+                groups.atoms = orthonormal(groups.atoms + turns * ease @ groups.atoms)
+        if atoms and step % 10 == 0:
+            groups.merge_families()
+        losses.append(loss.item())
+        if (step + 1) % 100 == 0:
+            print(f"Step {step + 1}: loss {np.mean(losses[-100:]):.4f} after {time.monotonic() - started:.0f} s")
+
+
+def save(folder: Path, groups: Groups, schedules: dict[str, Fitted]) -> None:
+    """Write both files as they lie in `resources`, with a line for each round."""
+    save_dictionary(folder / "dictionaries" / "groups.npz", replace(groups.dictionary(), name=BUNDLED["groups"]))
+    text = json.dumps({name: [asdict(step) for step in each.schedule()] for name, each in schedules.items()})
+    (folder / "schedules.json").write_text(text.replace('{"layers"', '\n  {"layers"').replace(" \n", "\n") + "\n")
+
+
+def main(work: Path) -> None:
+    work.mkdir(parents=True, exist_ok=True)
+    torch.set_flush_denormal(True)
+    rng, groups = np.random.default_rng(0), Groups(bundled("plain-groups"))
+    schedules = {name: Fitted(each) for name, each in starting_schedules().items()}
+    in_turn = [schedules[name] for name in ("standard",) * 4 + ("fast",)]
+    cases = Cases(_drawn(work, "scenes"), rng)
+    tune(cases, groups, in_turn, _STEPS["first"], 7, atoms=True)
+    tune(cases, groups, [schedules["best"]], _STEPS["best"], 2, atoms=False)
+    cases = Cases(np.concatenate([_drawn(work, name) for name in _SCENES]), rng)
+    groups = Groups(with_cloth(groups.dictionary(), rng))
+    tune(cases, groups, in_turn, _STEPS["cloth"], 7, atoms=True)
+    save(_RESOURCES, groups, schedules)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m training.tuning", description=__doc__.splitlines()[0])
+    parser.add_argument("work", type=Path, metavar="WORK_FOLDER", help="for the sources and the scenes")
+    main(parser.parse_args().work)
