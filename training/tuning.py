@@ -17,31 +17,25 @@ from typing import Any
 
 import numpy as np
 import torch
-from scipy import fft, ndimage
 from torch import Tensor
 
-from deblur_gui.arrays import Array, luminance, to_bytes, to_float
-from deblur_gui.blur.kernels import transfer
 from deblur_gui.methods.schedules import Schedule, ramped
 from deblur_gui.sparse.dictionary import Dictionary
 from deblur_gui.sparse.learning import learn_dictionary
 from deblur_gui.sparse.storage import BUNDLED, bundled, save_dictionary
 
-from . import shots
-from .dictionaries import views
-from .scenes import Random, Scenes, blobs, log_uniform, weave
+from .canvases import Cases, QuietCases, drawn
+from .scenes import Random, blobs, log_uniform, weave
 from .unrolled import Batch, Groups, orthonormal, solve
 
 _RESOURCES = Path(__file__).parents[1] / "resources"
 
-_SIDE, _SEAM = 128, 12
-"""A canvas's side, and the width over which a scene fades into its own opposite side, so as to be periodic."""
-
 _FLOOR = 1e-4
 """Added to each mean squared error before its logarithm is taken, so that empty scenes do not dominate."""
 
-_SCENES = {"scenes": {"photo": 750, "town": 630, "waves": 120}, "cloth": {"cloth": 250}}
 _STEPS = {"first": 1600, "best": 220, "cloth": 600}
+_QUIET_STEPS = {"fast": (200, 6), "standard": (200, 6), "best": (120, 2)}
+"""Steps, and the size of a batch."""
 
 _CLOTH_GROUPS, _CLOTH_SHARE = 32, 5e-4
 """Deblurring leaves noise in stripes, which groups for cloth would keep if they were any likelier than this."""
@@ -76,15 +70,6 @@ def starting_schedules() -> dict[str, Schedule]:
     return {name: tuple(replace(each, **guess) for each in rounds) for name, rounds in schedules.items()}
 
 
-def _drawn(work: Path, name: str) -> Array:
-    """Grey scenes, which are kept in the folder."""
-    if not (path := work / f"{name}.npy").exists():
-        scenes, rng = Scenes(work), np.random.default_rng(5)
-        kinds = [kind for kind, count in _SCENES[name].items() for _ in range(count)]
-        np.save(path, [to_bytes(luminance(scenes.draw(rng, 192, kind))) for kind in kinds])
-    return np.load(path)
-
-
 def with_cloth(dictionary: Dictionary, rng: Random) -> Dictionary:
     """Add families for fine, regular texture. Tuning moves groups only a little, and so could not make these itself."""
     weaves = [log_uniform(rng, 0.04, 0.25) * weave(rng, 96) + 0.03 * blobs(rng, 96, 12) for _ in range(1200)]
@@ -94,50 +79,6 @@ def with_cloth(dictionary: Dictionary, rng: Random) -> Dictionary:
     added |= {"shares": _CLOTH_SHARE * added["shares"], "families": added["families"] + own["families"][-1] + 1}
     joined: dict[str, Any] = {name: np.concatenate([own[name], added[name]]) for name in _ARRAYS}
     return replace(dictionary, **joined)
-
-
-class Cases:
-    """Random batches of blurred canvases. A few have a kernel that is a little wrong, as real ones are."""
-
-    def __init__(self, scenes: Array, rng: Random) -> None:
-        self.rng, self._scenes = rng, scenes
-        self._views = [view for view in views()[::8] if min(view.shape) >= _SIDE + _SEAM]
-        self._blurs = [self._blur() for _ in range(800)]
-
-    def _blur(self) -> tuple[Array, Array, int]:
-        """The true transfer function, the given one, and how many rows are unobserved."""
-        optics = shots.random_optics(self.rng, 60 if self.rng.random() < 0.15 else 30)
-        kernel = optics.kernel()
-        given = shots.spoiled(self.rng, optics, self.rng.uniform(0.1, 0.3)) if self.rng.random() < 0.15 else kernel
-        return transfer(kernel, (_SIDE, _SIDE)), transfer(given, (_SIDE, _SIDE)), min(len(kernel) + 8, _SIDE // 2)
-
-    def _scene(self) -> Array:
-        rng, span = self.rng, _SIDE + _SEAM
-        pool = self._views if rng.random() < 0.3 else self._scenes
-        scene = pool[rng.integers(len(pool))]
-        top, left = (rng.integers(size - span + 1) for size in scene.shape)
-        scene = np.rot90(to_float(scene[top : top + span, left : left + span]), int(rng.integers(4)))
-        scene = ndimage.gaussian_filter(scene[:: rng.choice([-1, 1])], rng.uniform(0.4, 1) * (rng.random() < 0.25))
-        for _ in range(2):
-            scene[:_SEAM] += np.linspace(1, 0, _SEAM + 2)[1:-1, None] * (scene[_SIDE:] - scene[:_SEAM])
-            scene = scene[:_SIDE].T
-        return scene
-
-    def _case(self) -> tuple[Array, ...]:
-        rng, truth = self.rng, self._scene()
-        true, given, hidden = self._blurs[rng.integers(len(self._blurs))]
-        noise = log_uniform(rng, *((0.4, 25) if rng.random() < 0.2 else (1, 6))) / 255
-        values = fft.irfft2(fft.rfft2(truth) * true) + noise * rng.standard_normal(truth.shape, np.float32)
-        seen = np.ones((_SIDE, 1), bool)
-        if rng.random() < 0.7:
-            seen[-hidden:] = False
-            values[-hidden:] = np.linspace(values[-hidden - 1], values[0], hidden + 2)[1:-1]
-        return truth, values, seen, given, np.array(noise, np.float32)
-
-    def draw(self, count: int) -> Batch:
-        return Batch(
-            *(torch.tensor(np.stack(each)) for each in zip(*(self._case() for _ in range(count)), strict=True))
-        )
 
 
 class Fitted:
@@ -214,12 +155,16 @@ def main(work: Path) -> None:
     rng, groups = np.random.default_rng(0), Groups(bundled("plain-groups"))
     schedules = {name: Fitted(each) for name, each in starting_schedules().items()}
     in_turn = [schedules[name] for name in ("standard",) * 4 + ("fast",)]
-    cases = Cases(_drawn(work, "scenes"), rng)
+    cases = Cases(drawn(work, "scenes"), rng)
     tune(cases, groups, in_turn, _STEPS["first"], 7, atoms=True)
     tune(cases, groups, [schedules["best"]], _STEPS["best"], 2, atoms=False)
-    cases = Cases(np.concatenate([_drawn(work, name) for name in _SCENES]), rng)
+    cases = Cases(np.concatenate([drawn(work, name) for name in ("scenes", "cloth")]), rng)
     groups = Groups(with_cloth(groups.dictionary(), rng))
     tune(cases, groups, in_turn, _STEPS["cloth"], 7, atoms=True)
+    cases = QuietCases(drawn(work, "scenes"), rng)
+    for name, (steps, size) in _QUIET_STEPS.items():
+        schedules[f"quiet {name}"] = twin = Fitted(schedules[name].schedule())
+        tune(cases, groups, [twin], steps, size, atoms=False)
     save(_RESOURCES, groups, schedules)
 
 

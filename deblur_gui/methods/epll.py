@@ -84,10 +84,11 @@ def _plan(problem: Problem, schedule: Schedule) -> list[_Step]:
 
 def prepare(problem: Problem) -> Solver:
     assert problem.dictionary is not None
-    plan, own = functools.cache(functools.partial(_plan, problem)), schedules.for_dictionary(problem.dictionary)
+    plan, quality = functools.cache(functools.partial(_plan, problem)), problem.quality
+    own = schedules.chosen(problem.dictionary, quality, problem.noise)
 
     def solve(plane: Plane) -> Steps:
-        schedule = (schedules.CHROMA if plane.is_chroma else schedules.GENERAL if plane.field else own)[problem.quality]
+        schedule = schedules.CHROMA[quality] if plane.is_chroma else schedules.GENERAL[quality] if plane.field else own
         if plane.field:  # a pass costs several times as much
             schedule = tuple(replace(now, passes=1) for now in schedule)
         steps = plan(schedule)

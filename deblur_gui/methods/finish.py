@@ -26,6 +26,7 @@ from ..blur.kernels import spread
 from ..networks import unet
 from . import epll
 from .contract import CELL, Finished, Problem, Solved
+from .schedules import quietness
 from .tiles import surroundings
 
 Tensor = Any
@@ -54,13 +55,9 @@ _HEDGING, _HEDGED_SAY = (0.05, 0.25), 0.3
 _ALARMING, _ALARM_REACH = (0.0, 0.08), 4
 """The regret at which the wary network gets a say, and all of it; and the cells over which the regret is smoothed."""
 
-_QUIET = (1.3 / 255, 1.9 / 255)
-"""With less noise than the first, the kernel's own small errors are what limits a result, and the wary network has all
-the say. With more than the second, only the regret gives it any."""
-
 _DROWNED = (23 / 255, 30 / 255)
-"""The same, the other way, for the noise over the kernel's typical gain. Where so little of the scene is left, the
-trusting network's guesses can make a wrong letter look crisp."""
+"""The noise, over the kernel's typical gain, at which the wary network gets a say everywhere, and all of it. Where so
+little of the scene is left, the trusting network's guesses can make a wrong letter look crisp."""
 
 _TURNS = 4
 
@@ -148,9 +145,9 @@ def finished(
 
 
 def _least_alarm(problem: Problem) -> float:
-    """The say that the wary network has everywhere."""
+    """The say that the wary network has everywhere: all of it in a quiet photo, and in a drowned one."""
     lifted = problem.noise / np.linalg.norm(problem.kernel)
-    return float(max(np.interp(problem.noise, _QUIET, (1, 0)), np.interp(lifted, _DROWNED, (0, 1))))
+    return float(max(quietness(problem.noise), np.interp(lifted, _DROWNED, (0, 1))))
 
 
 def trusting(

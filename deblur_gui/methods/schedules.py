@@ -6,7 +6,7 @@ schedules serve other dictionaries, fields and chroma, and were set by a search 
 
 import functools
 import json
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from importlib import resources
 
 import numpy as np
@@ -16,6 +16,9 @@ from ..sparse.storage import bundled
 
 REFERENCE_NOISE, REFERENCE_SHARE = 2.5 / 255, 0.3
 """A round's `sigma` is for this noise, and for a blur that leaves the photo this share of the spectrum."""
+
+_QUIET = (1.3 / 255, 1.9 / 255)
+"""The noise under which a photo is wholly quiet, and over which it is not quiet at all."""
 
 
 @dataclass(frozen=True)
@@ -101,12 +104,25 @@ CAUTIOUS = ramped((1, 2), 6, (20, 13), (0.6, 0.75))
 
 @functools.cache
 def tuned() -> dict[str, Schedule]:
-    """The default dictionary's schedule for each quality."""
+    """The default dictionary's schedule for each quality, and under ``quiet QUALITY`` its twin for slight noise."""
     stored = json.loads((resources.files("deblur_gui.resources") / "schedules.json").read_text("utf-8"))
-    return {quality: tuple(Round(**numbers) for numbers in rounds) for quality, rounds in stored.items()}
+    return {name: tuple(Round(**numbers) for numbers in rounds) for name, rounds in stored.items()}
 
 
-def for_dictionary(dictionary: Dictionary) -> dict[str, Schedule]:
+def quietness(noise: float) -> float:
+    """From 0 to 1, how far it is the kernel's own small errors that limit a result, and not the noise."""
+    return float(np.interp(noise, _QUIET, (1, 0)))
+
+
+def chosen(dictionary: Dictionary, quality: str, noise: float) -> Schedule:
     """The default dictionary is known by its numbers, so that a saved copy of it gives the same results."""
     own, default = dictionary.variances, bundled("groups").variances
-    return tuned() if own is not None and default is not None and np.array_equal(own, default) else GENERAL
+    if own is None or default is None or not np.array_equal(own, default):
+        return GENERAL[quality]
+    pairs = zip(tuned()[quality], tuned()[f"quiet {quality}"], strict=True)
+    return tuple(_between(usual, quiet, quietness(noise)) for usual, quiet in pairs)
+
+
+def _between(start: Round, end: Round, share: float) -> Round:
+    pairs = zip(astuple(start), astuple(end), strict=True)
+    return Round(*(first if first == last else first + share * (last - first) for first, last in pairs))

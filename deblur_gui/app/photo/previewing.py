@@ -24,7 +24,7 @@ from ..model.screen import Layer
 from ..model.state import State
 from ..viewers.camera import Camera
 
-_DRAFT_PIXELS = 100_000
+_DRAFT_PIXELS = 70_000
 """The first look is computed on at most this many pixels, and only their luminance; the true one follows."""
 
 _PAN_DELAY_MS, _RETRY_MS = 60, 4
