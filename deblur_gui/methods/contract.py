@@ -13,6 +13,7 @@ from ..blur.field import Field
 from ..blur.windowed import FieldCanvas
 from ..settings import NoSettings
 from ..sparse.dictionary import Dictionary
+from .tiles import GRID
 
 QUALITIES = {"fast": "Fast", "standard": "Standard", "best": "Best"}
 
@@ -163,6 +164,7 @@ class Method:
         kinds: The kinds of dictionary that it can use.
         margin: How many pixels of context a tile needs on each side.
         tile: The usual side of a tile, without its margin.
+        grid: Tiles start on multiples of this, so that they and previews share the grids of patches and finish.
         finisher: Gives the step that follows the solver, or nothing if there is none for this problem.
         reduces: Whether it may work on a reduced copy. The published methods run at full size, as printed.
         takes_field: Whether it can undo a blur that differs over the frame.
@@ -179,3 +181,4 @@ class Method:
     finisher: Callable[[Problem], Finisher | None] = lambda problem: None
     reduces: bool = False
     takes_field: bool = False
+    grid: Callable[[Problem], int] = lambda problem: GRID

@@ -43,7 +43,7 @@ _LOWEST = 0.08
 _FFT_COST, _SIMILAR_COST = 2, 20
 """The time of those steps, in layers of the dictionary step. They only pace the progress."""
 
-_PATCHES_PER_TASK = 10_000
+_PATCHES_PER_TASK = 25_000
 
 
 @dataclass(frozen=True, eq=False)

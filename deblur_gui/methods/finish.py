@@ -14,6 +14,7 @@ good kernels, and so removes more of the noise; it also says where the wary one 
 """
 
 from collections.abc import Callable
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -59,7 +60,7 @@ _DROWNED = (23 / 255, 30 / 255)
 """The noise, over the kernel's typical gain, at which the wary network gets a say everywhere, and all of it. Where so
 little of the scene is left, the trusting network's guesses can make a wrong letter look crisp."""
 
-_TURNS = 4
+_TURNS = 2
 
 MARGIN, STRIDE = 24, 16
 """A network needs so many pixels round a part, which must start on a multiple of the stride."""
@@ -108,7 +109,12 @@ def inputs(planes: Tensor, noise: Tensor, arrays: ModuleType = np) -> Tensor:
         0.6 * gain * _plane(planes, ACTIVITY),
         1.5 * gain * planes[..., CHROMA_WEAK, :, :],
     ]
-    return _SQUEEZE * arrays.tanh(arrays.concatenate(seen, -3) / _SQUEEZE)
+    return arrays.concatenate([_squeezed(each, arrays) for each in seen], -3)
+
+
+def _squeezed(planes: Tensor, arrays: ModuleType) -> Tensor:
+    """``_SQUEEZE * tanh(planes / _SQUEEZE)``, by the exponential, which NumPy computes several times quicker."""
+    return _SQUEEZE - 2 * _SQUEEZE / (1 + arrays.exp((planes * (2 / _SQUEEZE)).clip(max=40)))
 
 
 def blend(planes: Tensor, weights: Tensor, arrays: ModuleType = np) -> tuple[Tensor, Tensor, Tensor]:
@@ -136,12 +142,24 @@ def finished(
         end = (turns + 1) / (turns + 2)
         result, regret = trusting(planes, seen, given, turns, lambda done: report(0.3 + (end - 0.3) * done))
         alarm = _enlarged(np.interp(_pooled(regret, _CELL, _ALARM_REACH), _ALARMING, (least, 1)), before.shape)
-    if (box := Region.around(alarm > 0)).area:
-        box = surroundings(box, MARGIN, Region.whole(before.shape), STRIDE)
-        inside = np.s_[:, *box.slices]
-        safe, _ = wary(planes[inside], seen[inside], given, lambda done: report(end + (1 - end) * done))
-        result[inside] += alarm[box.slices] * (safe - result[inside])
+    boxes = _alarmed(alarm)
+
+    def report_box(number: int, done: float) -> None:
+        report(end + (1 - end) * (number + done) / len(boxes))
+
+    for number, box in enumerate(boxes):
+        around = surroundings(box, MARGIN, Region.whole(before.shape), STRIDE)
+        safe, _ = wary(planes[:, *around.slices], seen[:, *around.slices], given, partial(report_box, number))
+        result[:, *box.slices] += alarm[box.slices] * (safe[:, *box.inside(around).slices] - result[:, *box.slices])
+        alarm[box.slices] = 0  # boxes may overlap
     return Finished(list(result[: len(photo)]), held_back(before, planes[RESTORED], result[0]))
+
+
+def _alarmed(alarm: Array) -> list[Region]:
+    """Boxes that cover every pixel where the wary network has a say. Places that are near one another share one."""
+    islands, _ = ndimage.label(ndimage.maximum_filter(alarm[::_CELL, ::_CELL] > 0, 2 * _ALARM_REACH + 1))
+    boxes = (Region(rows.start, cols.start, rows.stop, cols.stop) for rows, cols in ndimage.find_objects(islands))
+    return [box.enlarged(_CELL).overlap(Region.whole(alarm.shape)) for box in boxes]
 
 
 def _least_alarm(problem: Problem) -> float:

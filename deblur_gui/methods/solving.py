@@ -82,7 +82,8 @@ class Solving:
 
     def tiles(self, region: Region | None = None) -> list[Tile]:
         region = region or Region.whole(self.image.shape)
-        return tiles.plan(self.image.shape, region, self.method.tile, self.method.margin(self.problem))
+        grid = self.method.grid(self.problem)
+        return tiles.plan(self.image.shape, region, self.method.tile, self.method.margin(self.problem), grid)
 
     def run(self, progress: Progress = silent, region: Region | None = None, focus: Region | None = None) -> Array:
         """Solve the image, or only `region` of it, beginning near `focus`. Previews are `Piece`s."""

@@ -1,5 +1,6 @@
 """The default method: the dictionary's solver (`epll`), and then the finish."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -21,6 +22,11 @@ def _finisher(problem: Problem) -> Finisher | None:
     return partial(finish.finished, problem) if wanted else None
 
 
+def _grid(problem: Problem) -> int:
+    assert problem.dictionary is not None
+    return math.lcm(finish.STRIDE, problem.dictionary.size)
+
+
 METHOD = Method(
     "Dictionary",
     "Rebuilds every patch from a dictionary of sharp photos. The best choice for most pictures, with any blur.",
@@ -31,4 +37,5 @@ METHOD = Method(
     finisher=_finisher,
     reduces=True,
     takes_field=True,
+    grid=_grid,
 )

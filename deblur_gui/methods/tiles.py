@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Array, Region
 
-_ALIGN = 48
-"""Tiles start on multiples of this, so that all tiles and previews share the grids of the patches and the finish."""
+GRID = 48
+"""Tiles usually start on multiples of this, which most sizes and strides of patches divide."""
 
 _LARGEST, _ROOM = 1536, 1.1
 
@@ -24,8 +24,11 @@ class Tile:
     context: Region
 
 
-def plan(shape: tuple[int, ...], region: Region, side: int, margin: int) -> list[Tile]:
-    """Tiles that cover `region` of an image. They grow with the margin, so that the overlap stays a modest share."""
+def plan(shape: tuple[int, ...], region: Region, side: int, margin: int, grid: int = GRID) -> list[Tile]:
+    """Tiles that cover `region` of an image. They grow with the margin, so that the overlap stays a modest share.
+
+    Each starts on a multiple of `grid`.
+    """
     side = min(max(side, 6 * margin), _LARGEST)
     count = -(-region.shape[0] // side)
     # Rows of tiles that came out low may be wider, for the same memory and less margin.
@@ -35,7 +38,7 @@ def plan(shape: tuple[int, ...], region: Region, side: int, margin: int) -> list
         for start, end, most in ((region.top, region.bottom, side), (region.left, region.right, width))
     )
     cores = [Region(top, left, bottom, right) for top, bottom in pairwise(rows) for left, right in pairwise(columns)]
-    return [Tile(core, surroundings(core, margin, Region.whole(shape), _ALIGN)) for core in cores]
+    return [Tile(core, surroundings(core, margin, Region.whole(shape), grid)) for core in cores]
 
 
 def surroundings(core: Region, margin: int, within: Region, stride: int) -> Region:

@@ -41,17 +41,18 @@ class UNet:
         """The output planes for ``(count, height, width)`` input planes. `conditions` hold for the whole image."""
         _, height, width = planes.shape
         stride = 2**self._levels
-        features = np.pad(planes, ((0, 0), (0, -height % stride), (0, -width % stride)), "symmetric").transpose(1, 2, 0)
+        features = np.pad(planes, ((0, 0), (0, -height % stride), (0, -width % stride)), "symmetric")
         skipped = []
         for level in range(self._levels):
             report(0.5 * level / self._levels)
-            features = self._layer(f"down.{level - 1}" if level else "enter", _folded(features))
+            folded = _folded(features) if level else _folded_planes(features)
+            features = self._layer(f"down.{level - 1}" if level else "enter", folded)
             features += self._weights[f"told.{level}.weight"] @ conditions + self._weights[f"told.{level}.bias"]
             features = self._blocks(f"falling.{level}", np.maximum(features, _LEAK * features, out=features))
             skipped.append(features)
         for level in reversed(range(self._levels - 1)):
             report(1 - 0.5 * (level + 1) / self._levels)
-            skipped[level] += _unfolded(self._layer(f"up.{level}", features))
+            _add_unfolded(skipped[level], self._layer(f"up.{level}", features))
             features = self._blocks(f"rising.{level}", skipped[level])
         rows, columns, _ = features.shape
         leaving = self._weights["leave.weight"].T @ features.reshape(rows * columns, -1).T
@@ -85,7 +86,7 @@ def _arranged(name: str, weight: Array) -> Array:
 
     PyTorch folds a block of 2 × 2 pixels with the channel varying slowest, and `_folded` with it varying fastest.
     """
-    if name.startswith(("enter", "down")):
+    if name.startswith("down"):
         weight = weight.reshape(len(weight), -1, 4, *weight.shape[2:]).swapaxes(1, 2).reshape(weight.shape)
     if name.startswith("up"):
         weight = weight.reshape(-1, 4, *weight.shape[1:]).swapaxes(0, 1).reshape(weight.shape)
@@ -99,9 +100,18 @@ def _folded(features: Array) -> Array:
     return features.reshape(height // 2, 2, width // 2, 2, -1).swapaxes(1, 2).reshape(height // 2, width // 2, -1)
 
 
-def _unfolded(features: Array) -> Array:
-    height, width, _ = features.shape
-    return features.reshape(height, width, 2, 2, -1).swapaxes(1, 2).reshape(2 * height, 2 * width, -1)
+def _folded_planes(planes: Array) -> Array:
+    """As `_folded`, from planes and in PyTorch's order. Two pixels move as one item, which is far quicker."""
+    count, height, width = planes.shape
+    pairs = np.ascontiguousarray(planes, np.float32).view(np.int64).reshape(count, height // 2, 2, width // 2)
+    rows = pairs.swapaxes(0, 1).reshape(height // 2, 2 * count, width // 2)
+    return np.ascontiguousarray(rows.swapaxes(1, 2)).view(np.float32)
+
+
+def _add_unfolded(features: Array, folded: Array) -> None:
+    height, width, _ = folded.shape
+    squares = features.reshape(height, 2, width, 2, -1)  # splitting axes never copies
+    squares += folded.reshape(height, width, 2, 2, -1).swapaxes(1, 2)
 
 
 def _convolved(features: Array, weight: Array, bias: Array) -> Array:

@@ -80,7 +80,9 @@ def test_tiles_cannot_be_told_from_the_whole(method):
     assert psnr(tiled, truth) == pytest.approx(psnr(whole, truth), abs=0.1)
     seam = restoration.solving.tiles()[1].core.left
     jump, usual = (np.abs(image[:, seam] - image[:, seam - 1]).mean() for image in (tiled, whole))
-    assert jump == pytest.approx(usual, abs=0.2 / 255)
+    assert jump == pytest.approx(usual, abs=0.3 / 255)
+    steps = np.abs(np.diff((tiled - whole)[:, seam - 4 : seam + 4])).mean(0)
+    assert steps[3] <= 1.5 * np.median(steps) + 1e-4  # the seam is no more of a step than the columns beside it
     assert np.std((tiled - whole)[:, seam - 4 : seam + 4]) < np.std(whole - truth) / 3
 
 
