@@ -85,7 +85,7 @@ def _plan(problem: Problem, schedule: Schedule) -> list[_Step]:
 def prepare(problem: Problem) -> Solver:
     assert problem.dictionary is not None
     plan, quality = functools.cache(functools.partial(_plan, problem)), problem.quality
-    own = schedules.chosen(problem.dictionary, quality, problem.noise)
+    own = schedules.chosen(problem.dictionary, quality, problem.noise, max(problem.kernel.shape))
 
     def solve(plane: Plane) -> Steps:
         schedule = schedules.CHROMA[quality] if plane.is_chroma else schedules.GENERAL[quality] if plane.field else own

@@ -20,6 +20,10 @@ REFERENCE_NOISE, REFERENCE_SHARE = 2.5 / 255, 0.3
 _QUIET = (1.3 / 255, 1.9 / 255)
 """The noise under which a photo is wholly quiet, and over which it is not quiet at all."""
 
+_QUIET_WIDTHS = range(13, 36)
+"""The kernels that the quiet rounds serve. With narrower and wider ones, real quiet photos came out better from the
+general rounds, whose results the wary network learned from."""
+
 
 @dataclass(frozen=True)
 class Round:
@@ -114,13 +118,19 @@ def quietness(noise: float) -> float:
     return float(np.interp(noise, _QUIET, (1, 0)))
 
 
-def chosen(dictionary: Dictionary, quality: str, noise: float) -> Schedule:
-    """The default dictionary is known by its numbers, so that a saved copy of it gives the same results."""
+def chosen(dictionary: Dictionary, quality: str, noise: float, width: int) -> Schedule:
+    """The schedule for luminance under one kernel, which is `width` pixels across.
+
+    The default dictionary is known by its numbers, so that a saved copy of it gives the same results.
+    """
     own, default = dictionary.variances, bundled("groups").variances
     if own is None or default is None or not np.array_equal(own, default):
         return GENERAL[quality]
+    share = quietness(noise)
+    if width not in _QUIET_WIDTHS:
+        return GENERAL[quality] if share > 0.5 else tuned()[quality]
     pairs = zip(tuned()[quality], tuned()[f"quiet {quality}"], strict=True)
-    return tuple(_between(usual, quiet, quietness(noise)) for usual, quiet in pairs)
+    return tuple(_between(usual, quiet, share) for usual, quiet in pairs)
 
 
 def _between(start: Round, end: Round, share: float) -> Round:
