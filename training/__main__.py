@@ -18,6 +18,7 @@ from deblur_gui.networks import stored, unet
 
 from . import cases, finish, judge, lettering, pages, sharpness, trails, trusting
 from .scenes import Scenes
+from .unet import average
 
 _SHIPPED = Path(__file__).parents[1] / "resources" / "networks"
 
@@ -89,7 +90,10 @@ def main(work: Path) -> None:
 
     def learn_more_trust(path: Path) -> None:
         made = _filled(work / "later", _LATER_SEEDS, lambda seed, into: trusting.make_later_example(seed, scenes, into))
+        if not (earlier := work / "trusting.earlier.npz").exists():
+            shutil.copy(path, earlier)
         trusting.train(made, _LATER_STEPS, 6e-4, path)
+        average(path, earlier)
 
     def learn_trails(stage: int, path: Path) -> None:
         seeds, steps, rate = _TRAIL_STAGES[stage]

@@ -67,6 +67,18 @@ def load(model: nn.Module, path: Path) -> None:
     model.load_state_dict({name: torch.tensor(values).float() for name, values in np.load(path).items()})
 
 
+def average(path: Path, other: Path) -> None:
+    """Replace the weights at `path` by their mean with those that they were trained from (Wortsman et al., 2022).
+
+    That keeps most of what the later training gained, and brings back much of what it forgot.
+    """
+    later, earlier = dict(np.load(path)), np.load(other)
+    means = {
+        name: ((values.astype(np.float32) + earlier[name]) / 2).astype(np.float16) for name, values in later.items()
+    }
+    np.savez_compressed(path, allow_pickle=False, **means)
+
+
 def crop(rng: np.random.Generator, planes: Array, side: int) -> Array:
     """A random square of a stack of planes, turned and mirrored at random."""
     top, left = (rng.integers(size - side + 1) for size in planes.shape[1:])
