@@ -122,3 +122,15 @@ def white_level(image: Array) -> float:
     """What to divide an image by to expose it as usual: 1, unless it is dim (12 bits of 16) or far brighter than 1."""
     peak = float(np.abs(thinned(image)).max())
     return peak / _USUAL_PEAK if 1e-30 < peak < _USUAL_PEAK or peak > 2 else 1.0
+
+
+def numbered(costs: Array, axis: int) -> tuple[Array, int]:
+    """Turn positive float32 `costs`, in place, into integers in the same order that carry their place along `axis`.
+
+    Positive floats are in the order of their bits, so the lowest bits can hold the place; the mask that reads it is
+    returned too. Finding the least of these keys is several times quicker than `argmin` or `argpartition`.
+    """
+    keys, mask = costs.view(np.int32), 2 ** costs.shape[axis].bit_length() - 1
+    keys &= ~mask
+    keys |= np.arange(costs.shape[axis], dtype=np.int32).reshape(-1, *(1,) * (costs.ndim - 1 - axis))
+    return keys, mask

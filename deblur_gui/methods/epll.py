@@ -43,6 +43,9 @@ _LOWEST = 0.08
 _FFT_COST, _SIMILAR_COST = 2, 20
 """The time of those steps, in layers of the dictionary step. They only pace the progress."""
 
+_SAMPLED = (128, 128)
+"""The size of the spectrum on which rounds are planned."""
+
 _PATCHES_PER_TASK = 25_000
 
 
@@ -69,12 +72,12 @@ def frequencies(shape: tuple[int, ...]) -> Array:
 
 def _plan(problem: Problem, schedule: Schedule) -> list[_Step]:
     assert problem.dictionary is not None
-    power, steps = np.abs(transfer(problem.kernel, (128, 128))) ** 2, []
+    power, radii, steps = np.abs(transfer(problem.kernel, _SAMPLED)) ** 2, frequencies(_SAMPLED), []
     for now in schedule:
         sigma = now.sigma / 255 * (problem.noise / REFERENCE_NOISE) ** now.noise_power
         pull = now.pull * (problem.noise / sigma) ** 2
         # Noise enters only at the frequencies where the photo outweighs the pull.
-        share = np.mean(power / (power + pull * frequencies((128, 128)) ** now.tilt), dtype=float)
+        share = np.mean(power / (power + pull * radii**now.tilt), dtype=float)
         sigma *= (share / REFERENCE_SHARE) ** now.share_power
         notch = round(np.log(sigma) / np.log(_NOTCH))
         shrinker = _shrinker(problem.dictionary, notch, now.rank, now.choosing, now.knee, now.simplicity)
@@ -122,7 +125,7 @@ def _latent(canvas: Canvas, steps: list[_Step], settled: bool) -> Array:
 
 
 def _solve(plane: Plane, canvas: Canvas, steps: list[_Step], settled: bool = False) -> Steps:
-    tilted = functools.lru_cache(1)(frequencies(canvas.period).__pow__)
+    radii = frequencies(canvas.period)
     costs = [step.round.layers + _FFT_COST + _SIMILAR_COST * bool(step.round.similar) for step in steps]
     ends = np.cumsum([0, *costs]) / sum(costs)
     clean = result = canvas.values
@@ -131,7 +134,7 @@ def _solve(plane: Plane, canvas: Canvas, steps: list[_Step], settled: bool = Fal
     for number, step in enumerate(steps):
         now = step.round
         passes = 0 if settled else now.passes + (0 if number else FIRST_PASSES)
-        sharp = canvas.towards(clean - dual, step.pull * tilted(now.tilt), passes)
+        sharp = canvas.towards(clean - dual, step.pull * radii**now.tilt, passes)
         if number:
             sharp = clean + now.overshoot * (sharp - clean)
         yield ends[number], None

@@ -25,6 +25,7 @@ from scipy import ndimage
 from ..arrays import Array, Region
 from ..blur.kernels import spread
 from ..networks import unet
+from ..parallel import blocks
 from . import epll
 from .contract import CELL, Finished, Problem, Solved
 from .schedules import quietness
@@ -61,6 +62,9 @@ _DROWNED = (23 / 255, 30 / 255)
 little of the scene is left, the trusting network's guesses can make a wrong letter look crisp."""
 
 _TURNS = 2
+"""At the best quality, the trusting network's weights are averaged over this many quarter turns of the picture."""
+
+_ROWS = 16
 
 MARGIN, STRIDE = 24, 16
 """A network needs so many pixels round a part, which must start on a multiple of the stride."""
@@ -109,12 +113,7 @@ def inputs(planes: Tensor, noise: Tensor, arrays: ModuleType = np) -> Tensor:
         0.6 * gain * _plane(planes, ACTIVITY),
         1.5 * gain * planes[..., CHROMA_WEAK, :, :],
     ]
-    return arrays.concatenate([_squeezed(each, arrays) for each in seen], -3)
-
-
-def _squeezed(planes: Tensor, arrays: ModuleType) -> Tensor:
-    """``_SQUEEZE * tanh(planes / _SQUEEZE)``, by the exponential, which NumPy computes several times quicker."""
-    return _SQUEEZE - 2 * _SQUEEZE / (1 + arrays.exp((planes * (2 / _SQUEEZE)).clip(max=40)))
+    return _SQUEEZE * arrays.tanh(arrays.concatenate(seen, -3) / _SQUEEZE)
 
 
 def blend(planes: Tensor, weights: Tensor, arrays: ModuleType = np) -> tuple[Tensor, Tensor, Tensor]:
@@ -135,7 +134,7 @@ def finished(
 ) -> Finished:
     """Finish `part` of one tile."""
     planes, given = evidence(problem, photo, solved)[:, *part.slices], conditions(problem)
-    before, seen = photo[0][part.slices], inputs(planes, given[0])
+    before, seen = photo[0][part.slices], _by_rows(lambda band: inputs(band, given[0]), planes)
     result, alarm, end = np.zeros((3, *before.shape), np.float32), np.ones_like(before), 0.3
     if (least := _least_alarm(problem)) < 1:
         turns = _TURNS if problem.quality == "best" else 1
@@ -153,6 +152,11 @@ def finished(
         result[:, *box.slices] += alarm[box.slices] * (safe[:, *box.inside(around).slices] - result[:, *box.slices])
         alarm[box.slices] = 0  # boxes may overlap
     return Finished(list(result[: len(photo)]), held_back(before, planes[RESTORED], result[0]))
+
+
+def _by_rows(work: Callable[[Array], Array], planes: Array) -> Array:
+    """``work(planes)``, a few rows at a time, which stay in the processor's cache."""
+    return np.concatenate([work(planes[:, rows]) for rows in blocks(planes.shape[1], _ROWS)], 1)
 
 
 def _alarmed(alarm: Array) -> list[Region]:

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, numbered
 from ..parallel import blocks
 from .dictionary import Dictionary
 
@@ -24,6 +24,10 @@ _TAPER = 6
 
 _FAINT = 0.15
 """An atom with under this share of the noise's variance does not help to tell groups apart, and is skipped."""
+
+_LEEWAY = 1.5
+"""Patches that are too faint to choose any group but the plainest are not measured. At 1 that is exact, and at this it
+changes about one choice in a thousand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,29 +55,42 @@ class Mixture:
 class Chooser:
     """Picks the likeliest group for patches with noise of a known `variance`.
 
-    Only each group's leading `rank` atoms are tried; the rest count as equally strong.
+    A group is tried by at most `rank` leading atoms, and the rest count as equally strong. With ``v`` an atom's
+    variance plus the noise's, a patch takes the group with the least::
+
+        sum(coefficient² / v + log v) - 2 log(the group's share)
     """
 
     def __init__(self, mixture: Mixture, variance: float, rank: int) -> None:
-        self._groups, _, pixels = mixture.atoms.shape
-        telling = np.count_nonzero(mixture.variances.max(0) > _FAINT * variance)
-        rank = int(np.clip(telling, 2, min(rank, pixels - 2)))
-        head = mixture.variances[:, :rank] + variance
-        tail = mixture.variances[:, rank:-1].mean(1, keepdims=True) + variance  # the last atom is the mean
-        gains = np.sqrt(np.maximum(1 / tail - 1 / head, 0))
-        self._probes = (mixture.atoms[:, :rank] * gains[:, :, None]).reshape(-1, pixels).astype(np.float32)
-        volume = np.log(head).sum(1, keepdims=True) + (pixels - 1 - rank) * np.log(tail)
-        self._offsets = (volume - 2 * np.log(mixture.shares[:, None])).astype(np.float32)
-        self._slopes = (1 / tail).astype(np.float32)
+        variances = mixture.variances[:, :-1]  # the last atom is the mean
+        tried = (variances > _FAINT * variance) & (np.arange(variances.shape[1]) < min(rank, variances.shape[1] - 1))
+        tail = variances.mean(1, where=~tried, keepdims=True)
+        assumed = np.where(tried, variances, tail) + variance
+        slopes = 1 / (tail[:, 0] + variance)
+        offsets = np.log(assumed).sum(1) - 2 * np.log(mixture.shares)
+        offsets -= offsets.min() - 1
+        self._probes = mixture.atoms[:, :-1][tried]
+        # Every cost is one product of these with a patch's squared coefficients, its energy and 1.
+        owned = np.arange(len(tried))[:, None] == np.nonzero(tried)[0]
+        gains = owned * (1 / assumed - slopes[:, None])[tried]
+        self._terms = np.column_stack([gains, slopes, offsets]).astype(np.float32)
+        # A rival needs some energy to make up its offset, even from a patch that lies along its strongest atom.
+        self._plainest = offsets.argmin()
+        needed = (offsets - 1) / np.maximum(slopes[self._plainest] - 1 / assumed.max(1), 1e-9)
+        self._least_energy = _LEEWAY * np.delete(needed, self._plainest).min(initial=np.inf)
 
-    def __call__(self, patches: Array, energies: Array) -> Array:
-        """`energies` holds each mean-free patch's squared length."""
-        chosen = np.empty(len(patches), np.uint16)
-        for part in blocks(len(patches), 1024):  # small enough to stay in the processor's cache
-            responses = (self._probes @ patches[part].T).reshape(self._groups, -1, part.stop - part.start)
-            costs = self._slopes * energies[part] + self._offsets
-            costs -= np.einsum("grn,grn->gn", responses, responses)
-            chosen[part] = costs.argmin(0)
+    def __call__(self, patches: Array, energies: Array, among: Array | None = None) -> Array:
+        """The group of each patch, or of those numbered in `among`. `energies` are their mean-free squared lengths."""
+        among = np.arange(len(patches)) if among is None else among
+        chosen = np.full(len(among), self._plainest, np.uint16)
+        doubtful = np.flatnonzero(energies[among] >= self._least_energy)
+        for part in blocks(len(doubtful), 1024):  # small enough to stay in the processor's cache
+            rows = among[doubtful[part]]
+            measures = np.empty((len(self._probes) + 2, len(rows)), np.float32)
+            np.square(np.matmul(self._probes, patches.take(rows, 0).T, out=measures[:-2]), out=measures[:-2])
+            measures[-2], measures[-1] = energies[rows], 1
+            keys, numbers = numbered(self._terms @ measures, 0)
+            chosen[doubtful[part]] = keys.min(0) & numbers
         return chosen
 
 
@@ -146,9 +163,7 @@ class Shrinker:
         order = np.argsort(chosen, kind="stable")
         for family, run in enumerate(_runs(chosen)):
             members = order[run]
-            chosen[members] = self._runs[family].start + self._members[family](
-                patches.take(members, 0), energies[members]
-            )
+            chosen[members] = self._runs[family].start + self._members[family](patches, energies, members)
         return chosen
 
     def shrink(self, patches: Array) -> Array:

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided, sliding_window_view
 from scipy import sparse
 
-from ..arrays import Array
+from ..arrays import Array, numbered
 from ..parallel import blocks, each
 
-NEIGHBOURS = 28
+NEIGHBOURS = 24
 STRIDE = 6
 """Between the patches that seek neighbours. Time goes as its inverse square."""
 
@@ -32,8 +32,8 @@ PILOT_WEIGHT = 1e-2
 _SPREAD = (0.7549, 0.5698)
 """The steps of the R2 sequence, by which any run of phases has its seekers evenly spread."""
 
-_DIRECT = 9
-"""A matrix up to this size is factored by elimination, and a larger one in halves."""
+_FAR = np.float32(1e30)
+
 
 
 def filter_similar(
@@ -66,7 +66,7 @@ def sets(pilot: Array, side: int, phase: int) -> tuple[Array, Array]:
     """The top rows and left columns of the patches of every set, a row for each. They may lie past the edges."""
     pads, strips = _layout(pilot.shape, side, phase)
     padded = np.pad(pilot, pads, "wrap")
-    columns, rows = np.divmod([_nearest(_patches(padded[each], side).reshape(-1, side**2)) for each in strips], _ACROSS)
+    columns, rows = np.divmod([_Patches(padded[each], side).nearest() for each in strips], _ACROSS + side - 1)
     rows += BLOCK * np.arange(len(strips))[:, None, None]
     return rows.reshape(-1, NEIGHBOURS) - pads[0][0], columns.reshape(-1, NEIGHBOURS) - pads[1][0]
 
@@ -80,85 +80,94 @@ def _layout(shape: tuple[int, ...], side: int, phase: int) -> tuple[list[tuple[i
     return pads, [slice(top, top + span) for top in range(0, shape[0], BLOCK)]
 
 
-def _patches(strip: Array, side: int) -> Array:
-    """Every patch, by its left column and top row. Each is one run of memory, which it shares with those below it."""
-    rows = np.ascontiguousarray(sliding_window_view(strip, side, 1).swapaxes(0, 1))
-    return as_strided(rows, (len(rows), _ACROSS, side**2), rows.strides, writeable=False)
+class _Patches:
+    """Every patch of a strip, numbered down each column in turn. Those that run off the bottom are not to be used.
 
+    Each is one run of memory, which it shares with the patches below it, so the strip is copied only `side` times.
+    """
 
-def _nearest(patches: Array) -> Array:
-    """Each seeker's set. Patches are numbered down each column in turn, so a block's candidates are one run of them."""
-    candidates, energies = (
-        sliding_window_view(each, _ACROSS**2, 0)[:: BLOCK * _ACROSS]
-        for each in (patches, np.einsum("np,np->n", patches, patches))
-    )
-    steps = np.arange(REACH, _ACROSS - REACH, STRIDE)
-    seekers = (steps[:, None] * _ACROSS + steps).ravel()
-    distances = np.ascontiguousarray(-2 * candidates[:, :, seekers].swapaxes(1, 2)) @ candidates
-    distances += energies[:, None]
-    distances += energies[:, seekers, None]
-    # Positive floats are in the order of their bits, so the lowest bits can carry each candidate's number. Partitioning
-    # these is several times quicker than argpartition.
-    keys, numbers = distances.view(np.int32), 2 ** (_ACROSS**2).bit_length() - 1
-    keys &= ~numbers
-    keys |= np.arange(_ACROSS**2, dtype=np.int32)
-    keys[:, range(len(seekers)), seekers] = np.iinfo(np.int32).min + seekers  # a seeker is always in its own set
-    keys.partition(NEIGHBOURS, 2)
-    firsts = BLOCK * _ACROSS * np.arange(len(keys))
-    return ((keys[..., :NEIGHBOURS] & numbers) + firsts[:, None, None]).reshape(-1, NEIGHBOURS)
+    def __init__(self, strip: Array, side: int) -> None:
+        self._side, self._span = side, len(strip)
+        row = np.dtype((np.void, 4 * side))  # as one item, which NumPy copies far quicker
+        rows = sliding_window_view(np.ascontiguousarray(strip), side, 1).view(row)[..., 0].T
+        self._values = np.zeros((len(rows) + 1) * self._span * side, np.float32)
+        self._values.view(row)[: rows.size].reshape(rows.shape)[:] = rows
+        self._matrix = sliding_window_view(self._values, side**2)[::side]
+        self._blocks = (len(rows) - _ACROSS) // BLOCK + 1
+
+    def __getitem__(self, numbers: Array) -> Array:
+        whole = self._matrix.view(np.dtype((np.void, 4 * self._side**2)))
+        return whole[:, 0][numbers][..., None].view(np.float32)
+
+    def nearest(self) -> Array:
+        """The numbers of each seeker's set, a row for each."""
+        side, span = self._side, self._span
+        # A block's candidates are one run of numbers. Every side-th of them makes a matrix that needs no copying.
+        length = -(-_ACROSS * span // side)
+        own = np.arange(length * side).reshape(length, side).T.ravel()
+        firsts, steps = BLOCK * span * np.arange(self._blocks)[:, None], np.arange(REACH, _ACROSS - REACH, STRIDE)
+        seekers = (steps[:, None] * span + steps).ravel()
+        patch, pixel = self._matrix.strides
+        shape, strides = (self._blocks, side, side**2, length), (BLOCK * span * patch, patch, pixel, side * patch)
+        distances = np.empty((self._blocks, len(seekers), side, length), np.float32)
+        sought = -2 * self[firsts + seekers]
+        np.matmul(sought[:, None], as_strided(self._values, shape, strides), out=distances.swapaxes(1, 2))
+
+        rows = self._values.reshape(-1, side)
+        energies = np.convolve(np.square(rows) @ np.ones(side, np.float32), np.ones(side, np.float32), "valid")
+        distances = distances.reshape(self._blocks, len(seekers), -1)
+        distances += np.where((own % span < _ACROSS) & (own < _ACROSS * span), energies[firsts + own], _FAR)[:, None]
+        distances += energies[firsts + seekers, None]
+        keys, mask = numbered(distances, 2)
+        places = own.argsort()[seekers]
+        keys[:, range(len(seekers)), places] = np.iinfo(np.int32).min + places  # a seeker is always in its own set
+        keys.partition(NEIGHBOURS, 2)
+        return (own[keys[..., :NEIGHBOURS] & mask] + firsts[..., None]).reshape(-1, NEIGHBOURS)
 
 
 def filter_strip(noisy: Array, pilot: Array, sigma: float, side: int, steadying: float) -> Array:
     """One row of blocks. Returns the weighted sum of its filtered patches, and the sum of the weights."""
-    guides = _patches(pilot, side).reshape(-1, side**2)
-    members = _nearest(guides)
-    columns, rows = np.divmod(members, _ACROSS)
-    atoms, patches = guides.take(members, 0), _patches(noisy, side)[columns, rows]
+    guides = _Patches(pilot, side)
+    members = guides.nearest()
+    atoms, patches = guides[members], _Patches(noisy, side)[members]
     averaging = np.full((1, NEIGHBOURS), 1 / NEIGHBOURS, np.float32)
     centres, means = averaging @ atoms, averaging @ patches
     means += steadying * (centres - means)
     atoms -= centres
     patches -= means
 
-    system = _gram(atoms, 1 / (NEIGHBOURS * sigma**2))
-    diagonal = np.einsum("nkk->nk", system)
-    diagonal += 1 + 1e-6 * diagonal.sum(1, keepdims=True)  # the last term outweighs rounding, however slight the noise
-    wiener = _gram(_whitening(system), -1)
-    diagonal = np.einsum("nkk->nk", wiener)
-    diagonal += 1
-    filtered = patches @ wiener
+    _orthonormalise(atoms, NEIGHBOURS * sigma**2)
+    filtered = patches @ atoms.swapaxes(1, 2) @ atoms
     filtered += means
-    return _summed(filtered, (1 + np.maximum(diagonal.sum(1), 0)) ** -0.5, columns, rows, noisy.shape)
+    return _summed(filtered, (1 + np.einsum("nkp,nkp->n", atoms, atoms)) ** -0.5, members, noisy.shape)
 
 
-def _gram(matrices: Array, factor: float) -> Array:
-    return (np.float32(factor) * matrices).swapaxes(1, 2) @ matrices
+def _orthonormalise(atoms: Array, ridge: float) -> None:
+    """Replace each set ``A`` by ``L⁻¹ A``, where ``L Lᵀ = A Aᵀ + ridge I``: Gram and Schmidt's method, by halves."""
+    ridges = np.float32(ridge) + 1e-6 * np.einsum("nkp,nkp->n", atoms, atoms)  # more than rounding, at any noise
+    first, second = np.array_split(atoms, 2, 1)
+    first[:] = _whitening(first @ first.swapaxes(1, 2).copy(), ridges) @ first
+    rest = second - second @ first.swapaxes(1, 2) @ first
+    np.matmul(_whitening(rest @ second.swapaxes(1, 2), ridges), rest, out=second)
 
 
-def _whitening(matrices: Array) -> Array:
-    """The inverses of the Cholesky factors of a stack. For many small matrices, this is thrice as quick as LAPACK."""
-    count, size, _ = matrices.shape
-    if size <= _DIRECT:
-        table = np.zeros((size, 2 * size, count), np.float32)
-        table[:, :size], table[range(size), range(size, 2 * size)] = matrices.transpose(1, 2, 0), 1
-        for number in range(size):
-            pivot, rest = (table[rows, number : size + number + 1] for rows in (number, slice(number + 1, None)))
-            pivot /= np.sqrt(pivot[0])
-            rest -= pivot[1 : size - number, None] * pivot
-        return np.ascontiguousarray(table[:, size:].transpose(2, 0, 1))
-    half, result = size // 2, np.zeros_like(matrices)
-    upper = result[:, :half, :half] = _whitening(matrices[:, :half, :half])
-    link = upper @ matrices[:, :half, half:]
-    turned = link.swapaxes(1, 2).copy()
-    lower = result[:, half:, half:] = _whitening(matrices[:, half:, half:] - turned @ link)
-    result[:, half:, :half] = -(lower @ turned @ upper)
-    return result
+def _whitening(grams: Array, ridges: Array) -> Array:
+    """The inverse Cholesky factor of each ``gram + ridge I``. Eliminating in all at once is far quicker than LAPACK."""
+    count, size, _ = grams.shape
+    table = np.zeros((size, 2 * size, count), np.float32)
+    table[:, :size], table[range(size), range(size, 2 * size)] = grams.transpose(1, 2, 0), 1
+    table[range(size), range(size)] += ridges
+    for number in range(size):
+        pivot, rest = (table[rows, number : size + number + 1] for rows in (number, slice(number + 1, None)))
+        pivot /= np.sqrt(pivot[0])
+        rest -= pivot[1 : size - number, None] * pivot
+    return np.ascontiguousarray(table[:, size:].transpose(2, 0, 1))
 
 
-def _summed(patches: Array, trust: Array, columns: Array, rows: Array, shape: tuple[int, ...]) -> Array:
+def _summed(patches: Array, trust: Array, members: Array, shape: tuple[int, ...]) -> Array:
     """Add each set's patches into a strip, times its `trust`. A sparse product carries each row of a patch there."""
     (height, width), side = shape, shape[0] - _ACROSS + 1
-    places = ((columns * height + rows).astype(np.int32)[..., None] + np.arange(side, dtype=np.int32)).ravel()
+    places = (members.astype(np.int32)[..., None] + np.arange(side, dtype=np.int32)).ravel()
     entries = np.repeat(trust, NEIGHBOURS * side), places, np.arange(len(places) + 1, dtype=np.int32)
     carry = sparse.csc_array(entries, ((width - side + 1) * height, len(places)))
     totals = (carry @ patches.reshape(-1, side)).reshape(-1, height, side)

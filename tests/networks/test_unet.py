@@ -5,7 +5,7 @@ from importlib import resources
 import numpy as np
 import pytest
 
-from deblur_gui.networks import stored, unet
+from deblur_gui.networks import layers, stored, unet
 
 
 def plain_forward(weights, planes, conditions):
@@ -47,7 +47,7 @@ def plain_forward(weights, planes, conditions):
     ("name", "planes", "conditions"), [("finish", 8, 3), ("trusting", 8, 3), ("trails", 6, 3), ("sharpness", 3, 1)]
 )
 def test_the_forward_pass_matches_a_plain_one(monkeypatch, name, planes, conditions):
-    monkeypatch.setattr(unet, "_BAND", 100)  # several bands, even on a small input
+    monkeypatch.setattr(layers, "_BAND", 100)  # several bands, even on a small input
     rng = np.random.default_rng(0)
     given, told = rng.standard_normal((planes, 48, 32), np.float32), rng.standard_normal(conditions, np.float32)
     expected = plain_forward(stored(name), given, told)
