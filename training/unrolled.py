@@ -14,7 +14,7 @@ import torch
 from torch import Tensor, fft
 from torch.nn import functional
 
-from deblur_gui.blur.canvas import MOMENTUM, STRIDE
+from deblur_gui.blur import margin
 from deblur_gui.methods import epll
 from deblur_gui.methods.schedules import REFERENCE_NOISE, REFERENCE_SHARE
 from deblur_gui.sparse import similar
@@ -182,6 +182,17 @@ def _with_similar(noisy: Tensor, pilot: Tensor, sigma: Tensor, step: Round, phas
     return pilot + step.gain * (total - weight * pilot) / (weight + similar.PILOT_WEIGHT)
 
 
+def _margin_step(residual: Tensor, response: Tensor, seen: Tensor) -> Tensor:
+    """The step of `margin.Margin`, for one canvas whose margin is its last rows."""
+    side, hidden = len(seen), int((~seen).sum())
+    if not hidden:
+        return torch.zeros_like(residual)
+    basis, shares = (torch.tensor(each) for each in margin.sines(hidden, side))
+    rows = torch.arange(side // 2 + 1)
+    gains = shares @ torch.maximum(response[rows], response[-rows]) + margin.DAMPING
+    return functional.pad(basis @ fft.irfft(fft.rfft(basis @ residual[-hidden:]) / gains), (0, 0, side - hidden, 0))
+
+
 def solve(batch: Batch, groups: Groups, schedule: list[Round]) -> Tensor:
     power, frequencies = batch.transfer.abs() ** 2, torch.tensor(epll.frequencies(batch.values.shape[1:]))
     values = clean = result = batch.values
@@ -192,10 +203,11 @@ def solve(batch: Batch, groups: Groups, schedule: list[Round]) -> Tensor:
         pull = (step.pull * (batch.noise / sigma) ** 2)[:, None, None] * frequencies**step.tilt
         sigma = sigma * ((power / (power + pull)).mean((1, 2)) / REFERENCE_SHARE) ** step.share_power
         prior, inverse = pull / (power + pull) * fft.rfft2(clean - dual), batch.transfer.conj() / (power + pull)
-        for _ in range(step.passes + (0 if number else epll.FIRST_PASSES)):
-            spectrum = inverse * fft.rfft2(values) + prior
-            drift = STRIDE * (fft.irfft2(spectrum * batch.transfer) - values) + MOMENTUM * drift
-            values = torch.where(batch.seen, values, values + drift)
+        residual = fft.irfft2((inverse * fft.rfft2(values) + prior) * batch.transfer) - values
+        steps = [_margin_step(*each) for each in zip(residual, pull / (power + pull), batch.seen, strict=True)]
+        drift = margin.STRIDE * torch.stack(steps) + margin.MOMENTUM * drift
+        values = values + drift
+        spectrum = inverse * fft.rfft2(values) + prior
         sharp = torch.lerp(clean, fft.irfft2(spectrum), step.overshoot if number else 1.0)
         noisy = sharp + dual
         layer += -layer % step.layers

@@ -10,12 +10,19 @@ from scipy import fft
 
 from ..arrays import Array
 from .kernels import transfer
+from .margin import Margin
 
 _SLACK = 12
 """Margin beyond the kernel's width, so that no patch or gradient joins opposite sides of the photo."""
 
-STRIDE, MOMENTUM = 2.0, 0.55
-"""How a hastened margin moves. It is stable while the stride is under 2 + 2 * momentum."""
+_STRIDE, _MOMENTUM = 2.0, 0.55
+"""How hastened pixels move. They are stable while the stride is under 2 + 2 * momentum."""
+
+_WIDE = 32
+"""The margin of a kernel over this many pixels across gains from a second pass in each solve."""
+
+_FEW_HOLES = 1e-3
+"""Masked and clipped pixels are holes. Under this share of a photo, they are specks that one pass fills."""
 
 
 class Canvas:
@@ -43,6 +50,10 @@ class Canvas:
         self._adjoint = self.transfer.conj()
         self._clipped = np.nonzero(clipped) if clipped is not None and clipped.any() else None
         self._masked = np.nonzero(mask) if mask is not None and mask.any() else None
+        holes = sum(len(each[0]) for each in (self._clipped, self._masked) if each is not None)
+        self._has_holes = holes > _FEW_HOLES * blurred.size
+        self._margin, self._most_passes = Margin(blurred.shape), 1 + (max(kernel.shape) > _WIDE)
+        self._last: tuple[Array, Array] | None = None
         height, width = blurred.shape
         margin = [np.s_[height:, :], np.s_[:height, width:]]
         self._unobserved = margin if self._masked is None else [*margin, self._masked]
@@ -52,10 +63,30 @@ class Canvas:
         return transfer(kernel, self.shape), self.shape
 
     def towards(self, target: Array, pull: Array, passes: int) -> Array:
-        """The canvas that minimises ``|k * x - photo|² + pull |x - target|²``, as one of a long run of such solves."""
+        """The canvas that minimises ``|k * x - photo|² + pull |x - target|²``, as one of a long run of such solves.
+
+        With no `passes`, what was not observed stays as it is. Only holes and wide kernels need more than one.
+        """
         prior = self.spectrum(target)
-        prior *= pull
-        return self.solve(pull, prior, passes, hasten=True)
+        if passes and self._has_holes:
+            return self.solve(pull, prior * pull, passes, hasten=True)
+        gain = 1 / (self.power + pull)
+        response, inverse = pull * gain, self._adjoint * gain
+        prior *= response
+        for _ in range(min(passes, self._most_passes)):
+            predicted = self.image((self._observed() * inverse + prior) * self.transfer)
+            moved = self._margin.moved(self.values, predicted, response)
+            self._fill_holes(moved, predicted)
+            self.values = moved
+        inverse *= self._observed()
+        inverse += prior
+        return self.image(inverse)
+
+    def _observed(self) -> Array:
+        """The spectrum of `values`, which is kept until they are replaced."""
+        if self._last is None or self._last[0] is not self.values:
+            self._last = self.values, self.spectrum(self.values)
+        return self._last[1]
 
     def solve(self, pull: Array | float, prior: Array | None = None, passes: int = 1, hasten: bool = False) -> Array:
         """The sharp canvas that fits the photo, under a quadratic prior.
@@ -82,19 +113,21 @@ class Canvas:
     def _hasten(self, predicted: Array) -> None:
         """Each pass moves the margin only a little of the way, so carry it on by the heavy-ball method."""
         for place, strip in enumerate(self._unobserved):
-            self._drift[place] = STRIDE * (predicted[strip] - self.values[strip]) + MOMENTUM * self._drift[place]
+            self._drift[place] = _STRIDE * (predicted[strip] - self.values[strip]) + _MOMENTUM * self._drift[place]
             predicted[strip] = self.values[strip] + self._drift[place]
 
     def complete(self, predicted: Array) -> None:
-        """Take whatever was not observed from `predicted`, a blurred canvas, which is overwritten."""
-        bright = None if self._clipped is None else np.maximum(predicted[self._clipped], self.blurred[self._clipped])
-        hidden = None if self._masked is None else predicted[self._masked]
-        predicted[self.frame] = self.blurred
-        if bright is not None:
-            predicted[self._clipped] = bright
-        if hidden is not None:
-            predicted[self._masked] = hidden
-        self.values = predicted
+        """Take whatever was not observed from `predicted`, a blurred canvas."""
+        known = predicted.copy()
+        known[self.frame] = self.blurred
+        self._fill_holes(known, predicted)
+        self.values = known
+
+    def _fill_holes(self, values: Array, predicted: Array) -> None:
+        if self._clipped is not None:
+            values[self._clipped] = np.maximum(predicted[self._clipped], self.blurred[self._clipped])
+        if self._masked is not None:
+            values[self._masked] = predicted[self._masked]
 
     def filled(self, photo: Array) -> Array:
         """A plane of the photo's shape, with its masked pixels as they have been predicted."""
@@ -108,7 +141,7 @@ class Canvas:
 
     def misfit(self, spectrum: Array) -> Array:
         """The spectrum of what the latent image with this `spectrum`, blurred again, leaves unexplained."""
-        return self.spectrum(self.values) - spectrum * self.transfer
+        return self._observed() - spectrum * self.transfer
 
     def image(self, spectrum: Array) -> Array:
         """The canvas with this half spectrum, which is overwritten."""

@@ -22,12 +22,13 @@ FAMILY_RANK = 8
 _TAPER = 6
 """At the side of a patch, a pixel's weight is exp(-taper / 4) of that in its middle."""
 
-_FAINT = 0.15
+_FAINT = 0.3
 """An atom with under this share of the noise's variance does not help to tell groups apart, and is skipped."""
 
 _LEEWAY = 1.5
-"""Patches that are too faint to choose any group but the plainest are not measured. At 1 that is exact, and at this it
-changes about one choice in a thousand."""
+"""A patch is not tried against groups that it is too faint to choose. At 1 that rule is exact."""
+
+_PATCHES_AT_ONCE = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,33 +66,36 @@ class Chooser:
         variances = mixture.variances[:, :-1]  # the last atom is the mean
         tried = (variances > _FAINT * variance) & (np.arange(variances.shape[1]) < min(rank, variances.shape[1] - 1))
         tail = variances.mean(1, where=~tried, keepdims=True)
-        assumed = np.where(tried, variances, tail) + variance
-        slopes = 1 / (tail[:, 0] + variance)
+        assumed, slopes = np.where(tried, variances, tail) + variance, 1 / (tail[:, 0] + variance)
         offsets = np.log(assumed).sum(1) - 2 * np.log(mixture.shares)
-        offsets -= offsets.min() - 1
-        self._probes = mixture.atoms[:, :-1][tried]
-        # Every cost is one product of these with a patch's squared coefficients, its energy and 1.
-        owned = np.arange(len(tried))[:, None] == np.nonzero(tried)[0]
-        gains = owned * (1 / assumed - slopes[:, None])[tried]
-        self._terms = np.column_stack([gains, slopes, offsets]).astype(np.float32)
-        # A rival needs some energy to make up its offset, even from a patch that lies along its strongest atom.
-        self._plainest = offsets.argmin()
-        needed = (offsets - 1) / np.maximum(slopes[self._plainest] - 1 / assumed.max(1), 1e-9)
-        self._least_energy = _LEEWAY * np.delete(needed, self._plainest).min(initial=np.inf)
+        # A patch with no energy takes the group with the least offset. Any other group needs some energy to make up
+        # its offset, even if the patch lies along its strongest atom. The groups are kept in order of that need.
+        needs = (offsets - offsets.min()) / np.maximum(slopes[offsets.argmin()] - 1 / assumed.max(1), 1e-9)
+        self._order = order = needs.argsort()
+        self._needs = (_LEEWAY * needs[order]).astype(np.float32)
+        self._probes = mixture.atoms[order, :-1][tried[order]]
+        self._ends = tried[order].sum(1).cumsum()
+        # Every cost is one product of these terms with 1, a patch's energy and its squared coefficients.
+        owned = np.arange(len(order))[:, None] == np.nonzero(tried[order])[0]
+        gains = owned * (1 / assumed - slopes[:, None])[order][tried[order]]
+        self._terms = np.column_stack([offsets[order] - offsets.min() + 1, slopes[order], gains]).astype(np.float32)
 
     def __call__(self, patches: Array, energies: Array, among: Array | None = None) -> Array:
-        """The group of each patch, or of those numbered in `among`. `energies` are their mean-free squared lengths."""
+        """The group of each patch, or of those numbered in `among`. `energies` are their mean-free squared lengths.
+
+        It is quickest if they come in order of energy, since faint patches are tried against only a few groups.
+        """
         among = np.arange(len(patches)) if among is None else among
-        chosen = np.full(len(among), self._plainest, np.uint16)
-        doubtful = np.flatnonzero(energies[among] >= self._least_energy)
-        for part in blocks(len(doubtful), 1024):  # small enough to stay in the processor's cache
-            rows = among[doubtful[part]]
-            measures = np.empty((len(self._probes) + 2, len(rows)), np.float32)
-            np.square(np.matmul(self._probes, patches.take(rows, 0).T, out=measures[:-2]), out=measures[:-2])
-            measures[-2], measures[-1] = energies[rows], 1
-            keys, numbers = numbered(self._terms @ measures, 0)
-            chosen[doubtful[part]] = keys.min(0) & numbers
-        return chosen
+        energies, chosen = energies[among], np.zeros(len(among), np.uint16)
+        for part in blocks(len(among), _PATCHES_AT_ONCE):
+            if (rivals := self._needs.searchsorted(energies[part].max(), "right")) > 1:
+                probes = self._probes[: self._ends[rivals - 1]]
+                measures = np.empty((2 + len(probes), part.stop - part.start), np.float32)
+                measures[0], measures[1] = 1, energies[part]
+                np.square(np.matmul(probes, patches.take(among[part], 0).T, out=measures[2:]), out=measures[2:])
+                keys, mask = numbered(self._terms[:rivals, : len(measures)] @ measures, 0)
+                chosen[part] = keys.min(0) & mask
+        return self._order.astype(np.uint16)[chosen]
 
 
 @functools.lru_cache(4)
@@ -159,11 +163,12 @@ class Shrinker:
     def choose(self, patches: Array) -> Array:
         """The group of each patch."""
         energies = np.einsum("np,np->n", patches, patches) - np.einsum("np->n", patches) ** 2 / self.side**2
-        chosen = self._family(patches, energies)
-        order = np.argsort(chosen, kind="stable")
-        for family, run in enumerate(_runs(chosen)):
-            members = order[run]
-            chosen[members] = self._runs[family].start + self._members[family](patches, energies, members)
+        order = energies.argsort()
+        families, chosen = self._family(patches, energies, order), np.empty(len(patches), np.uint16)
+        order = order[np.argsort(families, kind="stable")]
+        for family, run in enumerate(_runs(families)):
+            if len(members := order[run]):
+                chosen[members] = self._runs[family].start + self._members[family](patches, energies, members)
         return chosen
 
     def shrink(self, patches: Array) -> Array:
