@@ -31,10 +31,15 @@ def as_kernel(kernel: ArrayLike, image_shape: tuple[int, ...] | None = None) -> 
         raise DeblurError("The kernel holds values that are not finite (NaN or infinity); replace them with zeros.")
     if not taps.any():
         raise DeblurError("The kernel is all zero; give it at least one bright pixel.")
-    taps /= np.abs(taps).max()
-    if taps.sum() <= 1e-3 * np.abs(taps).sum():
+    scaled = taps / np.abs(taps).max()
+    if scaled.sum() <= 1e-3 * np.abs(scaled).sum():
         raise DeblurError("The kernel's values sum to zero or less, so it is not a blur; remove the negative ones.")
-    return (taps / taps.sum()).astype(np.float32)
+    return (taps if _is_normalised(taps) else scaled / scaled.sum()).astype(np.float32)
+
+
+def _is_normalised(kernel: Array) -> bool:
+    """Such a kernel is left to the last bit, so that one that is saved or handed on gives the very same result."""
+    return bool(np.abs(kernel).max() < 1e3 and abs(kernel.sum() - 1) < 1e-6)
 
 
 def point() -> Array:
@@ -49,11 +54,10 @@ def is_point(kernel: Array) -> bool:
 
 def padded(kernel: Array, shape: tuple[int, int]) -> Array:
     """The same blur in an array of at least this shape."""
-    widths = []
-    for have, want in zip(kernel.shape, shape, strict=True):
-        before = max(want, have) // 2 - have // 2
-        widths.append((before, max(want, have) - have - before))
-    return np.pad(kernel, widths)
+    roomy = np.zeros([max(pair) for pair in zip(kernel.shape, shape, strict=True)], kernel.dtype)
+    top, left = (size // 2 - side // 2 for size, side in zip(roomy.shape, kernel.shape, strict=True))
+    roomy[top : top + kernel.shape[0], left : left + kernel.shape[1]] = kernel
+    return roomy
 
 
 def trimmed(kernel: Array, loss: float = 0.0) -> Array:
@@ -64,7 +68,7 @@ def trimmed(kernel: Array, loss: float = 0.0) -> Array:
         from_outside = np.cumsum(mass + mass[::-1])[: len(mass) // 2]
         cut = int(np.count_nonzero(from_outside <= loss * mass.sum()))
         kernel = kernel.take(range(cut, len(mass) - cut), axis)
-    return kernel / kernel.sum()
+    return kernel if _is_normalised(kernel) and kernel.dtype.kind == "f" else kernel / kernel.sum()
 
 
 def centred(kernel: Array) -> Array:

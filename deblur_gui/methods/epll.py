@@ -87,11 +87,13 @@ def _plan(problem: Problem, schedule: Schedule) -> list[_Step]:
 
 def prepare(problem: Problem) -> Solver:
     assert problem.dictionary is not None
-    plan, quality = functools.cache(functools.partial(_plan, problem)), problem.quality
-    own = schedules.chosen(problem.dictionary, quality, problem.noise, max(problem.kernel.shape))
+    plan, quality, dictionary = functools.cache(functools.partial(_plan, problem)), problem.quality, problem.dictionary
 
     def solve(plane: Plane) -> Steps:
-        schedule = schedules.CHROMA[quality] if plane.is_chroma else schedules.GENERAL[quality] if plane.field else own
+        if plane.is_chroma or plane.field:
+            schedule = (schedules.CHROMA if plane.is_chroma else schedules.GENERAL)[quality]
+        else:
+            schedule = schedules.chosen(dictionary, quality, problem.noise, max(problem.kernel.shape))
         if plane.field:  # a pass costs several times as much
             schedule = tuple(replace(now, passes=1) for now in schedule)
         steps = plan(schedule)

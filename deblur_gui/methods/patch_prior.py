@@ -8,8 +8,8 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # loads scipy.sparse only when it is used
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import sparse
 
 from ..arrays import Array
 from ..parallel import blocks
@@ -96,7 +96,7 @@ class PatchMatcher:
 class PatchPrior:
     """The equations ``equations @ F = external``, with a row of F for each patch."""
 
-    equations: sparse.csr_array
+    equations: "scipy.sparse.csr_array"
     external: Array
 
     def gradient(self, sharp: Array) -> Generator[None, None, Array]:
@@ -123,10 +123,10 @@ def learn_patch_prior(matcher: PatchMatcher, clear_atoms: Array) -> Generator[No
         yield
     photo, atoms = _links(inner, matcher.count, matcher.count), _links(outer, matcher.count, len(clear_atoms))
     share = 1 / (1 + photo.sum(1) + atoms.sum(1))  # a patch corresponds to itself, so one with no match is left free
-    equations = sparse.diags_array(1 - share) - sparse.diags_array(share) @ photo
+    equations = scipy.sparse.diags_array(1 - share) - scipy.sparse.diags_array(share) @ photo
     return PatchPrior(equations.tocsr(), share[:, None] * (atoms @ clear_atoms))
 
 
-def _links(pairs: list[tuple[Array, Array]], height: int, width: int) -> sparse.csr_array:
+def _links(pairs: list[tuple[Array, Array]], height: int, width: int) -> "scipy.sparse.csr_array":
     rows, columns = np.hstack(pairs)
-    return sparse.csr_array((np.ones(len(rows), np.float32), (rows, columns)), (height, width))
+    return scipy.sparse.csr_array((np.ones(len(rows), np.float32), (rows, columns)), (height, width))

@@ -50,7 +50,7 @@ class Mixture:
 
     def weighted(self, weights: Array) -> Array:
         """For each group, the matrix that multiplies the coefficient of each atom by its weight."""
-        return (self.atoms.transpose(0, 2, 1) * weights[:, None, :].astype(np.float32)) @ self.atoms
+        return (self.atoms * weights[..., None].astype(np.float32)).swapaxes(1, 2) @ self.atoms
 
 
 class Chooser:
@@ -99,7 +99,7 @@ class Chooser:
 
 
 @functools.lru_cache(4)
-def _tree(dictionary: Dictionary) -> tuple[Mixture, Mixture, list[slice]]:
+def tree(dictionary: Dictionary) -> tuple[Mixture, Mixture, list[slice]]:
     """A dictionary's groups, its families each merged into one Gaussian, and each family's run of groups."""
     assert dictionary.variances is not None and dictionary.shares is not None and dictionary.families is not None
     atoms = dictionary.atoms.reshape(len(dictionary.shares), dictionary.size**2, -1)
@@ -119,6 +119,11 @@ def _runs(labels: Array) -> list[slice]:
 def window(side: int) -> Array:
     """The weight of each row, or column, of a patch in stitching."""
     return np.exp(-_TAPER * ((np.arange(side, dtype=np.float32) + 0.5) / side - 0.5) ** 2)
+
+
+def _filter(atoms: Array, kept: Array, weights: Array) -> Array:
+    """Shrinking the coefficients, keeping the mean and weighting the pixels for the stitch, all as one matrix."""
+    return (atoms.T @ (kept[:, None] * atoms) + 1 / len(weights)) * weights
 
 
 class Shrinker:
@@ -146,19 +151,20 @@ class Shrinker:
         knee: float = 1,
         simplicity: float = 1,
     ) -> None:
-        groups, families, self._runs = _tree(dictionary)
+        groups, families, self._runs = tree(dictionary)
         self.side = dictionary.size
         self.atoms = groups.atoms
         strengths = groups.variances**knee
         self.kept = (strengths / (strengths + sigma ** (2 * knee))).astype(np.float32)
         self.trust = 1 / (1 + self.kept.sum(1)) ** simplicity
         self.window = window(self.side)
-        # Shrinking, keeping the mean and weighting for the stitch are all one matrix for each group.
-        self._filters = groups.weighted(self.kept) + np.float32(1 / self.side**2)
-        self._filters *= self.trust[:, None, None] * np.outer(self.window, self.window).ravel()
         variance = (choosing * sigma) ** 2
         self._family = Chooser(families, variance, FAMILY_RANK)
-        self._members = [Chooser(groups[run], variance, rank) for run in self._runs]
+        # Under strong noise most groups are never chosen, so their matrices are made only when they are needed.
+        runs, kept, trust = self._runs, self.kept, self.trust
+        taper = np.outer(self.window, self.window).ravel()
+        self._members = functools.cache(lambda family: Chooser(groups[runs[family]], variance, rank))
+        self._filter = functools.cache(lambda group: _filter(groups.atoms[group], kept[group], trust[group] * taper))
 
     def choose(self, patches: Array) -> Array:
         """The group of each patch."""
@@ -168,7 +174,7 @@ class Shrinker:
         order = order[np.argsort(families, kind="stable")]
         for family, run in enumerate(_runs(families)):
             if len(members := order[run]):
-                chosen[members] = self._runs[family].start + self._members[family](patches, energies, members)
+                chosen[members] = self._runs[family].start + self._members(family)(patches, energies, members)
         return chosen
 
     def shrink(self, patches: Array) -> Array:
@@ -179,6 +185,6 @@ class Shrinker:
         clean = np.empty_like(noisy)
         for group, run in enumerate(_runs(chosen)):
             if run.stop > run.start:
-                np.matmul(noisy[run], self._filters[group], out=clean[run])
+                np.matmul(noisy[run], self._filter(group), out=clean[run])
         patches[order] = clean
         return chosen

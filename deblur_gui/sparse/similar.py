@@ -9,8 +9,8 @@ method's result as the pilot. With ``C`` the covariance of a set in the pilot, e
 from collections.abc import Iterator
 
 import numpy as np
+import scipy  # loads scipy.sparse only when it is used
 from numpy.lib.stride_tricks import as_strided, sliding_window_view
-from scipy import sparse
 
 from ..arrays import Array, numbered
 from ..parallel import blocks, each
@@ -33,7 +33,6 @@ _SPREAD = (0.7549, 0.5698)
 """The steps of the R2 sequence, by which any run of phases has its seekers evenly spread."""
 
 _FAR = np.float32(1e30)
-
 
 
 def filter_similar(
@@ -169,7 +168,7 @@ def _summed(patches: Array, trust: Array, members: Array, shape: tuple[int, ...]
     (height, width), side = shape, shape[0] - _ACROSS + 1
     places = (members.astype(np.int32)[..., None] + np.arange(side, dtype=np.int32)).ravel()
     entries = np.repeat(trust, NEIGHBOURS * side), places, np.arange(len(places) + 1, dtype=np.int32)
-    carry = sparse.csc_array(entries, ((width - side + 1) * height, len(places)))
+    carry = scipy.sparse.csc_array(entries, ((width - side + 1) * height, len(places)))
     totals = (carry @ patches.reshape(-1, side)).reshape(-1, height, side)
     weights = (carry @ np.ones(len(places), np.float32)).reshape(-1, height)
     sums = np.zeros((2, width, height), np.float32)

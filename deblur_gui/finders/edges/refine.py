@@ -12,8 +12,8 @@ from ...methods.options import Options
 from ...methods.restore import Restoration
 from ...parallel import serial_blas
 from ...progress import Progress, heartbeat, silent
-from ...sparse.storage import bundled
 from ..contract import Search
+from ..equipment import plain_groups
 from ..pyramid import Pyramid
 from .kernel_fit import fit_kernel, is_trail, strong_edges, tidied, with_room
 from .lights import unlit
@@ -65,7 +65,7 @@ def polished(
     if retouch and is_trail(kernel):
         cautions[-1], retouchings, share = _LAST_CAUTION, rounds - 1, _NEAR_SHARE
     for done, caution in enumerate(cautions):
-        options = Options(quality="fast", noise=caution * noise, dictionary=bundled("plain-groups"), reduce=False)
+        options = Options(quality="fast", noise=caution * noise, dictionary=plain_groups(), reduce=False)
         sharp = Restoration(seen, kernel, options).run(heartbeat(progress, _STAGE, done / rounds)).image
         if retouch and done < retouchings:
             planes, conditions = fits(sharp, view, with_room(kernel, _ROOM, limit), caution * noise)

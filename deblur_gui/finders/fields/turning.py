@@ -13,14 +13,13 @@ from ...blur.field import Field
 from ...blur.kernels import spread, trimmed
 from ...blur.noise import grey_windows, plane_noise
 from ...methods import epll
-from ...methods.contract import Problem
 from ...parallel import each
 from ...progress import Progress, heartbeat
-from ...sparse.storage import bundled
 from ..edges.kernel_fit import correlations, resampled, strong_edges, tidied, with_room
 from ..edges.latent import l0_latent
 from ..edges.lights import unlit
 from ..edges.tracing import STEP, Trail
+from ..equipment import quick_problem
 from ..pyramid import Pyramid, View
 from .warping import TERMS, Evidence, Warped
 
@@ -81,7 +80,7 @@ def turning_field(photo: Pyramid, trail: Trail, progress: Progress) -> Field | N
 
 def _coder(view: View, kernel: Array) -> Latent:
     noise = _CAUTION * max(plane_noise(grey_windows(view.pixels), kernel), _LEAST_NOISE)
-    return epll.sketcher(Problem(kernel, noise, "fast", None, bundled("plain-groups"), lambda: 0.0))
+    return epll.sketcher(quick_problem(kernel, noise))
 
 
 def _l0_latent(view: View, pixels: Array, kernel: Array) -> Array:

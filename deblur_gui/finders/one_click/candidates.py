@@ -1,6 +1,6 @@
 """Gathering the blurs that might explain a photo, from every family of finder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,6 +14,7 @@ from ..edges.lights import repeated_streak
 from ..edges.refine import polished
 from ..edges.retouching import retouched
 from ..edges.tracing import LIGHT, STYLES, Style, Trail, explored, grown
+from ..equipment import load_ahead
 from ..jobs import together
 from ..pyramid import Pyramid
 from ..spectrum.bands import banded_blurs
@@ -77,7 +78,9 @@ class Gathering:
 
     def with_styles(self, styles: Sequence[Style], progress: Progress) -> list[Candidate]:
         """Every candidate so far, once these styles have been traced too."""
-        jobs = [partial(self._trace, style) for style in styles] + [self._look_further] * (self._others is None)
+        jobs: list[Callable[[Progress], list[Trail]]] = [partial(self._trace, style) for style in styles]
+        if self._others is None:
+            jobs += [self._look_further, self._load_ahead]
         for trails in together(jobs, progress):
             self._trails += [trail for trail in trails if spread(trail.kernel) > _LEAST_SPREAD]
         trails = self._trails
@@ -90,6 +93,10 @@ class Gathering:
 
     def _trace(self, style: Style, progress: Progress) -> list[Trail]:
         return [explored(self._photo, self._size, self._expected, style, progress)]
+
+    def _load_ahead(self, progress: Progress) -> list[Trail]:
+        load_ahead()
+        return []
 
     def _look_further(self, progress: Progress) -> list[Trail]:
         photo, size, found = self._photo, self._size, []

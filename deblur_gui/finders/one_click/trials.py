@@ -13,9 +13,9 @@ from ...methods import epll, finish
 from ...methods.contract import CELL, Plane, Problem, Solved
 from ...parallel import each
 from ...progress import Progress
-from ...sparse.storage import bundled
 from ..edges.scoring import Scorer, looks
 from ..edges.tracing import STEP
+from ..equipment import quick_problem
 from ..pyramid import Pyramid, View
 from .candidates import Candidate
 from .sharpness import Sharpness, spread_of
@@ -77,7 +77,7 @@ class Trials:
         stage, kernel = self._stage(scale), reduced_kernel(whole, 1 / scale)
         positive = np.maximum(kernel, 0) / np.maximum(kernel, 0).sum()
         noise = luminance_noise(stage.noise_view.pixels, kernel)
-        problem = Problem(kernel, noise, "fast", None, bundled("plain-groups"), lambda: 0.0)
+        problem = quick_problem(kernel, noise)
 
         def tried(number: int) -> list[float]:
             progress("Comparing the candidates", number / len(stage.windows), None)
