@@ -10,9 +10,16 @@ from deblur_gui.finders.table import FINDERS
 from tests.scenes import turning
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if "PYTEST_XDIST_WORKER" in os.environ:  # the workers fill the cores already
+    os.environ.setdefault("DEBLUR_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def two_threads(monkeypatch):
+    monkeypatch.setenv("DEBLUR_THREADS", "2")
 
 
 @pytest.fixture

@@ -5,6 +5,8 @@ from the present estimate (Almeida and Figueiredo, "Deconvolving images with unk
 Masked pixels are treated likewise. So are clipped ones, except that they are at least as bright as they look.
 """
 
+import sys
+
 import numpy as np
 from scipy import fft
 
@@ -52,7 +54,8 @@ class Canvas:
         self._masked = np.nonzero(mask) if mask is not None and mask.any() else None
         holes = sum(len(each[0]) for each in (self._clipped, self._masked) if each is not None)
         self._has_holes = holes > _FEW_HOLES * blurred.size
-        self._margin, self._most_passes = Margin(blurred.shape), 1 + (max(kernel.shape) > _WIDE)
+        self._most_passes = sys.maxsize if self._has_holes else 1 + (max(kernel.shape) > _WIDE)
+        self._margin = Margin(blurred.shape)
         self._last: tuple[Array, Array] | None = None
         height, width = blurred.shape
         margin = [np.s_[height:, :], np.s_[:height, width:]]
@@ -67,20 +70,23 @@ class Canvas:
 
         With no `passes`, what was not observed stays as it is. Only holes and wide kernels need more than one.
         """
-        prior = self.spectrum(target)
-        if passes and self._has_holes:
-            return self.solve(pull, prior * pull, passes, hasten=True)
         gain = 1 / (self.power + pull)
-        response, inverse = pull * gain, self._adjoint * gain
+        response, inverse, prior = pull * gain, self._adjoint * gain, self.spectrum(target)
         prior *= response
         for _ in range(min(passes, self._most_passes)):
-            predicted = self.image((self._observed() * inverse + prior) * self.transfer)
-            moved = self._margin.moved(self.values, predicted, response)
-            self._fill_holes(moved, predicted)
-            self.values = moved
+            self._improve(self.image((self._observed() * inverse + prior) * self.transfer), response)
         inverse *= self._observed()
         inverse += prior
         return self.image(inverse)
+
+    def _improve(self, predicted: Array, response: Array) -> None:
+        """Move what was not observed towards where it will settle. `response` is for `Margin.moved`."""
+        if self._has_holes:
+            self._hasten(predicted)
+            self.complete(predicted)
+        else:
+            self.values = self._margin.moved(self.values, predicted, response)
+            self._fill_holes(self.values, predicted)
 
     def _observed(self) -> Array:
         """The spectrum of `values`, which is kept until they are replaced."""

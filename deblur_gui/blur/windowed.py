@@ -141,15 +141,16 @@ class FieldCanvas(Canvas):
         """
         gain = 1 / (self._curvature + pull)
         seen = self._windowed.blurred(target)
-        for _ in range(max(passes, 1)):
-            residual = self.spectrum(self.values - seen)
-            residual *= gain
-            if passes:
-                predicted = seen + self.image(residual * self.power)
-                self._hasten(predicted)
-                self.complete(predicted)
-        residual *= self._adjoint
-        return target + self.image(residual)
+        response = self._on_canvas((1 - self.power * gain).max(0))
+        for _ in range(min(passes, self._most_passes)):
+            self._improve(seen + self.image(self.spectrum(self.values - seen) * (gain * self.power)), response)
+        return target + self.image(self.spectrum(self.values - seen) * (gain * self._adjoint))
+
+    def _on_canvas(self, spectrum: Array) -> Array:
+        """A window's half spectrum, at the nearest to each of the whole canvas's frequencies."""
+        rows = np.rint(fft.fftfreq(self.shape[0]) * self.period[0]).astype(int)
+        columns = np.rint(fft.rfftfreq(self.shape[1]) * self.period[1]).astype(int)
+        return spectrum[np.ix_(rows, np.minimum(columns, spectrum.shape[1] - 1))]
 
 
 def blur_by(field: Field, plane: Array) -> Array:

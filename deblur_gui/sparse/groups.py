@@ -63,22 +63,26 @@ class Chooser:
     """
 
     def __init__(self, mixture: Mixture, variance: float, rank: int) -> None:
-        variances = mixture.variances[:, :-1]  # the last atom is the mean
-        tried = (variances > _FAINT * variance) & (np.arange(variances.shape[1]) < min(rank, variances.shape[1] - 1))
-        tail = variances.mean(1, where=~tried, keepdims=True)
-        assumed, slopes = np.where(tried, variances, tail) + variance, 1 / (tail[:, 0] + variance)
-        offsets = np.log(assumed).sum(1) - 2 * np.log(mixture.shares)
-        # A patch with no energy takes the group with the least offset. Any other group needs some energy to make up
-        # its offset, even if the patch lies along its strongest atom. The groups are kept in order of that need.
-        needs = (offsets - offsets.min()) / np.maximum(slopes[offsets.argmin()] - 1 / assumed.max(1), 1e-9)
-        self._order = order = needs.argsort()
-        self._needs = (_LEEWAY * needs[order]).astype(np.float32)
-        self._probes = mixture.atoms[order, :-1][tried[order]]
-        self._ends = tried[order].sum(1).cumsum()
+        count = mixture.variances.shape[1] - 1  # the last atom is the mean
+        head = mixture.variances[:, : min(rank, count - 1)]
+        tried = head > _FAINT * variance
+        untried = count - tried.sum(1)
+        tail = (mixture.variances[:, :count].sum(1) - (head * tried).sum(1)) / untried + variance
+        head = head + variance
+        offsets = (np.log(head) * tried).sum(1) + untried * np.log(tail) - 2 * np.log(mixture.shares)
+        offsets -= offsets.min()
+        # A patch with no energy takes the group with no offset. Any other group needs some energy to make up its
+        # offset, even if the patch lies along its strongest atom. The groups are kept in order of that need.
+        needs = offsets / np.maximum(1 / tail[offsets.argmin()] - 1 / head[:, 0], 1e-9)
+        self._order = order = needs.argsort().astype(np.uint16)
+        self._needs, self._ends = (_LEEWAY * needs[order]).astype(np.float32), (count - untried[order]).cumsum()
+        places, atoms = np.nonzero(tried[order])
+        groups = order[places]
+        self._probes = mixture.atoms[groups, atoms]
         # Every cost is one product of these terms with 1, a patch's energy and its squared coefficients.
-        owned = np.arange(len(order))[:, None] == np.nonzero(tried[order])[0]
-        gains = owned * (1 / assumed - slopes[:, None])[order][tried[order]]
-        self._terms = np.column_stack([offsets[order] - offsets.min() + 1, slopes[order], gains]).astype(np.float32)
+        self._terms = np.zeros((len(order), 2 + len(atoms)), np.float32)
+        self._terms[:, 0], self._terms[:, 1] = offsets[order] + 1, 1 / tail[order]
+        self._terms[places, 2 + np.arange(len(atoms))] = 1 / head[groups, atoms] - 1 / tail[groups]
 
     def __call__(self, patches: Array, energies: Array, among: Array | None = None) -> Array:
         """The group of each patch, or of those numbered in `among`. `energies` are their mean-free squared lengths.
@@ -95,7 +99,7 @@ class Chooser:
                 np.square(np.matmul(probes, patches.take(among[part], 0).T, out=measures[2:]), out=measures[2:])
                 keys, mask = numbered(self._terms[:rivals, : len(measures)] @ measures, 0)
                 chosen[part] = keys.min(0) & mask
-        return self._order.astype(np.uint16)[chosen]
+        return self._order[chosen]
 
 
 @functools.lru_cache(4)

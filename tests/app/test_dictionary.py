@@ -107,7 +107,7 @@ def test_uncertain_shows_a_patchs_matches(user):
     assert account(user.document).startswith(f"{len(matches.before)} patches")
 
 
-def test_ksvd_from_a_folder_is_seen_to_learn_and_can_be_cancelled(user):
+def test_ksvd_from_a_folder_is_seen_to_learn_and_can_be_cancelled(user, two_threads):
     dg.write_image(user.folder / "example.png", sharp("coins", 48))
     dialog, seen = user.window.dictionary.learn_dialog, []
     user.document.watch(lambda: seen.append(user.document.guest), "guest")

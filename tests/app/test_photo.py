@@ -36,7 +36,7 @@ def test_open_set_the_blur_deblur_and_save(user):
     assert psnr(dg.read_image(user.folder / "sharp.png").pixels, truth) > psnr(user.document.photo.pixels, truth) + 6
 
 
-def test_one_click_on_a_sample_finds_the_blur_and_sets_the_sliders(user):
+def test_one_click_on_a_sample_finds_the_blur_and_sets_the_sliders(user, two_threads):
     fractions = []
     user.click(user.window.welcome.samples["moving-cat"])
     user.engine.activity.connect(lambda: fractions.append(user.window.status.bar.value()))
@@ -169,7 +169,7 @@ def test_a_large_photo_is_previewed_from_a_reduced_copy(user):
 
 
 @pytest.mark.parametrize("how", ["button", "edit"])
-def test_a_run_is_dropped_by_cancel_or_by_an_edit(user, how):
+def test_a_run_is_dropped_by_cancel_or_by_an_edit(user, how, two_threads):
     user.open_blurred()
     user.set_motion()
     user.choose(user.window.restore_panel.quality, "Best")

@@ -73,7 +73,7 @@ def test_the_overlay_shows_where_the_finish_held_back_and_the_finish_can_be_swit
     assert user.document.run.title == "Dictionary, no finish"
 
 
-def test_a_draft_forms_during_the_search_and_the_candidates_are_crops(user):
+def test_a_draft_forms_during_the_search_and_the_candidates_are_crops(user, two_threads):
     truth, captions = user.open_blurred(sharp("motorcycle", 260, colour=True), "shake:15,3"), []
     user.document.watch(lambda: captions.append(user.window.stage.views[1].sides[0].caption), "preview")
     user.deblur()

@@ -97,7 +97,7 @@ def test_progress_rises_and_threads_change_nothing(monkeypatch):
     np.testing.assert_array_equal(dg.find_blur(photo).kernel, blur.kernel)
 
 
-def test_a_search_can_be_cancelled():
+def test_a_search_can_be_cancelled(two_threads):
     def cancel(stage, fraction, preview):
         if fraction > 0.1:
             raise dg.Cancelled

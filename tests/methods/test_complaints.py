@@ -106,7 +106,7 @@ def test_a_24_megapixel_photo_is_tiled_and_can_be_tuned_on_a_crop():
 
 
 @every_method
-def test_cancelling_stops_the_work(method):
+def test_cancelling_stops_the_work(method, two_threads):
     fractions = []
 
     def cancel(stage, fraction, preview):

@@ -1,6 +1,6 @@
 """The empty window: Open, a drop target, samples and lessons."""
 
-from functools import partial
+from functools import cache, partial
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPalette, QPen, QPixmap, QResizeEvent
@@ -18,10 +18,15 @@ from ..shell.actions import Actions
 _THUMBNAIL = 128
 
 
+@cache
+def _thumbnail(name: str) -> Array:
+    pixels = load_sample(name)[0].pixels
+    return to_bytes(pixels[Region.middle(pixels.shape, 2 * _THUMBNAIL).slices])
+
+
 def _thumbnails(progress: Progress) -> None:
     for name in BLURRED:
-        pixels = load_sample(name)[0].pixels
-        progress("", 0, (name, to_bytes(pixels[Region.middle(pixels.shape, 2 * _THUMBNAIL).slices])))
+        progress("", 0, (name, _thumbnail(name)))
 
 
 class Welcome(QWidget):
