@@ -17,7 +17,7 @@ from torch.nn import functional
 from deblur_gui.blur import margin
 from deblur_gui.methods import epll
 from deblur_gui.methods.schedules import REFERENCE_NOISE, REFERENCE_SHARE
-from deblur_gui.sparse import similar
+from deblur_gui.sparse import matching, similar
 from deblur_gui.sparse.dictionary import Dictionary
 from deblur_gui.sparse.groups import FAMILY_RANK, window
 from deblur_gui.sparse.layers import offset
@@ -165,7 +165,7 @@ def _denoised(noisy: Tensor, groups: Groups, sigma: Tensor, step: Round, first: 
 def _with_similar(noisy: Tensor, pilot: Tensor, sigma: Tensor, step: Round, phase: int) -> Tensor:
     """`filter_similar`, for one canvas. The product's own code finds the sets."""
     side, size = step.similar, len(noisy)
-    rows, columns = (torch.tensor(each) for each in similar.sets(pilot.detach().numpy(), side, phase))
+    rows, columns = (torch.tensor(each) for each in matching.sets(pilot.detach().numpy(), side, phase))
     down, across = ((each[..., None] + torch.arange(side)) % size for each in (rows, columns))
     places = (size * down[..., None] + across[..., None, :]).flatten()
     atoms, patches = (each.flatten().index_select(0, places).view(*rows.shape, -1) for each in (pilot, noisy))

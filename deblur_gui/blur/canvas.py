@@ -68,11 +68,12 @@ class Canvas:
     def towards(self, target: Array, pull: Array, passes: int) -> Array:
         """The canvas that minimises ``|k * x - photo|² + pull |x - target|²``, as one of a long run of such solves.
 
-        With no `passes`, what was not observed stays as it is. Only holes and wide kernels need more than one.
+        What was not observed is first predicted anew, in as many `passes` as pay: one as a rule, two for a wide
+        kernel, and all of them for a photo with holes.
         """
         gain = 1 / (self.power + pull)
-        response, inverse, prior = pull * gain, self._adjoint * gain, self.spectrum(target)
-        prior *= response
+        response, inverse = pull * gain, self._adjoint * gain
+        prior = (self._observed() if target is self.values else self.spectrum(target)) * response
         for _ in range(min(passes, self._most_passes)):
             self._improve(self.image((self._observed() * inverse + prior) * self.transfer), response)
         inverse *= self._observed()

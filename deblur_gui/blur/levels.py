@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Array, thinned, white_level
 
 _BINS = 250
-_PILE, _FEWEST = 4, 12
-"""Values are clipped if the last bin holds this many times the mean of those before it, and at least so many."""
+_PILE, _BEFORE, _FEWEST = 4, 8, 12
+"""Values are clipped if the last bin holds this many times the mean of so many before it, and at least this many."""
 
 MOST_LIGHTS = 0.3
 """If more than this share of a photo is clipped, the white is paper or a backdrop, and not a light."""
@@ -35,7 +35,8 @@ class Levels(NamedTuple):
         low, high, span = float(sample.min()), float(sample.max()), white_level(sample)
         if high - low <= 1e-6 * abs(high) or _USUAL_WHITE <= high <= 2:
             return cls(0.0, span, span == 1 and high <= 1)
-        counts = np.histogram(sample.astype(np.float64), _BINS, (low, high))[0]
+        ends = sample[np.abs(sample - (low + high) / 2) > (0.5 - (_BEFORE + 2) / _BINS) * (high - low)]
+        counts = np.histogram(ends.astype(np.float64), _BINS, (low, high))[0]
         on_pedestal = not _DIM < high <= 2 and span != 1 and low > _PEDESTAL * high
         if _is_piled(counts) and counts[-1] < MOST_LIGHTS * sample.size:
             black = low if on_pedestal or (low > 0 and _is_piled(counts[::-1])) else 0.0
@@ -54,5 +55,5 @@ class Levels(NamedTuple):
 
 
 def _is_piled(counts: Array) -> bool:
-    before = counts[-9:-1]
+    before = counts[-1 - _BEFORE : -1]
     return bool(counts[-1] >= _FEWEST and counts[-1] > _PILE * before.sum() / max(np.count_nonzero(before), 1))

@@ -41,20 +41,20 @@ class Margin:
     """The rows below and the columns beside a photo of this `shape`, on its canvas."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
-        self._height, self._width = shape
+        self._shape = shape
         self._drift: list[Array | float] = [0.0, 0.0]
 
     def moved(self, values: Array, predicted: Array, response: Array) -> Array:
         """The canvas `values` with a better margin. `response` is the half spectrum of ``s``."""
         moved, response = values.copy(), folded(response)
-        height, width = self._height, self._width
-        strips = (np.s_[height:], width, response), (np.s_[:, width:], height, response.T)
-        for axis, (strip, corner, gains) in enumerate(strips):
-            residual = (predicted[strip] - values[strip]).swapaxes(0, axis)
-            basis, shares = sines(len(residual), values.shape[axis])
+        for axis in (0, 1):  # the columns are taken as the rows of a transposed canvas
+            canvas, now, wanted, gains = (each.swapaxes(0, axis) for each in (moved, values, predicted, response))
+            start, corner = self._shape[axis], self._shape[1 - axis]
+            residual = wanted[start:] - now[start:]
+            basis, shares = sines(len(residual), len(canvas))
             residual[:, corner:] *= _CORNER
             step = basis @ fft.irfft(fft.rfft(basis @ residual) / (shares @ gains + DAMPING), residual.shape[1])
             step[:, corner:] *= _CORNER
-            self._drift[axis] = STRIDE * step.swapaxes(0, axis) + MOMENTUM * self._drift[axis]
-            moved[strip] += self._drift[axis]
+            self._drift[axis] = STRIDE * step + MOMENTUM * self._drift[axis]
+            canvas[start:] += self._drift[axis]
         return moved

@@ -29,7 +29,7 @@ from .contract import Coding, Plane, Problem, Solved, Solver, Steps, Story
 from .schedules import REFERENCE_NOISE, REFERENCE_SHARE, Round, Schedule
 
 FIRST_PASSES = 2
-"""The margin starts as a crude guess, so the first round predicts it this many more times."""
+"""The margin starts as a crude guess, so the first round may predict it this many more times."""
 
 _CAUTION, _MOST_CAUTION = 5.0, 0.15
 """The cautious solve allows for this many times the noise, up to the second share of white."""
@@ -127,7 +127,7 @@ def _latent(canvas: Canvas, steps: list[_Step], settled: bool) -> Array:
 
 
 def _solve(plane: Plane, canvas: Canvas, steps: list[_Step], settled: bool = False) -> Steps:
-    radii = frequencies(canvas.period)
+    log_radii = np.log(frequencies(canvas.period))  # an exponential is four times as quick as a power
     costs = [step.round.layers + _FFT_COST + _SIMILAR_COST * bool(step.round.similar) for step in steps]
     ends = np.cumsum([0, *costs]) / sum(costs)
     clean = result = canvas.values
@@ -136,7 +136,7 @@ def _solve(plane: Plane, canvas: Canvas, steps: list[_Step], settled: bool = Fal
     for number, step in enumerate(steps):
         now = step.round
         passes = 0 if settled else now.passes + (0 if number else FIRST_PASSES)
-        sharp = canvas.towards(clean - dual, step.pull * radii**now.tilt, passes)
+        sharp = canvas.towards(clean - dual if number else clean, step.pull * np.exp(now.tilt * log_radii), passes)
         if number:
             sharp = clean + now.overshoot * (sharp - clean)
         yield ends[number], None

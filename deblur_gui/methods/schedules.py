@@ -32,7 +32,7 @@ class Round:
     Attributes:
         layers: How many patches cover a pixel.
         rank: How many atoms of each group a patch is measured against, to choose its group.
-        passes: How many times the unobserved margin is predicted.
+        passes: How many times, at most, the unobserved pixels are predicted. See `Canvas.towards`.
         sigma: The error that the dictionary step removes, in grey levels. More is smoother and more stable.
         noise_power: Sigma grows as this power of the noise; the rest of the noise's effect goes into the pull.
         pull: How firmly the FFT step holds to the last estimate, beyond what `sigma` calls for.

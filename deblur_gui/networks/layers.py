@@ -14,13 +14,16 @@ _BAND = 200_000
 _BANDS_PER_TASK = 6
 
 _POINTS = np.array([0, 1, -1, 2, -2])
-_INTO = np.array(
+_SIX_PIXELS = np.array(
     [[4, 0, -5, 0, 1, 0], [0, -4, -4, 1, 1, 0], [0, 4, -4, -1, 1, 0], [0, -2, -1, 2, 1, 0], [0, 2, -1, -2, 1, 0],
-     [0, 4, 0, -5, 0, 1]], np.float32,
+     [0, 4, 0, -5, 0, 1]]
 )  # fmt: skip
-_TAPS = np.vstack([np.vander(_POINTS, 3, True) / np.array([[4], [-6], [-6], [24], [24]]), [0, 0, 1]])
-_BACK = np.vstack([np.vander(_POINTS, 4, True), [0, 0, 0, 1]]).T.astype(np.float32, order="C")
+_THREE_TAPS = np.vstack([np.vander(_POINTS, 3, True) / np.array([[4], [-6], [-6], [24], [24]]), [0, 0, 1]])
+_SIX_PRODUCTS = np.vstack([np.vander(_POINTS, 4, True), [0, 0, 0, 1]]).T
 """Winograd's F(4, 3) at those points: the transforms of six pixels, of three taps, and of six products to four."""
+
+_INTO, _TAPS, _BACK = (np.kron(each, each).astype(np.float32) for each in (_SIX_PIXELS, _THREE_TAPS, _SIX_PRODUCTS))
+"""The same along both axes at once."""
 
 
 class Features:
@@ -46,13 +49,12 @@ class Features:
 def in_bands(rows: int, numbers_per_row: int, work: Callable[[slice], None]) -> None:
     """Call `work` on every band of rows, on all cores."""
     bands = blocks(rows, max(1, round(_BAND / numbers_per_row)))
-    each(lambda task: [work(band) for band in bands[task]], blocks(len(bands), _BANDS_PER_TASK))
+    each(lambda task: list(map(work, bands[task])), blocks(len(bands), _BANDS_PER_TASK))
 
 
 def transformed(weight: Array) -> Array:
     """PyTorch's ``(out, in, 3, 3)`` as the 36 matrices that `convolve` takes."""
-    matrices = np.tensordot(np.kron(_TAPS, _TAPS).astype(np.float32), weight.reshape(*weight.shape[:2], 9).T, 1)
-    return np.ascontiguousarray(matrices)
+    return np.tensordot(_TAPS, weight.reshape(*weight.shape[:2], 9).T, 1)
 
 
 def convolve(source: Features, weight: Array, bias: Array, into: Features, leak: float | None) -> None:
@@ -63,10 +65,10 @@ def convolve(source: Features, weight: Array, bias: Array, into: Features, leak:
     windows, squares = source.windows(1), into.windows(0)
 
     def fill(band: slice) -> None:
-        numbers = _transform(_INTO, windows[:, :, band].copy().view(np.float32))
+        numbers = _INTO @ windows[:, :, band].copy().view(np.float32).reshape(36, -1)
         products = numbers.reshape(36, -1, weight.shape[1]) @ weight
         products[7] += bias  # this product counts once in each pixel of the square
-        output = _transform(_BACK, products)
+        output = _BACK @ products.reshape(36, -1)
         if leak is None:
             output += squares[:, :, band].copy().view(np.float32).reshape(output.shape)
         else:
@@ -75,11 +77,6 @@ def convolve(source: Features, weight: Array, bias: Array, into: Features, leak:
 
     in_bands(source.squares[0], 16 * source.squares[1] * len(bias), fill)
     into.clear_border()
-
-
-def _transform(matrix: Array, windows: Array) -> Array:
-    """Multiply windows of 6 × 6 by `matrix` along both axes, which come first."""
-    return matrix @ (matrix @ windows.reshape(6, -1)).reshape(len(matrix), 6, -1)
 
 
 def rectify(values: Array, leak: float) -> Array:

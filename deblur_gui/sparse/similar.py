@@ -4,35 +4,22 @@ Lebrun, Buades and Morel, "A nonlocal Bayesian image denoising algorithm", 2013:
 method's result as the pilot. With ``C`` the covariance of a set in the pilot, each of its noisy patches ``y`` becomes::
 
     mean + C (C + sigma² I)⁻¹ (y - mean)
+
+A set has fewer patches than a patch has pixels, so no such matrix is formed. The set's centred patches in the pilot are
+its atoms. Once they are orthonormalised, with the noise as a ridge, projecting onto them is that very filter.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 import scipy  # loads scipy.sparse only when it is used
-from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
-from ..arrays import Array, numbered
+from ..arrays import Array
 from ..parallel import blocks, each
-
-NEIGHBOURS = 24
-STRIDE = 6
-"""Between the patches that seek neighbours. Time goes as its inverse square."""
-
-REACH = 10
-BLOCK = 3 * STRIDE
-"""Seekers in a square of this side share their candidates, so that matching is one matrix product."""
-
-_ACROSS = BLOCK - STRIDE + 2 * REACH + 1
-"""A block's candidates fill a square of this side."""
+from .matching import NEIGHBOURS, Strip, layout
 
 PILOT_WEIGHT = 1e-2
 """The pilot's own weight in the mean, for pixels that no set covers."""
-
-_SPREAD = (0.7549, 0.5698)
-"""The steps of the R2 sequence, by which any run of phases has its seekers evenly spread."""
-
-_FAR = np.float32(1e30)
 
 
 def filter_similar(
@@ -46,7 +33,7 @@ def filter_similar(
         gain: How far to step from the pilot to this filter's answer. The pilot is too smooth, so over 1 helps.
         steadying: The share of each set's mean that is taken from the pilot.
     """
-    pads, strips = _layout(noisy.shape, side, phase)
+    pads, strips = layout(noisy.shape, side, phase)
     planes = np.pad(noisy, pads, "wrap"), np.pad(pilot, pads, "wrap")
     sums = np.zeros((2, *planes[0].shape), np.float32)
 
@@ -61,74 +48,11 @@ def filter_similar(
     yield 1.0, pilot + gain * (total - weight * pilot) / (weight + PILOT_WEIGHT)
 
 
-def sets(pilot: Array, side: int, phase: int) -> tuple[Array, Array]:
-    """The top rows and left columns of the patches of every set, a row for each. They may lie past the edges."""
-    pads, strips = _layout(pilot.shape, side, phase)
-    padded = np.pad(pilot, pads, "wrap")
-    columns, rows = np.divmod([_Patches(padded[each], side).nearest() for each in strips], _ACROSS + side - 1)
-    rows += BLOCK * np.arange(len(strips))[:, None, None]
-    return rows.reshape(-1, NEIGHBOURS) - pads[0][0], columns.reshape(-1, NEIGHBOURS) - pads[1][0]
-
-
-def _layout(shape: tuple[int, ...], side: int, phase: int) -> tuple[list[tuple[int, int]], list[slice]]:
-    """How to pad each axis to whole blocks and their candidates, and the rows that each strip of blocks needs."""
-    span, pads = _ACROSS + side - 1, []
-    for size, step in zip(shape, _SPREAD, strict=True):
-        before = REACH + int(phase * step % 1 * STRIDE)
-        pads.append((before, span + (size - 1) // BLOCK * BLOCK - size - before))
-    return pads, [slice(top, top + span) for top in range(0, shape[0], BLOCK)]
-
-
-class _Patches:
-    """Every patch of a strip, numbered down each column in turn. Those that run off the bottom are not to be used.
-
-    Each is one run of memory, which it shares with the patches below it, so the strip is copied only `side` times.
-    """
-
-    def __init__(self, strip: Array, side: int) -> None:
-        self._side, self._span = side, len(strip)
-        row = np.dtype((np.void, 4 * side))  # as one item, which NumPy copies far quicker
-        rows = sliding_window_view(np.ascontiguousarray(strip), side, 1).view(row)[..., 0].T
-        self._values = np.zeros((len(rows) + 1) * self._span * side, np.float32)
-        self._values.view(row)[: rows.size].reshape(rows.shape)[:] = rows
-        self._matrix = sliding_window_view(self._values, side**2)[::side]
-        self._blocks = (len(rows) - _ACROSS) // BLOCK + 1
-
-    def __getitem__(self, numbers: Array) -> Array:
-        whole = self._matrix.view(np.dtype((np.void, 4 * self._side**2)))
-        return whole[:, 0][numbers][..., None].view(np.float32)
-
-    def nearest(self) -> Array:
-        """The numbers of each seeker's set, a row for each."""
-        side, span = self._side, self._span
-        # A block's candidates are one run of numbers. Every side-th of them makes a matrix that needs no copying.
-        length = -(-_ACROSS * span // side)
-        own = np.arange(length * side).reshape(length, side).T.ravel()
-        firsts, steps = BLOCK * span * np.arange(self._blocks)[:, None], np.arange(REACH, _ACROSS - REACH, STRIDE)
-        seekers = (steps[:, None] * span + steps).ravel()
-        patch, pixel = self._matrix.strides
-        shape, strides = (self._blocks, side, side**2, length), (BLOCK * span * patch, patch, pixel, side * patch)
-        distances = np.empty((self._blocks, len(seekers), side, length), np.float32)
-        sought = -2 * self[firsts + seekers]
-        np.matmul(sought[:, None], as_strided(self._values, shape, strides), out=distances.swapaxes(1, 2))
-
-        rows = self._values.reshape(-1, side)
-        energies = np.convolve(np.square(rows) @ np.ones(side, np.float32), np.ones(side, np.float32), "valid")
-        distances = distances.reshape(self._blocks, len(seekers), -1)
-        distances += np.where((own % span < _ACROSS) & (own < _ACROSS * span), energies[firsts + own], _FAR)[:, None]
-        distances += energies[firsts + seekers, None]
-        keys, mask = numbered(distances, 2)
-        places = own.argsort()[seekers]
-        keys[:, range(len(seekers)), places] = np.iinfo(np.int32).min + places  # a seeker is always in its own set
-        keys.partition(NEIGHBOURS, 2)
-        return (own[keys[..., :NEIGHBOURS] & mask] + firsts[..., None]).reshape(-1, NEIGHBOURS)
-
-
 def filter_strip(noisy: Array, pilot: Array, sigma: float, side: int, steadying: float) -> Array:
     """One row of blocks. Returns the weighted sum of its filtered patches, and the sum of the weights."""
-    guides = _Patches(pilot, side)
+    guides = Strip(pilot, side)
     members = guides.nearest()
-    atoms, patches = guides[members], _Patches(noisy, side)[members]
+    atoms, patches = guides[members], Strip(noisy, side)[members]
     averaging = np.full((1, NEIGHBOURS), 1 / NEIGHBOURS, np.float32)
     centres, means = averaging @ atoms, averaging @ patches
     means += steadying * (centres - means)
@@ -138,7 +62,7 @@ def filter_strip(noisy: Array, pilot: Array, sigma: float, side: int, steadying:
     _orthonormalise(atoms, NEIGHBOURS * sigma**2)
     filtered = patches @ atoms.swapaxes(1, 2) @ atoms
     filtered += means
-    return _summed(filtered, (1 + np.einsum("nkp,nkp->n", atoms, atoms)) ** -0.5, members, noisy.shape)
+    return _summed(filtered, (1 + np.einsum("nkp,nkp->n", atoms, atoms)) ** -0.5, members, noisy.shape, side)
 
 
 def _orthonormalise(atoms: Array, ridge: float) -> None:
@@ -163,9 +87,9 @@ def _whitening(grams: Array, ridges: Array) -> Array:
     return np.ascontiguousarray(table[:, size:].transpose(2, 0, 1))
 
 
-def _summed(patches: Array, trust: Array, members: Array, shape: tuple[int, ...]) -> Array:
+def _summed(patches: Array, trust: Array, members: Array, shape: tuple[int, ...], side: int) -> Array:
     """Add each set's patches into a strip, times its `trust`. A sparse product carries each row of a patch there."""
-    (height, width), side = shape, shape[0] - _ACROSS + 1
+    height, width = shape
     places = (members.astype(np.int32)[..., None] + np.arange(side, dtype=np.int32)).ravel()
     entries = np.repeat(trust, NEIGHBOURS * side), places, np.arange(len(places) + 1, dtype=np.int32)
     carry = scipy.sparse.csc_array(entries, ((width - side + 1) * height, len(places)))

@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from deblur_gui.sparse import similar
+from deblur_gui.arrays import numbered
+from deblur_gui.sparse import groups as groups_module
+from deblur_gui.sparse import matching, similar
 from deblur_gui.sparse.dictionary import Dictionary, blur_atoms
 from deblur_gui.sparse.groups import Chooser, Mixture, Shrinker
 from deblur_gui.sparse.layers import Layers
@@ -60,8 +62,8 @@ def test_the_chooser_picks_the_likeliest_gaussian():
 @pytest.mark.parametrize(("side", "steadying"), [(6, 0), (7, 0.5)])
 def test_a_strip_of_similar_patches_is_filtered_as_by_plain_loops(side, steadying):
     rng = np.random.default_rng(1)
-    block, reach, count = similar.BLOCK, similar.REACH, similar.NEIGHBOURS
-    span = block - similar.STRIDE + 2 * reach + side
+    block, reach, count = matching.BLOCK, matching.REACH, matching.NEIGHBOURS
+    span = block - matching.STRIDE + 2 * reach + side
     pilot = rng.random((span, span + block), np.float32)
     noisy = pilot + rng.normal(0, 0.1, pilot.shape).astype(np.float32)
     expected = np.zeros((2, *pilot.shape))
@@ -70,7 +72,7 @@ def test_a_strip_of_similar_patches_is_filtered_as_by_plain_loops(side, steadyin
             np.s_[y : y + side, left + x : left + x + side] for y, x in np.ndindex(span - side + 1, span - side + 1)
         ]
         for y, x in np.ndindex(3, 3):
-            seeker = pilot[reach + y * similar.STRIDE :, left + reach + x * similar.STRIDE :][:side, :side]
+            seeker = pilot[reach + y * matching.STRIDE :, left + reach + x * matching.STRIDE :][:side, :side]
             nearest = sorted(places, key=lambda place, seeker=seeker: ((pilot[place] - seeker) ** 2).sum())[:count]
             covariance = np.cov([pilot[place].ravel() for place in nearest], rowvar=False, bias=True)
             wiener = covariance @ np.linalg.inv(covariance + 0.01 * np.eye(side**2))
@@ -131,3 +133,22 @@ def test_stripes_have_their_frequency_and_orientation():
     stripes = np.sin(np.pi / 4 * np.array([down, down + across, across]))
     assert orientations(stripes) == pytest.approx([0, 45, 90], abs=1)
     assert frequencies(stripes) == pytest.approx([1 / 8, 2**0.5 / 8, 1 / 8], abs=1e-3)
+
+
+@pytest.mark.parametrize("sigma", [0.02, 0.1])
+def test_faint_patches_that_skip_most_groups_choose_as_if_they_had_tried_them_all(monkeypatch, sigma):
+    patches = Grid((200, 200), 8, 2).cut(sharp("chelsea", 200))
+    patches += np.random.default_rng(0).normal(0, sigma / 3, patches.shape).astype(np.float32)
+    chosen = {}
+    for leeway in (0, 1, groups_module._LEEWAY):
+        monkeypatch.setattr(groups_module, "_LEEWAY", leeway)
+        chosen[leeway] = Shrinker(bundled("groups"), sigma, 16).choose(patches)
+    everything, exact, shipped = chosen.values()
+    assert np.mean(exact == everything) > 0.999
+    assert np.mean(shipped == everything) > 0.99
+
+
+@given(st.lists(st.integers(1, 5000), min_size=1, max_size=300, unique=True))
+def test_numbered_costs_sort_as_the_costs_do(costs):
+    keys, mask = numbered(np.array([costs], np.float32), 1)
+    assert np.array_equal(np.sort(keys[0]) & mask, np.argsort(costs))
