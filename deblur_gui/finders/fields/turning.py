@@ -25,10 +25,10 @@ from .warping import TERMS, Evidence, Warped
 
 _STAGE = "Following the blur over the frame"
 
-_CELLS, _LEAST_CELL, _KERNELS_IN_CELL = 24, 100, 1.6
+_CELLS, _LEAST_CELL, _KERNELS_IN_CELL = 40, 100, 1.6
 """There are about this many cells, unless they would be under so many pixels, or so many kernels, across."""
 
-_FIRST_WIDTH, _LAST_WIDTH, _MOST_PIXELS = 11, 48, 1_000_000
+_FIRST_WIDTH, _LAST_WIDTH, _MOST_PIXELS = 15, 48, 1_000_000
 """Tracing runs from the scale at which the trail is the first width to that at which it is the last."""
 
 _ROUNDS, _LAST_ROUNDS = 4, 3
