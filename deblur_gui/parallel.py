@@ -81,18 +81,26 @@ def serial_blas() -> Iterator[None]:
 
 
 def each(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
-    """``[work(item) for item in items]`` on all cores. Inside another such call, it stays on its own thread."""
+    """``[work(item) for item in items]`` on all cores. Inside another such call, it takes only those that are idle."""
     pending = list(items)
-    threads = min(thread_count(), len(pending))
+    idle = getattr(_here, "idle", None) or threading.Semaphore(thread_count() - 1)
+    threads = 1
+    while threads < len(pending) and idle.acquire(blocking=False):
+        threads += 1
+    unfinished = iter(reversed(range(len(pending))))
 
     def serially(item: Item) -> Answer:
         with _limit_here():
-            return work(item)
+            answer = work(item)
+        with _lock:
+            if 0 < next(unfinished) < threads:  # there is nothing left for this thread to begin
+                idle.release()
+        return answer
 
     with serial_blas():
-        if threads < 2 or getattr(_here, "pooled", False):
+        if threads < 2:
             return [work(item) for item in pending]
-        with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_here, "pooled", True)) as pool:
+        with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_here, "idle", idle)) as pool:
             return list(pool.map(serially, pending))
 
 

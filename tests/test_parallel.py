@@ -1,3 +1,5 @@
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy  # noqa: F401 (it loads BLAS)
@@ -21,3 +23,25 @@ def test_overlapping_jobs_leave_the_callers_blas_limit_as_it_was():
         assert other.submit(limits).result() == {1}
         other.submit(second.__exit__, None, None, None).result()
         assert limits() == before
+
+
+def test_nested_work_takes_a_core_that_falls_idle_and_never_one_more(two_threads):
+    lock, running, most = threading.Lock(), set(), []
+
+    def leaf(item):
+        with lock:
+            running.add(threading.get_ident())
+            most.append(len(running))
+        time.sleep(0.002)
+        with lock:
+            running.remove(threading.get_ident())
+        return threading.get_ident()
+
+    def branch(is_long):
+        for _ in range(500 if is_long else 1):
+            if len(helpers := set(parallel.each(leaf, range(6)))) > 1:
+                break
+        return len(helpers)
+
+    assert parallel.each(branch, [True, False])[0] == 2
+    assert max(most) == 2

@@ -74,9 +74,9 @@ def evidence(problem: Problem, photo: list[Array], solved: list[Solved]) -> Arra
     """The planes that the finish judges by and blends. A grey photo's planes of chroma are zero."""
     canvas, latent = solved[0]
     frame = canvas.frame
-    planes = np.zeros((12, *canvas.blurred.shape), np.float32)
     weak = np.float32(_WEAK) / (canvas.power + np.float32(_WEAK))
     spectrum, cautious = canvas.spectrum(latent), epll.cautious(problem, canvas)
+    planes = np.zeros((12, *canvas.blurred.shape), np.float32)
     planes[RESTORED] = latent[frame]
     planes[TO_CAUTIOUS] = (cautious - latent)[frame]
     planes[TO_PHOTO] = canvas.filled(photo[0]) - cautious[frame]
