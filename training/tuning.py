@@ -33,9 +33,10 @@ _RESOURCES = Path(__file__).parents[1] / "resources"
 _FLOOR = 1e-4
 """Added to each mean squared error before its logarithm is taken, so that empty scenes do not dominate."""
 
-_STEPS = {"first": 1600, "best": 220, "cloth": 600}
-_QUIET_STEPS = {"fast": (200, 6), "standard": (200, 6), "best": (120, 2)}
-"""Steps, and the size of a batch."""
+_STEPS = {"first": 1600, "cloth": 600}
+_OWN_STEPS = {"standard": (350, 7), "best": (480, 2)}
+_QUIET_STEPS = {"fast": (200, 6), "standard": (460, 6), "best": (120, 2)}
+"""For a schedule that is tuned alone: the steps, and the size of a batch."""
 
 _CLOTH_GROUPS, _CLOTH_SHARE = 32, 5e-4
 """Deblurring leaves noise in stripes, which groups for cloth would keep if they were any likelier than this."""
@@ -157,10 +158,11 @@ def main(work: Path) -> None:
     in_turn = [schedules[name] for name in ("standard",) * 4 + ("fast",)]
     cases = Cases(drawn(work, "scenes"), rng)
     tune(cases, groups, in_turn, _STEPS["first"], 7, atoms=True)
-    tune(cases, groups, [schedules["best"]], _STEPS["best"], 2, atoms=False)
     cases = Cases(np.concatenate([drawn(work, name) for name in ("scenes", "cloth")]), rng)
     groups = Groups(with_cloth(groups.dictionary(), rng))
     tune(cases, groups, in_turn, _STEPS["cloth"], 7, atoms=True)
+    for name, (steps, size) in _OWN_STEPS.items():
+        tune(cases, groups, [schedules[name]], steps, size, atoms=False)
     cases = QuietCases(drawn(work, "scenes"), rng)
     for name, (steps, size) in _QUIET_STEPS.items():
         schedules[f"quiet {name}"] = twin = Fitted(schedules[name].schedule())

@@ -76,7 +76,7 @@ def evidence(problem: Problem, photo: list[Array], solved: list[Solved]) -> Arra
     frame = canvas.frame
     weak = np.float32(_WEAK) / (canvas.power + np.float32(_WEAK))
     spectrum, cautious = canvas.spectrum(latent), epll.cautious(problem, canvas)
-    planes = np.zeros((12, *canvas.blurred.shape), np.float32)
+    planes = np.full((12, *canvas.blurred.shape), 0, np.float32)  # zeros would fault in page by page
     planes[RESTORED] = latent[frame]
     planes[TO_CAUTIOUS] = (cautious - latent)[frame]
     planes[TO_PHOTO] = canvas.filled(photo[0]) - cautious[frame]

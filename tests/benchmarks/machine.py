@@ -27,9 +27,6 @@ def main(flags):
     print(f"OMP on 20,000 atoms: {reached:.0f} GFLOP/s a core ({reached / rate:.0%})")
 
     shrinker, patches = Shrinker(bundled("groups"), 12 / 255, 16), patches[:10_000]
-    families = bundled("groups").families[shrinker.choose(patches)]
-    probes = sum(len(shrinker._family._probes) + len(shrinker._members[family]._probes) for family in families)
     with serial_blas():
         seconds = timed(lambda: shrinker.shrink(patches.copy()), repeats=20)[1]
-    reached = 2 * 64 * (probes + 64 * len(patches)) / seconds / 1e9
-    print(f"Choosing groups and shrinking: {reached:.0f} GFLOP/s a core ({reached / rate:.0%})")
+    print(f"Choosing groups and shrinking: {1e6 * seconds / len(patches):.2f} microseconds a patch on a core")
