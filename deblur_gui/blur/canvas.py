@@ -5,8 +5,6 @@ from the present estimate (Almeida and Figueiredo, "Deconvolving images with unk
 Masked pixels are treated likewise. So are clipped ones, except that they are at least as bright as they look.
 """
 
-import sys
-
 import numpy as np
 from scipy import fft
 
@@ -21,7 +19,7 @@ _STRIDE, _MOMENTUM = 2.0, 0.55
 """How hastened pixels move. They are stable while the stride is under 2 + 2 * momentum."""
 
 _WIDE = 32
-"""The margin of a kernel over this many pixels across gains from a second pass in each solve."""
+"""The margin of a kernel over this many pixels across gains from more than one pass in each solve."""
 
 _FEW_HOLES = 1e-3
 """Masked and clipped pixels are holes. Under this share of a photo, they are specks that one pass fills."""
@@ -54,7 +52,7 @@ class Canvas:
         self._masked = np.nonzero(mask) if mask is not None and mask.any() else None
         holes = sum(len(each[0]) for each in (self._clipped, self._masked) if each is not None)
         self._has_holes = holes > _FEW_HOLES * blurred.size
-        self._most_passes = sys.maxsize if self._has_holes else 1 + (max(kernel.shape) > _WIDE)
+        self._settles_at_once = not self._has_holes and max(kernel.shape) <= _WIDE
         self._margin = Margin(blurred.shape)
         self._last: tuple[Array, Array] | None = None
         height, width = blurred.shape
@@ -68,17 +66,20 @@ class Canvas:
     def towards(self, target: Array, pull: Array, passes: int) -> Array:
         """The canvas that minimises ``|k * x - photo|² + pull |x - target|²``, as one of a long run of such solves.
 
-        What was not observed is first predicted anew, in as many `passes` as pay: one as a rule, two for a wide
-        kernel, and all of them for a photo with holes.
+        What was not observed is first predicted anew, in up to so many `passes`.
         """
         gain = 1 / (self.power + pull)
         response, inverse = pull * gain, self._adjoint * gain
         prior = (self._observed() if target is self.values else self.spectrum(target)) * response
-        for _ in range(min(passes, self._most_passes)):
+        for _ in self._passes(passes):
             self._improve(self.image((self._observed() * inverse + prior) * self.transfer), response)
         inverse *= self._observed()
         inverse += prior
         return self.image(inverse)
+
+    def _passes(self, most: int) -> range:
+        """One pass is enough, unless the photo has holes or the kernel is wide."""
+        return range(min(most, 1) if self._settles_at_once else most)
 
     def _improve(self, predicted: Array, response: Array) -> None:
         """Move what was not observed towards where it will settle. `response` is for `Margin.moved`."""

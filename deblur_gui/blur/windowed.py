@@ -142,7 +142,7 @@ class FieldCanvas(Canvas):
         gain = 1 / (self._curvature + pull)
         seen = self._windowed.blurred(target)
         response = self._on_canvas((1 - self.power * gain).max(0))
-        for _ in range(min(passes, self._most_passes)):
+        for _ in self._passes(passes):
             self._improve(seen + self.image(self.spectrum(self.values - seen) * (gain * self.power)), response)
         return target + self.image(self.spectrum(self.values - seen) * (gain * self._adjoint))
 
