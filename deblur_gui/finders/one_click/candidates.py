@@ -80,7 +80,8 @@ class Gathering:
         """Every candidate so far, once these styles have been traced too."""
         jobs: list[Callable[[Progress], list[Trail]]] = [partial(self._trace, style) for style in styles]
         if self._others is None:
-            jobs += [self._look_further, self._load_ahead]
+            # A trace begins on tiny views, where it holds the interpreter's lock, so two should not begin together.
+            jobs = [jobs[0], self._look_further, *jobs[1:], self._load_ahead]
         for trails in together(jobs, progress):
             self._trails += [trail for trail in trails if spread(trail.kernel) > _LEAST_SPREAD]
         trails = self._trails
