@@ -13,7 +13,7 @@ from scipy import ndimage
 from ...arrays import Array
 from ...methods.observation import Observation
 from ...networks import unet
-from ...progress import Progress
+from ...progress import Progress, heartbeat, silent
 from ..pyramid import Pyramid
 
 _STAGE = "Judging the sharpness"
@@ -70,10 +70,11 @@ def inputs(grey: Array) -> Array:
     return np.stack([detail / contrast, np.log(contrast) + 3.5, 3 * (grey.clip(0, 1) - 0.4)])
 
 
-def _read(grey: Array) -> Array:
+def _read(grey: Array, progress: Progress = silent) -> Array:
     """The log of the spread, the log of its likely error, and the contrast, for each cell."""
+    progress(_STAGE, 0.0, None)
     planes = inputs(grey)
-    output = unet.bundled("sharpness").run(planes, np.zeros(1, np.float32))
+    output = unet.bundled("sharpness").run(planes, np.zeros(1, np.float32), lambda done: progress(_STAGE, done, None))
     maps = (*output, np.exp(planes[1]))
     return np.stack([np.asarray(Image.fromarray(np.ascontiguousarray(each)).reduce(_CELL)) for each in maps])
 
@@ -101,19 +102,19 @@ def whole_scale(shape: tuple[int, ...]) -> float:
 def sharpness(photo: Pyramid, progress: Progress) -> Sharpness:
     """Begin at the scale at which the photo is read whole, and go finer or coarser to where its blur is read best."""
     progress(_STAGE, 0.0, None)
-    scale = whole_scale(photo.shape)
-    found = _summary(_read(photo.view(scale).pixels), scale)
+    scale, halfway = whole_scale(photo.shape), heartbeat(progress, _STAGE, 0.5)
+    found = _summary(_read(photo.view(scale).pixels, heartbeat(progress, _STAGE, 0.0)), scale)
     while found.typical * scale < _READ_WELL / 2.5 and scale < 1:
         scale *= 2
         progress(_STAGE, 0.5, None)
-        cells = [_read(view.pixels).reshape(3, -1) for view in photo.windows(scale, _WINDOW, 12)]
+        cells = [_read(view.pixels, halfway).reshape(3, -1) for view in photo.windows(scale, _WINDOW, 12)]
         found = _summary(np.hstack(cells), scale)
         if found.typical * scale > _READ_WELL / 2.5:
             return found
     while found.typical * scale > _READ_WELL and min(photo.shape) * scale >= _WINDOW:
         scale /= 2
         progress(_STAGE, 0.5, None)
-        coarser = _summary(_read(photo.view(scale).pixels), scale)
+        coarser = _summary(_read(photo.view(scale).pixels, halfway), scale)
         # At a coarse scale, a sharp part cannot be told from a slightly soft one.
         least = found.least if found.least * scale < _READ_WELL / 4 else coarser.least
         found = replace(coarser, least=least, crispest=found.crispest)
