@@ -5,7 +5,6 @@ the wary network would do better.
 """
 
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +20,7 @@ from deblur_gui.methods.options import Options
 
 from . import finish as first
 from . import shots, unet
-from .finish import BLOCK_FLOOR, CHROMA_SHARE, FLOOR, drawn, kind_of, missed
+from .finish import BLOCK_FLOOR, CHROMA_SHARE, FLOOR, drawn, kind_of, missed, network
 from .scenes import Random, Scenes
 
 _KEPT = {"exact": 1.0, "near": 0.7, "harsh": 0.25}
@@ -35,11 +34,6 @@ _TRUST = {"exact": 1.0, "near": 0.5, "harsh": 0.0}
 
 _BLOCK, _REGRETS, _REGRET_SHARE = 32, (-0.4, 0.6), 0.4
 """The regret is measured in blocks of this side, is cut to this range, and has this weight in the loss."""
-
-
-def network() -> unet.UNet:
-    """The wary network without its dearest block and its idlest, which makes it a quarter quicker."""
-    return unet.UNet((8, 3, 7), (32, 48, 64, 96), (0, 1, 1, 1), (0, 1, 1))
 
 
 def make_example(seed: int, scenes: Scenes, folder: Path) -> None:
@@ -88,9 +82,9 @@ def _opened(path: Path) -> dict[str, Array]:
 
 
 def train(examples: Sequence[Path], steps: int, rate: float, path: Path) -> None:
-    """Go on from the weights at `path`. An example that is listed twice is drawn twice as often."""
+    """Go on from the weights at `path`."""
     torch.manual_seed(0)
-    model, rng, opened = network(), np.random.default_rng(steps), list(map(cache(_opened), examples))
+    model, rng, opened = network(), np.random.default_rng(steps), [_opened(each) for each in examples]
     unet.load(model, path)
 
     def loss() -> Tensor:

@@ -64,9 +64,7 @@ def save(model: nn.Module, path: Path) -> None:
 
 
 def load(model: nn.Module, path: Path) -> None:
-    """Layers that the model lacks are left out."""
-    saved = np.load(path)
-    model.load_state_dict({name: torch.tensor(saved[name]).float() for name in model.state_dict()})
+    model.load_state_dict({name: torch.tensor(values).float() for name, values in np.load(path).items()})
 
 
 def average(path: Path, other: Path) -> None:
