@@ -1,32 +1,34 @@
 """Random blurred canvases, on which the solver is tuned."""
 
-from pathlib import Path
-
 import numpy as np
 import torch
 from scipy import fft, ndimage
 
 from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.blur.kernels import transfer
+from deblur_gui.camera.spectrum import FREQUENCIES, NoiseSpectrum
 
 from . import shots
 from .dictionaries import views
-from .scenes import Random, Scenes, log_uniform
+from .run import Run
+from .scenes import Random, log_uniform
 from .unrolled import Batch
 
 _SIDE, _SEAM = 128, 12
 """A canvas's side, and the width over which a scene fades into its own opposite side, so as to be periodic."""
 
-_SCENES = {"scenes": {"photo": 750, "town": 630, "waves": 120}, "cloth": {"cloth": 250}}
+_SCENES = {"scenes": {"photo": 0.55, "town": 0.37, "waves": 0.08}, "cloth": {"cloth": 1 / 6}}
+"""The share of the stage's count of scenes that each kind has."""
 
 
-def drawn(work: Path, name: str) -> Array:
-    """Grey scenes, which are kept in the folder."""
-    if not (path := work / f"{name}.npy").exists():
-        scenes, rng = Scenes(work), np.random.default_rng(5)
-        kinds = [kind for kind, count in _SCENES[name].items() for _ in range(count)]
-        np.save(path, [to_bytes(luminance(scenes.draw(rng, 192, kind))) for kind in kinds])
-    return np.load(path)
+def drawn(run: Run, name: str) -> Array:
+    """Grey scenes."""
+    kinds = [kind for kind, share in _SCENES[name].items() for _ in range(round(share * run.sizes["scenes"]))]
+
+    def draw(number: int) -> dict[str, Array]:
+        return {"scene": to_bytes(luminance(run.scenes.draw(run.random(len(name), number), 192, kinds[number])))}
+
+    return np.stack([np.load(path)["scene"] for path in run.examples(name, range(len(kinds)), draw)])
 
 
 class Cases:
@@ -37,12 +39,11 @@ class Cases:
         self._views = [view for view in views()[::8] if min(view.shape) >= _SIDE + _SEAM]
         self._blurs = [self._blur() for _ in range(800)]
 
-    def _blur(self) -> tuple[Array, Array, int]:
-        """The true transfer function, the given one, and how many rows are unobserved."""
-        optics = shots.random_optics(self.rng, 60 if self.rng.random() < 0.15 else 30)
-        kernel = optics.kernel()
-        given = shots.spoiled(self.rng, optics, self.rng.uniform(0.1, 0.3)) if self.rng.random() < 0.15 else kernel
-        return transfer(kernel, (_SIDE, _SIDE)), transfer(given, (_SIDE, _SIDE)), min(len(kernel) + 8, _SIDE // 2)
+    def _blur(self) -> tuple[Array, Array]:
+        """The true kernel, and the given one."""
+        optics = shots.random_optics(self.rng, 60 if self.rng.random() < 0.15 else 30, 4)
+        is_wrong = self.rng.random() < 0.2
+        return optics.kernel(), shots.spoiled(self.rng, optics, is_wrong * self.rng.uniform(0.05, 0.4))
 
     def _scene(self) -> Array:
         rng, span = self.rng, _SIDE + _SEAM
@@ -56,39 +57,32 @@ class Cases:
             scene = scene[:_SIDE].T
         return scene
 
-    def _noise(self) -> tuple[Array, float]:
-        """The noise, and the level that the solver is told."""
-        level = log_uniform(self.rng, *((0.4, 25) if self.rng.random() < 0.2 else (1, 6))) / 255
-        return level * self.rng.standard_normal((_SIDE, _SIDE), np.float32), level
+    def _noise(self) -> NoiseSpectrum:
+        """White, or with a hump at the lower frequencies such as demosaicing, smoothing and JPEG leave."""
+        rng = self.rng
+        level = log_uniform(rng, *((0.4, 25) if rng.random() < 0.2 else (0.8, 6))) / 255
+        if rng.random() < 0.6:
+            return NoiseSpectrum.white(level)
+        hump = np.exp(-0.5 * (FREQUENCIES / log_uniform(rng, 0.1, 0.35)) ** 2)
+        return NoiseSpectrum(tuple(level * np.hypot(hump, log_uniform(rng, 0.1, 0.6)))).plus(0.3 / 255)
 
     def _case(self) -> tuple[Array, ...]:
-        rng, truth = self.rng, self._scene()
-        true, given, hidden = self._blurs[rng.integers(len(self._blurs))]
-        grain, noise = self._noise()
-        values = fft.irfft2(fft.rfft2(truth) * true) + grain
-        seen = np.ones((_SIDE, 1), bool)
+        rng, truth, shape = self.rng, self._scene(), (_SIDE, _SIDE)
+        (true, given), noise = self._blurs[rng.integers(len(self._blurs))], self._noise()
+        grain = fft.rfft2(rng.standard_normal(shape, np.float32)) * np.sqrt(noise.power(shape))
+        values = fft.irfft2(fft.rfft2(truth) * transfer(true, shape) + grain)
+        seen, hidden = np.ones((_SIDE, 1), bool), min(len(true) + 8, _SIDE // 2)
         if rng.random() < 0.7:
             seen[-hidden:] = False
             values[-hidden:] = np.linspace(values[-hidden - 1], values[0], hidden + 2)[1:-1]
-        return truth, values, seen, given, np.array(noise, np.float32)
+        if not noise.is_white:  # a spectrum is always measured, and so is a little wrong
+            noise = NoiseSpectrum(tuple(noise.levels * rng.lognormal(0, 0.08, len(FREQUENCIES))))
+        if not np.array_equal(true, given):
+            noise = noise.plus(0.8 / 255)
+        level = np.array(noise.equivalent(given), np.float32)
+        return truth, values, seen, transfer(given, shape), level, noise.power(shape) / level**2
 
     def draw(self, count: int) -> Batch:
         return Batch(
             *(torch.tensor(np.stack(each)) for each in zip(*(self._case() for _ in range(count)), strict=True))
         )
-
-
-class QuietCases(Cases):
-    """A good camera in good light: the noise is slight and a little coarse, and every kernel is a little wrong."""
-
-    def _blur(self) -> tuple[Array, Array, int]:
-        optics = shots.random_optics(self.rng, 30)
-        kernel, given = optics.kernel(), shots.spoiled(self.rng, optics, self.rng.uniform(0.05, 0.5))
-        return transfer(kernel, (_SIDE, _SIDE)), transfer(given, (_SIDE, _SIDE)), len(kernel) + 8
-
-    def _noise(self) -> tuple[Array, float]:
-        rng = self.rng
-        white, coarse = rng.standard_normal((2, _SIDE, _SIDE), np.float32)
-        coarse = ndimage.gaussian_filter(coarse, rng.uniform(0.5, 1), mode="wrap")
-        grain = rng.uniform(0.4, 1.1) * white + rng.uniform(0.2, 1) * coarse / coarse.std()
-        return grain / 255, rng.uniform(1.1, 1.5) / 255

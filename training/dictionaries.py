@@ -1,14 +1,9 @@
-"""Trains the bundled dictionaries again, with the same seeds. `tuning.py` then makes the default one.
-
-python packaging/bootstrap.py python -m training.dictionaries WORK_FOLDER [NAME ...]
+"""The dictionaries that are fitted to sharp patches alone. `tuning.py` makes the default one from `plain-groups`.
 
 The general ones never see chelsea, coins, brick or the motorcycle, which are kept for tests and benchmarks.
 """
 
-import argparse
-from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
@@ -21,9 +16,8 @@ from deblur_gui.sparse.learning import learn_dictionary
 from deblur_gui.sparse.patches import sample_patches
 from deblur_gui.sparse.storage import BUNDLED, save_dictionary
 
-from . import lettering
-
-_SHIPPED = Path(__file__).parents[1] / "resources" / "dictionaries"
+from . import lettering, sources
+from .run import Run
 
 _INK_LEVELS = 31
 """Text atoms are rounded to this many steps, which makes their file far smaller."""
@@ -58,56 +52,41 @@ def _scaled(plane: Array, scale: float) -> Array:
     return transform.rescale(plane, scale, order=3, anti_aliasing=scale < 0.6)
 
 
-def _groups(_work: Path) -> Dictionary:
-    return learn_dictionary(views(), "structured", 192 * 64, 8, rounds=16, samples=1_500_000)
+def _save(run: Run, name: str, dictionary: Dictionary) -> None:
+    save_dictionary(run.output(f"dictionaries/{name}.npz"), replace(dictionary, name=BUNDLED[name]))
 
 
-def _photos(_work: Path) -> Dictionary:
+def _groups(run: Run, images: list[Array]) -> Dictionary:
+    atoms, rounds, samples = 64 * run.sizes["groups"], run.sizes["rounds"], run.sizes["patches"]
+    return learn_dictionary(images, "structured", atoms, 8, run.seed, rounds=rounds, samples=samples)
+
+
+def plain_groups(run: Run) -> None:
+    _save(run, "plain-groups", _groups(run, views()))
+
+
+def photos(run: Run) -> None:
     eight_bit = [to_float(to_bytes(view)) for view in views()]  # raw patches are then stored as bytes
-    return learn_dictionary(eight_bit, "patches", 8000, 20)
+    _save(run, "photos", learn_dictionary(eight_bit, "patches", run.sizes["atoms"], 20, run.seed))
 
 
-def _text(work: Path) -> Dictionary:
+def texture(run: Run) -> None:
+    brick = photo("brick")
+    _save(run, "texture", learn_dictionary([brick[: len(brick) // 2]], "patches", run.sizes["atoms"], 20, run.seed))
+
+
+def text(run: Run) -> None:
     """Black on white is enough: pursuit scales an atom by any factor, of either sign."""
-    rng = np.random.default_rng(0)
-    pool = sample_patches(lettering.pages(lettering.faces(work), 1400, rng), 16, 1_000_000, rng)
+    rng = np.random.default_rng(run.seed)
+    pages = lettering.pages(sources.faces(run.work), run.sizes["pages"], rng)
+    pool = sample_patches(pages, 16, run.sizes["patches"], rng)
     # A patch is drawn in proportion to the detail that a blur takes from its middle, which is the part that is coded.
     lost = np.mean((pool - ndimage.gaussian_filter(pool, (0, 1, 1)))[:, 5:11, 5:11] ** 2, (1, 2), float)
-    atoms = pool[rng.choice(len(pool), 60_000, replace=False, p=lost / lost.sum())]
-    return Dictionary("patches", to_float(to_bytes(np.round(atoms * _INK_LEVELS) / _INK_LEVELS)))
+    atoms = pool[rng.choice(len(pool), run.sizes["atoms"], replace=False, p=lost / lost.sum())]
+    _save(run, "text", Dictionary("patches", to_float(to_bytes(np.round(atoms * _INK_LEVELS) / _INK_LEVELS))))
 
 
-def _text_groups(work: Path) -> Dictionary:
-    rng = np.random.default_rng(0)
-    pages = [lettering.printed(page, rng) for page in lettering.pages(lettering.faces(work), 1400, rng)]
-    return learn_dictionary(pages, "structured", 192 * 64, 8, rounds=14, samples=900_000)
-
-
-def _texture(_work: Path) -> Dictionary:
-    brick = photo("brick")
-    return learn_dictionary([brick[: len(brick) // 2]], "patches", 6000, 20)
-
-
-_RECIPES: dict[str, Callable[[Path], Dictionary]] = {
-    "plain-groups": _groups,
-    "photos": _photos,
-    "text": _text,
-    "text-groups": _text_groups,
-    "texture": _texture,
-}
-
-
-def main(work: Path, names: list[str]) -> None:
-    work.mkdir(parents=True, exist_ok=True)
-    for name in names or _RECIPES:
-        dictionary = replace(_RECIPES[name](work), name=BUNDLED[name])
-        save_dictionary(_SHIPPED / f"{name}.npz", dictionary)
-        print(f"{name}: {dictionary.summary}")
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(prog="python -m training.dictionaries", description=__doc__.splitlines()[0])
-    parser.add_argument("work", type=Path, metavar="WORK_FOLDER", help="where the fonts are fetched to")
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(_RECIPES)}; by default, all")
-    flags = parser.parse_args()
-    main(flags.work, flags.names)
+def text_groups(run: Run) -> None:
+    rng = np.random.default_rng(run.seed)
+    pages = lettering.pages(sources.faces(run.work), run.sizes["pages"], rng)
+    _save(run, "text-groups", _groups(run, [lettering.printed(page, rng) for page in pages]))

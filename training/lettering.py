@@ -1,8 +1,4 @@
-"""Sharp pages in many fonts, as a camera samples them, for the text dictionaries to learn from.
-
-The fonts come from Debian's packages, under the SIL Open Font, Apache or ParaType licence, or the AGPL with a font
-exception. None is shipped. Aileron, Liberation and DejaVu are left out, since tests and benchmarks are set in them.
-"""
+"""Sharp pages in many fonts, as a camera samples them, for the text dictionaries to learn from."""
 
 from pathlib import Path
 
@@ -13,36 +9,11 @@ from scipy import ndimage
 from deblur_gui.arrays import Array
 from deblur_gui.sparse.examples import OVERSAMPLING, snapshot, specimen_lines, typeset
 
-from .sources import unpacked
-
-_FACES = {
-    "fonts-cantarell": "Cantarell-Regular Cantarell-Bold",
-    "fonts-crosextra-caladea": "Caladea-Regular Caladea-Italic",
-    "fonts-crosextra-carlito": "Carlito-Regular Carlito-Bold",
-    "fonts-firacode": "FiraCode-Regular",
-    "fonts-lato": "Lato-Regular Lato-Italic",
-    "fonts-linuxlibertine": "LinLibertine_R",
-    "fonts-open-sans": "OpenSans-Regular OpenSans-Semibold",
-    "fonts-paratype": "PTF55F PTS55F PTC55F PTM55F",
-    "fonts-roboto-unhinted": "Roboto-Regular Roboto-Medium RobotoCondensed-Regular",
-    "fonts-sil-charis": "CharisSIL-Regular",
-    "fonts-urw-base35": "NimbusSans-Regular NimbusSans-Bold NimbusRoman-Regular NimbusRoman-Bold NimbusRoman-Italic "
-    "C059-Roman P052-Roman URWGothic-Book",
-}
 _SIZES = (10, 19, 40)
 """The least, commonest and greatest size of the text, in pixels."""
 
 _PAGE_SIDE = 160
 """Every page gives a crop of at most this side, so that large text does not outweigh small."""
-
-
-def faces(work: Path) -> list[Path]:
-    """The font files, fetched into `work`."""
-    return [
-        next(unpacked(package, work).rglob(f"{name}.[ot]tf"))
-        for package, names in _FACES.items()
-        for name in names.split()
-    ]
 
 
 def pages(fonts: list[Path], count: int, rng: np.random.Generator) -> list[Array]:

@@ -17,6 +17,9 @@ _WORDS = " ".join(specimen_lines()).split()
 _FINE = 2
 """Scenes are drawn this many times too large and then reduced, so that their edges are sampled as a camera would."""
 
+_GIVEN_ODDS = 1.5
+"""The folder's photos are drawn this many times as often as the fetched ones, which are mostly landscapes."""
+
 
 def log_uniform(rng: Random, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
@@ -29,14 +32,19 @@ def blobs(rng: Random, side: int, across: int) -> Array:
 
 
 class Scenes:
-    """Every eighth photo is held out, and used only if `unseen`."""
+    """Every eighth photo is held out, and used only if `unseen`. `folder` holds photos that are sharp as they are."""
 
-    def __init__(self, work: Path, unseen: bool = False) -> None:
-        photos = [each for number, each in enumerate(sources.photos(work)) if (number % 8 == 5) == unseen]
+    def __init__(self, work: Path, folder: Path | None = None, unseen: bool = False) -> None:
+        given = [Image.open(path).convert("RGB") for path in sources.photos_in(folder)] if folder else []
+        fetched, given = (
+            [each for number, each in enumerate(photos) if (number % 8 == 5) == unseen]
+            for photos in (sources.photos(work), given)
+        )
         # Skies and fog teach little, so a photo is drawn in proportion to its fine detail.
-        greys = (np.asarray(each.convert("L").reduce(2), np.float32) for each in photos)
+        greys = (np.asarray(each.convert("L").reduce(2), np.float32) for each in fetched)
         detail = np.array([min(np.abs(ndimage.laplace(grey)).mean(), 14) ** 1.5 for grey in greys])
-        self._photos, self._odds = photos, detail / detail.sum()
+        odds = np.append(detail / detail.sum(), np.full(len(given), _GIVEN_ODDS / max(len(given), 1)))
+        self._photos, self._odds = fetched + given, odds / odds.sum()
         self._fonts = sources.fonts(work)
 
     def draw(self, rng: Random, side: int, kind: str = "") -> Array:

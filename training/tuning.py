@@ -1,14 +1,12 @@
 """Tunes the default dictionary and its schedules together, for the least error in the solver's own result.
 
-python packaging/bootstrap.py --with train python -m training.tuning WORK_FOLDER
-
 The dictionary starts as `plain-groups`, which was fitted to sharp patches alone. Tuning turns each group's atoms, which
 stay orthogonal, and changes their variances and the groups' shares. It is discriminative training, as in Schmidt and
 Roth, "Shrinkage fields for effective image restoration", 2014.
 """
 
-import argparse
 import json
+import shutil
 import time
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -19,24 +17,22 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from deblur_gui.methods.schedules import Schedule, ramped
+from deblur_gui.methods.schedules import Round, Schedule, ramped
+from deblur_gui.saving import replacing
 from deblur_gui.sparse.dictionary import Dictionary
 from deblur_gui.sparse.learning import learn_dictionary
-from deblur_gui.sparse.storage import BUNDLED, bundled, save_dictionary
+from deblur_gui.sparse.storage import BUNDLED, bundled, load_dictionary, save_dictionary
 
-from .canvases import Cases, QuietCases, drawn
+from .canvases import Cases, drawn
+from .run import Run
 from .scenes import Random, blobs, log_uniform, weave
 from .unrolled import Batch, Groups, orthonormal, solve
-
-_RESOURCES = Path(__file__).parents[1] / "resources"
 
 _FLOOR = 1e-4
 """Added to each mean squared error before its logarithm is taken, so that empty scenes do not dominate."""
 
-_STEPS = {"first": 1600, "cloth": 600}
-_OWN_STEPS = {"standard": (350, 7), "best": (480, 2)}
-_QUIET_STEPS = {"fast": (200, 6), "standard": (460, 6), "best": (120, 2)}
-"""For a schedule that is tuned alone: the steps, and the size of a batch."""
+_BATCHES = {"first": 7, "cloth": 7, "standard": 7, "best": 2}
+"""The phases, with the size of their batches. The first two tune the atoms too, and the others one schedule alone."""
 
 _CLOTH_GROUPS, _CLOTH_SHARE = 32, 5e-4
 """Deblurring leaves noise in stripes, which groups for cloth would keep if they were any likelier than this."""
@@ -143,34 +139,32 @@ def tune(cases: Cases, groups: Groups, schedules: list[Fitted], steps: int, size
             print(f"Step {step + 1}: loss {np.mean(losses[-100:]):.4f} after {time.monotonic() - started:.0f} s")
 
 
-def save(folder: Path, groups: Groups, schedules: dict[str, Fitted]) -> None:
-    """Write both files as they lie in `resources`, with a line for each round."""
-    save_dictionary(folder / "dictionaries" / "groups.npz", replace(groups.dictionary(), name=BUNDLED["groups"]))
+def _save(dictionary: Path, rounds: Path, groups: Groups, schedules: dict[str, Fitted]) -> None:
+    """The schedules have a line for each round."""
+    save_dictionary(dictionary, replace(groups.dictionary(), name=BUNDLED["groups"]))
     text = json.dumps({name: [asdict(step) for step in each.schedule()] for name, each in schedules.items()})
-    (folder / "schedules.json").write_text(text.replace('{"layers"', '\n  {"layers"').replace(" \n", "\n") + "\n")
+    with replacing(rounds) as file:
+        file.write((text.replace('{"layers"', '\n  {"layers"').replace(" \n", "\n") + "\n").encode())
 
 
-def main(work: Path) -> None:
-    work.mkdir(parents=True, exist_ok=True)
+def train(run: Run) -> None:
+    """Each phase starts from the files of the last, so a run that was stopped goes on from there."""
     torch.set_flush_denormal(True)
-    rng, groups = np.random.default_rng(0), Groups(bundled("plain-groups"))
-    schedules = {name: Fitted(each) for name, each in starting_schedules().items()}
-    in_turn = [schedules[name] for name in ("standard",) * 4 + ("fast",)]
-    cases = Cases(drawn(work, "scenes"), rng)
-    tune(cases, groups, in_turn, _STEPS["first"], 7, atoms=True)
-    cases = Cases(np.concatenate([drawn(work, name) for name in ("scenes", "cloth")]), rng)
-    groups = Groups(with_cloth(groups.dictionary(), rng))
-    tune(cases, groups, in_turn, _STEPS["cloth"], 7, atoms=True)
-    for name, (steps, size) in _OWN_STEPS.items():
-        tune(cases, groups, [schedules[name]], steps, size, atoms=False)
-    cases = QuietCases(drawn(work, "scenes"), rng)
-    for name, (steps, size) in _QUIET_STEPS.items():
-        schedules[f"quiet {name}"] = twin = Fitted(schedules[name].schedule())
-        tune(cases, groups, [twin], steps, size, atoms=False)
-    save(_RESOURCES, groups, schedules)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(prog="python -m training.tuning", description=__doc__.splitlines()[0])
-    parser.add_argument("work", type=Path, metavar="WORK_FOLDER", help="for the sources and the scenes")
-    main(parser.parse_args().work)
+    torch.set_num_threads(run.jobs)
+    scenes, cloth = drawn(run, "scenes"), drawn(run, "cloth")
+    dictionary, starts = bundled("plain-groups"), starting_schedules()
+    for number, (phase, size) in enumerate(_BATCHES.items()):
+        atoms, rounds = run.scratch / f"{phase}.npz", run.scratch / f"{phase}.json"
+        if not rounds.exists():
+            rng, schedules = run.random(number), {name: Fitted(each) for name, each in starts.items()}
+            groups = Groups(with_cloth(dictionary, rng) if phase == "cloth" else dictionary)
+            cases = Cases(np.concatenate([scenes, cloth]) if number else scenes, rng)
+            in_turn = [phase] if phase in schedules else ["standard"] * 4 + ["fast"]
+            tune(cases, groups, [schedules[name] for name in in_turn], run.sizes[phase], size, phase not in schedules)
+            _save(atoms, rounds, groups, schedules)
+        dictionary = load_dictionary(atoms)
+        starts = {
+            name: tuple(Round(**each) for each in steps) for name, steps in json.loads(rounds.read_text()).items()
+        }
+    shutil.copyfile(atoms, run.output("dictionaries/groups.npz"))
+    shutil.copyfile(rounds, run.output("schedules.json"))

@@ -35,13 +35,17 @@ _RUN = 16
 
 @dataclass(frozen=True)
 class Batch:
-    """`seen` is a column that is true in the observed rows, and `values` has a first guess at the others."""
+    """`seen` is a column that is true in the observed rows, and `values` has a first guess at the others.
+
+    `noise` is the equivalent level that the solver is told, and `colour` the noise's power spectrum over its square.
+    """
 
     truth: Tensor
     values: Tensor
     seen: Tensor
     transfer: Tensor
     noise: Tensor
+    colour: Tensor
 
 
 def _costs(variances: Tensor, log_shares: Tensor, noise: Tensor, rank: int) -> tuple[Tensor, Tensor, Tensor]:
@@ -200,7 +204,7 @@ def solve(batch: Batch, groups: Groups, schedule: list[Round]) -> Tensor:
     layer = 0
     for number, step in enumerate(schedule):
         sigma = step.sigma / 255 * (batch.noise / REFERENCE_NOISE) ** step.noise_power
-        pull = (step.pull * (batch.noise / sigma) ** 2)[:, None, None] * frequencies**step.tilt
+        pull = (step.pull * (batch.noise / sigma) ** 2)[:, None, None] * frequencies**step.tilt * batch.colour
         sigma = sigma * ((power / (power + pull)).mean((1, 2)) / REFERENCE_SHARE) ** step.share_power
         prior, inverse = pull / (power + pull) * fft.rfft2(clean - dual), batch.transfer.conj() / (power + pull)
         residual = fft.irfft2((inverse * fft.rfft2(values) + prior) * batch.transfer) - values

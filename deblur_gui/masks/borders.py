@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array, Region
-from ..blur.levels import Levels
+from ..camera.levels import Levels
 
 _ALIKE = 3.5 / 255
 """Pixels this close to a bar's colour belong to it. JPEG ripples by several times as much beside the bar's edge."""

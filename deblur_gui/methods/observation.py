@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ..arrays import Array, Region, as_image, luminance
 from ..blur import scaling
-from ..blur.levels import Levels
+from ..camera.levels import Levels
 from ..masks.borders import inside_borders, transparent
 from ..masks.filling import filled
 from ..masks.given import Mask

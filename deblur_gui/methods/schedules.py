@@ -7,10 +7,10 @@ schedules serve other dictionaries, fields and chroma, and were set by a search 
 import functools
 import json
 from dataclasses import astuple, dataclass, replace
-from importlib import resources
 
 import numpy as np
 
+from ..bundle import read_resource
 from ..sparse.dictionary import Dictionary
 from ..sparse.storage import bundled
 
@@ -109,7 +109,7 @@ CAUTIOUS = ramped((1, 2), 6, (20, 13), (0.6, 0.75))
 @functools.cache
 def tuned() -> dict[str, Schedule]:
     """The default dictionary's schedule for each quality, and under ``quiet QUALITY`` its twin for slight noise."""
-    stored = json.loads((resources.files("deblur_gui.resources") / "schedules.json").read_text("utf-8"))
+    stored = json.loads(read_resource("schedules.json"))
     return {name: tuple(Round(**numbers) for numbers in rounds) for name, rounds in stored.items()}
 
 

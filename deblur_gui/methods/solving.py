@@ -12,7 +12,7 @@ from ..arrays import Array, Region, thinned
 from ..blur import noise as noise_of
 from ..blur.field import Field
 from ..blur.kernels import is_point, padded
-from ..blur.levels import MOST_LIGHTS
+from ..camera.levels import MOST_LIGHTS
 from ..parallel import each
 from ..progress import Progress, silent
 from . import colour, finish, highlights, tiles

@@ -3,13 +3,13 @@
 import functools
 import io
 import threading
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
 
 from ..archives import DAMAGE, unpack
 from ..arrays import Array, to_bytes, to_float
+from ..bundle import read_resource
 from ..errors import FileError
 from ..saving import PathLike, read_bytes, replacing
 from ..settings import one_of
@@ -42,8 +42,7 @@ def bundled(name: str) -> Dictionary:
 @functools.cache
 def _read_bundled(name: str) -> Dictionary:
     one_of(BUNDLED, name, "bundled dictionary")
-    content = (resources.files("deblur_gui.resources") / "dictionaries" / f"{name}.npz").read_bytes()
-    return decode(content, name)
+    return decode(read_resource(f"dictionaries/{name}.npz"), name)
 
 
 def bundled_name(dictionary: Dictionary) -> str | None:

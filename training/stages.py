@@ -1,0 +1,53 @@
+"""The stages of training, in order: what each reads, what it makes, and how much work it does.
+
+This file needs no PyTorch, so that the tests can hold the manifest against it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+PHOTOS, FONTS, SAMPLES = "photos", "fonts", "samples"
+"""The kinds of source. `sources.py` says what each holds."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step that makes shipped files.
+
+    Attributes:
+        function: ``module:name`` in this package, of a function that takes a `Run`.
+        outputs, inputs: Files as they are named in ``resources``.
+        sizes: Each count that the stage reads, for a full run and for a smoke run.
+        stale: Why the shipped outputs are not what this stage would now make, if they are not.
+    """
+
+    function: str
+    outputs: tuple[str, ...]
+    inputs: tuple[str, ...] = ()
+    sources: tuple[str, ...] = (PHOTOS, FONTS, SAMPLES)
+    sizes: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    seed: int = 0
+    stale: str = ""
+
+
+def _dictionary(name: str, source: str, **sizes: tuple[int, int]) -> Stage:
+    return Stage(f"dictionaries:{name.replace('-', '_')}", (f"dictionaries/{name}.npz",), (), (source,), sizes)
+
+
+PLAIN, TEXT, GROUPS = (f"dictionaries/{name}.npz" for name in ("plain-groups", "text-groups", "groups"))
+
+STAGES = {
+    "plain-groups": _dictionary("plain-groups", SAMPLES, groups=(192, 24), rounds=(16, 2), patches=(1_500_000, 30_000)),
+    "photos": _dictionary("photos", SAMPLES, atoms=(8000, 200)),
+    "texture": _dictionary("texture", SAMPLES, atoms=(6000, 200)),
+    "text": _dictionary("text", FONTS, pages=(1400, 28), patches=(1_000_000, 5000), atoms=(60_000, 200)),
+    "text-groups": _dictionary(
+        "text-groups", FONTS, pages=(1400, 28), groups=(192, 24), rounds=(14, 2), patches=(900_000, 30_000)
+    ),
+    "groups": Stage(
+        "tuning:train",
+        (GROUPS, "schedules.json"),
+        (PLAIN,),
+        sizes={"scenes": (1500, 12), "first": (1600, 2), "cloth": (600, 2), "standard": (300, 1), "best": (400, 1)},
+    ),
+}
