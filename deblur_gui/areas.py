@@ -13,7 +13,7 @@ from .files.recipes import Recipe
 from .masks.given import Mask
 from .methods.area import Area, as_blur
 from .methods.observation import Observation
-from .methods.options import Options
+from .methods.options import Linear, Options
 from .methods.restore import Result
 from .progress import Progress, silent
 from .sparse.dictionary import Dictionary
@@ -51,7 +51,7 @@ def deblur_areas(
     strength: float = 1.0,
     dictionary: Dictionary | None = None,
     settings: Mapping[str, object] | None = None,
-    linear: bool = False,
+    linear: Linear = "auto",
     mask: ArrayLike | None = None,
     automask: bool = True,
     reduce: bool = True,

@@ -35,6 +35,7 @@ def _dictionary(name: str, source: str, **sizes: tuple[int, int]) -> Stage:
 
 
 PLAIN, TEXT, GROUPS = (f"dictionaries/{name}.npz" for name in ("plain-groups", "text-groups", "groups"))
+NOISE, CALIBRATION = "networks/noise.npz", "networks/calibration.npz"
 
 STAGES = {
     "plain-groups": _dictionary("plain-groups", SAMPLES, groups=(192, 24), rounds=(16, 2), patches=(1_500_000, 30_000)),
@@ -49,5 +50,13 @@ STAGES = {
         (GROUPS, "schedules.json"),
         (PLAIN,),
         sizes={"scenes": (1500, 12), "first": (1600, 2), "cloth": (600, 2), "standard": (300, 1), "best": (400, 1)},
+    ),
+    "noise": Stage("camera:train_noise", (NOISE,), sizes={"photos": (4000, 12), "steps": (8000, 20)}, seed=1),
+    "calibration": Stage(
+        "camera:train_calibration",
+        (CALIBRATION,),
+        (NOISE, PLAIN),
+        sizes={"photos": (6000, 12), "steps": (2500, 20)},
+        seed=2,
     ),
 }

@@ -9,7 +9,7 @@ from scipy import fft
 
 from ..arrays import Array, luminance
 from .kernels import spread, transfer
-from .noise import LEAST_ESTIMATE, sample_windows, window_powers
+from .windows import sample_windows, window_powers
 
 _FACTORS = (2, 3, 4, 5, 6, 8, 10, 12)
 _PASSED = 0.42
@@ -28,6 +28,9 @@ _WIDEST = 301
 _AMPLE_SPREAD = 8
 """While ample pixels are left, a kernel is reduced to this spread whatever the model says. The model takes the kernel
 for exact and the lens for perfect, and in simulation this costs from nothing to a quarter of a dB."""
+
+_LEAST_NOISE = 1.1 / 255
+"""No real blur is exactly its kernel, so a photo is taken to have at least this much noise."""
 
 _PLAIN = 0.2
 """This share of a photo's windows is taken to show little but noise."""
@@ -54,7 +57,7 @@ def reduction(image: Array, kernel: Array) -> int:
     by_ring = np.stack([np.bincount(rings, each.ravel()) for each in powers]) / np.bincount(rings)
     frequency = _frequencies(_FINE_WINDOW)
     noise = np.interp(frequency, (np.arange(21) + 0.5) / 40, np.quantile(by_ring, _PLAIN, 0))
-    noise = np.clip(noise, (LEAST_ESTIMATE / 2) ** 2, max(np.quantile(by_ring[:, 4], _PLAIN), LEAST_ESTIMATE**2))
+    noise = np.clip(noise, (_LEAST_NOISE / 2) ** 2, max(np.quantile(by_ring[:, 4], _PLAIN), _LEAST_NOISE**2))
     # The scene's strength, from the frequencies that the blur let through.
     seen = np.abs(transfer(kernel, (_WINDOW, _WINDOW))) ** 2 * (coarse > 2 / _WINDOW) * (coarse < 0.08)
     strength = (powers.mean(0) * coarse**2 * np.sqrt(seen)).sum() / (seen**1.5).sum()

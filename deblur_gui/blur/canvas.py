@@ -5,6 +5,8 @@ from the present estimate (Almeida and Figueiredo, "Deconvolving images with unk
 Masked pixels are treated likewise. So are clipped ones, except that they are at least as bright as they look.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft
 
@@ -137,11 +139,11 @@ class Canvas:
         if self._masked is not None:
             values[self._masked] = predicted[self._masked]
 
-    def filled(self, photo: Array) -> Array:
-        """A plane of the photo's shape, with its masked pixels as they have been predicted."""
+    def filled(self, photo: Array, convert: Callable[[Array], Array] = np.asarray) -> Array:
+        """A plane of the photo's shape, with its masked pixels as they have been predicted, and then converted."""
         if self._masked is not None:
             photo = photo.copy()
-            photo[self._masked] = self.values[self._masked]
+            photo[self._masked] = convert(self.values[self._masked])
         return photo
 
     def spectrum(self, plane: Array) -> Array:

@@ -21,13 +21,25 @@ _DIM = 0.25
 
 _USUAL_WHITE = 0.97
 
+GLARE = 2.0
+"""No photo that was stored through a tone curve is this many times white. Linear light may be, in its lamps."""
+
+_USUAL_BULK = 0.7
+_BULK, _LAMPS, _SCENE = 0.96, 6, 12
+"""A photo has lamps if its peak is so many times the given quantile. What lies under that must be a scene, whose range
+is so many times its steps from pixel to pixel, and not the noise of an empty sky."""
+
 
 class Levels(NamedTuple):
-    """``(pixels - black) / span`` exposes a photo as usual. If it `clips`, its ceiling is then at 1."""
+    """``(pixels - black) / span`` exposes a photo as usual.
+
+    If it `clips`, its ceiling is then at 1. If it `has_lamps`, they are then far above 1, and the rest is below.
+    """
 
     black: float = 0.0
     span: float = 1.0
     clips: bool = True
+    has_lamps: bool = False
 
     @classmethod
     def of(cls, image: Array) -> Self:
@@ -35,6 +47,8 @@ class Levels(NamedTuple):
         low, high, span = float(sample.min()), float(sample.max()), white_level(sample)
         if high - low <= 1e-6 * abs(high) or _USUAL_WHITE <= high <= 2:
             return cls(0.0, span, span == 1 and high <= 1)
+        if high > GLARE and (white := _white_under_lamps(image)):
+            return cls(0.0, white, False, True)
         ends = sample[np.abs(sample - (low + high) / 2) > (0.5 - (_BEFORE + 2) / _BINS) * (high - low)]
         counts = np.histogram(ends.astype(np.float64), _BINS, (low, high))[0]
         on_pedestal = not _DIM < high <= 2 and span != 1 and low > _PEDESTAL * high
@@ -52,6 +66,16 @@ class Levels(NamedTuple):
     def original(self, pixels: Array) -> Array:
         """The inverse of `exposed`."""
         return pixels if self[:2] == (0, 1) else pixels * np.float32(self.span) + np.float32(self.black)
+
+
+def _white_under_lamps(image: Array) -> float:
+    """The level of white in a scene that has a few far brighter lights; 0 in any other image."""
+    sample = thinned(image)
+    dark, bulk = np.quantile(sample, [1 - _BULK, _BULK]).tolist()
+    rows = image[:: max(len(image) // 64, 1)]
+    step = np.median(np.abs(np.diff(rows, axis=1))) if rows.shape[1] > 1 else np.inf
+    is_scene = bulk - dark > max(_SCENE * step, _PEDESTAL * bulk) and bulk > 0
+    return bulk / _USUAL_BULK if is_scene and sample.max() > _LAMPS * bulk else 0.0
 
 
 def _is_piled(counts: Array) -> bool:

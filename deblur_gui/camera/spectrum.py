@@ -19,7 +19,7 @@ FREQUENCIES = np.array([0.06, 0.1, 0.145, 0.2, 0.265, 0.34, 0.42, 0.55])
 _STRIPE_WIDTH = 1 / 400
 """A stripe is taken to drift along its length, so its power lies within this many cycles a pixel of an axis."""
 
-_SCENE = 0.01
+SCENE = 0.01
 """A typical scene's amplitude spectrum is this over the frequency."""
 
 _GRID = (64, 64)
@@ -78,7 +78,7 @@ class NoiseSpectrum:
         if self.is_white:
             return self.levels[0]
         passed, noise = np.abs(transfer(kernel, _GRID)) ** 2, NoiseSpectrum(self.levels).power(_GRID)
-        weights = passed / (passed + noise * (radii(_GRID) / _SCENE) ** 2) ** 2
+        weights = passed / (passed + noise * (radii(_GRID) / SCENE) ** 2) ** 2
         return float(np.sqrt(np.average(noise, weights=weights)))
 
 

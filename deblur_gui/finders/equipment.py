@@ -22,4 +22,5 @@ def load_ahead() -> None:
     """Load what judging and restoring will need. It is work for a core that would otherwise wait."""
     for dictionary in (plain_groups(), bundled("groups")):
         tree(dictionary)
-    unet.bundled("finish")
+    for network in ("trials", "finish"):
+        unet.bundled(network)

@@ -104,7 +104,8 @@ class Composite:
             blur, options = part.area.blur, replace(self._options, strength=strength)
             hidden = np.ones(self._whole.shape, bool)
             hidden[part.box.slices] = ~part.owned | self.seen.mask(part.box)
-        return Restoration.of(Observation(self.seen.image, Mask.of(hidden), automatic=False), blur, options)
+        seen = Observation(self.seen.image, Mask.of(hidden), automatic=False, is_linear=self.seen.is_linear)
+        return Restoration.of(seen, blur, options)
 
     def _without_halo(self, part: _Part, restored: Array, region: Region) -> Array:
         """Near the outline the solver sees only some of each pixel's light, and may overshoot.
@@ -156,7 +157,8 @@ class Composite:
             progress("Deblurring", end, Piece(shared, image[shared.inside(region).slices].copy(), 1.0))
         noise = results[0].noise if results else self._options.noise or 0.0
         charts = [each.held_back for each in results if each.held_back]
-        return Result(image, noise, time.perf_counter() - started, _joined(charts, self._whole) if charts else None)
+        chart = _joined(charts, self._whole) if charts else None
+        return Result(image, noise, time.perf_counter() - started, chart, results[0].camera if results else None)
 
 
 def _kernel_at(blur: Blur | None, row: float, column: float) -> Array:

@@ -11,6 +11,7 @@ from ..arrays import Array, Region
 from ..blur.canvas import Canvas
 from ..blur.field import Field
 from ..blur.windowed import FieldCanvas
+from ..camera.model import CameraModel
 from ..settings import NoSettings
 from ..sparse.dictionary import Dictionary
 from .tiles import GRID
@@ -20,10 +21,11 @@ QUALITIES = {"fast": "Fast", "standard": "Standard", "best": "Best"}
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What all the tiles of a photo share. White is about 1, and `noise` is that of each plane.
+    """What all the tiles of a photo share. White is about 1, and `noise` is the luminance's equivalent white level.
 
     With a field, `kernel` is a typical one, in an array as wide as any of the field's. `gradient` measures,
-    when called, the typical step between pixels of the sharp scene.
+    when called, the typical step between pixels of the sharp scene. `camera` is the whole model, with the mismatch
+    counted in its noise, for a method that `takes_camera`.
     """
 
     kernel: Array
@@ -32,6 +34,12 @@ class Problem:
     settings: Any
     dictionary: Dictionary | None
     gradient: Callable[[], float]
+    camera: CameraModel | None = None
+
+    @property
+    def model(self) -> CameraModel:
+        """The `camera`, or else one that only adds white noise."""
+        return self.camera or CameraModel.white(self.noise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +106,7 @@ class Plane:
 
     Attributes:
         clipped: Where the pixels are known only to be at least this bright.
-        is_chroma: Whether this is a signed colour difference, which needs less care than luminance.
+        number: Its place among `colour.split`'s planes. The first is in linear light if the camera has a curve.
         watch: If given, a method that codes patches shows it the codes.
         mask: Where the pixels say nothing of the scene. They hold a smooth first guess.
         keep: If given, a method that has a finish hands it what the finish needs.
@@ -107,11 +115,16 @@ class Plane:
 
     pixels: Array
     clipped: Array | None = None
-    is_chroma: bool = False
+    number: int = 0
     watch: Callable[[Coding], None] | None = None
     mask: Array | None = None
     keep: Callable[[Solved], None] | None = None
     field: Field | None = None
+
+    @property
+    def is_chroma(self) -> bool:
+        """Whether this is a signed colour difference, which needs less care than luminance."""
+        return self.number > 0
 
     def canvas(self, kernel: Array, multiple: int = 1) -> Canvas:
         if self.field:
@@ -168,6 +181,7 @@ class Method:
         finisher: Gives the step that follows the solver, or nothing if there is none for this problem.
         reduces: Whether it may work on a reduced copy. The published methods run at full size, as printed.
         takes_field: Whether it can undo a blur that differs over the frame.
+        takes_camera: Whether it uses the whole camera model. The others take one level of white noise.
     """
 
     title: str
@@ -181,4 +195,5 @@ class Method:
     finisher: Callable[[Problem], Finisher | None] = lambda problem: None
     reduces: bool = False
     takes_field: bool = False
+    takes_camera: bool = False
     grid: Callable[[Problem], int] = lambda problem: GRID

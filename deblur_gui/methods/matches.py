@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Region, luminance
+from ..arrays import Array, Region
+from ..camera import colour
 from ..errors import DeblurError
-from . import colour, uncertain
+from . import uncertain
 from .consensus import CELL, SIDE, cut_patches, patch_corners
 from .inspection import solved_pixel
 from .restore import Restoration
@@ -75,4 +76,4 @@ def _everywhere(restoration: Restoration, point: tuple[int, int]) -> Matches:
 
 def _plane(restoration: Restoration, context: Region) -> Array:
     pixels = restoration.solving.image[context.slices]
-    return luminance(colour.to_linear(pixels) if restoration.options.linear else pixels)
+    return colour.mean_light(pixels, restoration.solving.camera.curve)

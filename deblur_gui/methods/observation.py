@@ -11,7 +11,8 @@ from scipy import ndimage
 
 from ..arrays import Array, Region, as_image, luminance
 from ..blur import scaling
-from ..camera.levels import Levels
+from ..camera.levels import GLARE, Levels
+from ..camera.tone import SRGB, STRAIGHT, ToneCurve
 from ..masks.borders import inside_borders, transparent
 from ..masks.filling import filled
 from ..masks.given import Mask
@@ -40,12 +41,18 @@ class Observation:
         image: The photo as it was given. Do not write to it.
         box: The part that holds every pixel that is not masked. It is empty if there are none.
         whole: That part at full size.
+        is_linear: Whether the file said that its values are in proportion to the light.
     """
 
     def __init__(
-        self, image: ArrayLike, given: Mask | None = None, automatic: bool = True, alpha: Array | None = None
+        self,
+        image: ArrayLike,
+        given: Mask | None = None,
+        automatic: bool = True,
+        alpha: Array | None = None,
+        is_linear: bool = False,
     ) -> None:
-        self.image = as_image(image)
+        self.image, self.is_linear = as_image(image), is_linear
         mask = given.pixels(self.image.shape) if given else None
         if automatic and alpha is not None and alpha.min() <= 0:
             mask = transparent(alpha) if mask is None else mask | transparent(alpha)
@@ -68,6 +75,15 @@ class Observation:
     def is_masked(self) -> bool:
         return self.whole.mask is not None or self.box != Region.whole(self.image.shape)
 
+    def curve(self, linear: object) -> ToneCurve | None:
+        """The tone curve that this value of `linear` means here, or none if it is to be measured."""
+        if self.is_linear or self.levels.has_lamps:
+            return STRAIGHT
+        if linear != "auto":
+            return SRGB if linear else STRAIGHT
+        # Counts on a sensor's offset, and values far over 1, have been through no curve.
+        return STRAIGHT if self.levels.black or self.levels.span > GLARE else None
+
     def mask(self, region: Region | None = None) -> Array:
         """Which pixels of the photo, or of a region of it, pass to the result unchanged."""
         region = region or Region.whole(self.image.shape)
@@ -81,7 +97,7 @@ class Observation:
         """A region of the photo, with the mask that it has in the whole."""
         if region == Region.whole(self.image.shape):
             return self
-        return Observation(self.image[region.slices], self.given(region), automatic=False)
+        return Observation(self.image[region.slices], self.given(region), False, is_linear=self.is_linear)
 
     def given(self, region: Region | None = None) -> Mask | None:
         """The whole of `mask`, in the form in which a user gives one."""

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from .. import settings as checked
+from ..camera.tone import ToneCurve
 from ..errors import DeblurError
 from ..masks.given import Mask
 from ..settings import Setting, one_of
@@ -14,12 +16,14 @@ from ..sparse.storage import bundled
 from .contract import QUALITIES
 from .table import METHODS
 
+Linear = bool | Literal["auto"]
+
 STRENGTH = Setting(1.0, "Strength", "Higher is sharper and grainier; lower is smoother", 0.01, 100)
 
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """The fields are the arguments of `deblur`."""
+    """The fields are the arguments of `deblur`, but for `curve`. A draft gives that, to be spared the trial solves."""
 
     method: str = "structured"
     quality: str = "standard"
@@ -27,10 +31,11 @@ class Options:
     strength: float = 1.0
     dictionary: Dictionary | None = None
     settings: Mapping[str, object] = field(default_factory=dict)
-    linear: bool = False
+    linear: Linear = "auto"
     mask: Mask | None = None
     automask: bool = True
     reduce: bool = True
+    curve: ToneCurve | None = None
 
     def check(self) -> None:
         """Raise `DeblurError` if anything here cannot be used."""
@@ -40,6 +45,8 @@ class Options:
         checked.build(method.settings, self.settings)
         if self.noise is not None and not 0 <= self.noise < np.inf:
             raise DeblurError("The noise level must be a finite number, zero or more.")
+        if isinstance(self.linear, str) and self.linear != "auto":
+            raise DeblurError(f"“{self.linear}” is not a value of linear; use auto, true or false.")
         if self.dictionary is not None and not isinstance(self.dictionary, Dictionary):
             raise DeblurError("The dictionary must come from learn_dictionary or load_dictionary.")
         if self.dictionary is not None and method.kinds and self.dictionary.kind not in method.kinds:

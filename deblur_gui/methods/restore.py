@@ -13,13 +13,14 @@ from ..blur import bandwidth, scaling
 from ..blur.field import Field
 from ..blur.kernels import as_kernel, is_point, spread, trimmed
 from ..blur.model import Blur
+from ..camera.model import CameraModel
 from ..errors import DeblurError
 from ..masks.given import Mask
 from ..progress import Progress, silent
 from ..sparse.dictionary import Dictionary
 from .contract import CELL
 from .observation import Observation
-from .options import Options
+from .options import Linear, Options
 from .solving import Piece, Solving
 from .stars import without_rings
 from .table import METHODS
@@ -38,6 +39,15 @@ class Chart:
 
 
 @dataclass(frozen=True, eq=False)
+class Reading:
+    """A camera model, as it was measured on a copy that was reduced by `factor` and divided by `span`."""
+
+    model: CameraModel
+    factor: int
+    span: float
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
     """A deblurred photo.
 
@@ -52,6 +62,8 @@ class Result:
     seconds: float
     held_back: Chart | None = field(default=None, repr=False)
     """Where the finish held back. This is for the window, and is no part of the public API."""
+    camera: Reading | None = field(default=None, repr=False)
+    """What was measured of the camera. This too is for the window."""
 
 
 class Restoration:
@@ -95,7 +107,9 @@ class Restoration:
             if self.field
             else scaling.reduced_kernel(self.kernel, factor)
         )
-        return Solving(self.seen.reduced(factor), blur, self.options, noise, levels.clips)
+        return Solving(
+            self.seen.reduced(factor), blur, self.options, noise, levels, self.seen.curve(self.options.linear)
+        )
 
     def to_solving(self, region: Region) -> Region:
         """The pixels of the solved image that cover a region of the photo."""
@@ -129,9 +143,12 @@ class Restoration:
         if self.factor > 1:
             progress("Enlarging", 1.0, None)
             image = seen.enlarged(image, place, self.factor, part.inside(seen.box))
-        image = without_rings(image, part.inside(seen.box), seen, self.kernel, self.options, progress)
+        image = without_rings(
+            image, part.inside(seen.box), seen, self.kernel, self.options, solving.camera.curve, progress
+        )
         chart = Chart(solving.held_back, seen.box, CELL * self.factor) if solving.finisher else None
-        return Result(seen.pasted(image, region), noise, time.perf_counter() - started, chart)
+        reading = Reading(solving.camera, self.factor, seen.levels.span) if given is None else None
+        return Result(seen.pasted(image, region), noise, time.perf_counter() - started, chart, reading)
 
     def _shown(self, piece: Piece, part: Region) -> Piece | None:
         """A piece of the solved image, in the photo's place and on its scale."""
@@ -154,7 +171,7 @@ def deblur(
     dictionary: Dictionary | None = None,
     *,
     settings: Mapping[str, object] | None = None,
-    linear: bool = False,
+    linear: Linear = "auto",
     mask: ArrayLike | None = None,
     automask: bool = True,
     reduce: bool = True,
@@ -168,12 +185,14 @@ def deblur(
             For ``structured``, it may be a `Field`.
         method: ``structured``, ``direct``, ``uncertain``, ``tv``, ``wiener`` or ``richardson-lucy``.
         quality: ``fast``, ``standard`` or ``best``.
-        noise: The noise's standard deviation, on the scale 0 to 1. By default it is estimated.
+        noise: The noise's standard deviation, on the scale 0 to 1. It is then taken to be white.
+            By default its spectrum and its dependence on the light are measured.
             With a one-pixel kernel, the image is denoised if this is given, and returned as it is if not.
         strength: The noise level is divided by this: higher is sharper and grainier.
         dictionary: For the methods that use one; by default, a bundled one.
         settings: The method's own settings, by name.
-        linear: Undo the sRGB curve before deblurring, and apply it again after.
+        linear: Whether the blur happened to the light, before the sRGB curve. With ``auto``, ``structured`` measures
+            how far that is so, and the other methods take the values as they are.
         mask: ``(H, W)``, true at pixels that say nothing of the scene. They pass to the result unchanged.
         automask: Also mask the borders, stamps and stuck pixels that can be found.
         reduce: Restore a reduced copy if the blur left nothing finer in the photo. The result has the full size.

@@ -6,7 +6,7 @@ schedules serve other dictionaries, fields and chroma, and were set by a search 
 
 import functools
 import json
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,13 +16,6 @@ from ..sparse.storage import bundled
 
 REFERENCE_NOISE, REFERENCE_SHARE = 2.5 / 255, 0.3
 """A round's `sigma` is for this noise, and for a blur that leaves the photo this share of the spectrum."""
-
-_QUIET = (1.3 / 255, 1.9 / 255)
-"""The noise under which a photo is wholly quiet, and over which it is not quiet at all."""
-
-_QUIET_WIDTHS = range(13, 36)
-"""The kernels that the quiet rounds serve. With narrower and wider ones, real quiet photos came out better from the
-general rounds, whose results the wary network learned from."""
 
 
 @dataclass(frozen=True)
@@ -108,31 +101,17 @@ CAUTIOUS = ramped((1, 2), 6, (20, 13), (0.6, 0.75))
 
 @functools.cache
 def tuned() -> dict[str, Schedule]:
-    """The default dictionary's schedule for each quality, and under ``quiet QUALITY`` its twin for slight noise."""
+    """The default dictionary's schedule for each quality."""
     stored = json.loads(read_resource("schedules.json"))
     return {name: tuple(Round(**numbers) for numbers in rounds) for name, rounds in stored.items()}
 
 
-def quietness(noise: float) -> float:
-    """From 0 to 1, how far it is the kernel's own small errors that limit a result, and not the noise."""
-    return float(np.interp(noise, _QUIET, (1, 0)))
-
-
-def chosen(dictionary: Dictionary, quality: str, noise: float, width: int) -> Schedule:
-    """The schedule for luminance under one kernel, which is `width` pixels across.
+def chosen(dictionary: Dictionary, quality: str) -> Schedule:
+    """The schedule for luminance under one kernel.
 
     The default dictionary is known by its numbers, so that a saved copy of it gives the same results.
     """
     own, default = dictionary.variances, bundled("groups").variances
     if own is None or default is None or not np.array_equal(own, default):
         return GENERAL[quality]
-    share = quietness(noise)
-    if width not in _QUIET_WIDTHS:
-        return GENERAL[quality] if share > 0.5 else tuned()[quality]
-    pairs = zip(tuned()[quality], tuned()[f"quiet {quality}"], strict=True)
-    return tuple(_between(usual, quiet, share) for usual, quiet in pairs)
-
-
-def _between(start: Round, end: Round, share: float) -> Round:
-    pairs = zip(astuple(start), astuple(end), strict=True)
-    return Round(*(first if first == last else first + share * (last - first) for first, last in pairs))
+    return tuned()[quality]

@@ -2,28 +2,33 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from .. import settings as checked
 from ..arrays import Array, Region, thinned
-from ..blur import noise as noise_of
 from ..blur.field import Field
 from ..blur.kernels import is_point, padded
-from ..camera.levels import MOST_LIGHTS
+from ..blur.windows import grey_windows, scene_gradient
+from ..camera import colour
+from ..camera.levels import MOST_LIGHTS, Levels
+from ..camera.model import CameraModel
+from ..camera.noise import LEAST
+from ..camera.tone import SRGB, STRAIGHT, ToneCurve
 from ..parallel import each
 from ..progress import Progress, silent
-from . import colour, finish, highlights, tiles
+from . import finish, highlights, tiles
+from .calibration import calibrated
 from .contract import CELL, Coding, Method, Plane, Problem, Solved
 from .observation import Copy
 from .options import Options
 from .table import METHODS
 from .tiles import Tile
 
-_LEAST_NOISE = 0.05 / 255
-"""Less than this would divide by the kernel's zeros."""
+_MISMATCH_SHARE = 0.6
+"""The solver counts this much of the mismatch as noise. Most of it lies beside a few edges, where the finish acts."""
 
 _CLIPPED = 0.99
 
@@ -50,35 +55,66 @@ class Piece:
 class Solving:
     """One image, kernel and set of options, ready to be solved whole or in part.
 
-    The noise is measured on the whole image, so that a part matches the whole.
+    The camera is measured on the whole image, so that a part matches the whole. `curve` is none if it is not known.
 
     Attributes:
+        camera: The model, as it was measured or given.
         noise: That of one channel, as given or as estimated.
         held_back: As in `Finished`, for what has been solved, if there is a finish.
     """
 
-    def __init__(self, copy: Copy, blur: Array | Field, options: Options, noise: float | None, clips: bool) -> None:
+    def __init__(
+        self,
+        copy: Copy,
+        blur: Array | Field,
+        options: Options,
+        noise: float | None,
+        levels: Levels,
+        curve: ToneCurve | None,
+    ) -> None:
         self.field = blur if isinstance(blur, Field) else None
         kernel = padded(blur.typical, blur.kernels.shape[2:]) if isinstance(blur, Field) else blur
         self.image, self._mask, self.options = copy.pixels, copy.mask, options
         self.method: Method = METHODS[options.method]
-        self._may_clip = clips and not is_point(kernel)
+        self._may_clip = levels.clips and not is_point(kernel)
+        self._has_lamps = levels.has_lamps and not is_point(kernel)
         self._has_lights = self._may_clip and (thinned(self.image) >= highlights.CLIPPED).mean() < MOST_LIGHTS
-        share = noise_of.luminance_share(self.image)
-        self.noise = noise_of.luminance_noise(self.image, kernel, copy.mask) / share if noise is None else noise
-        pixels, measured = self.image, self.noise * share
+        self.camera = self._measured(blur, kernel, noise, curve)
+        self.noise = self.camera.level(kernel) if noise is None else noise
+        extra = _MISMATCH_SHARE * self.camera.mismatch * (noise is None)
+        told = replace(self.camera, noise=tuple(each.plus(extra) for each in self.camera.noise))
+        pixels, level = self.image, told.noise[0].equivalent(kernel)
+        told = told.scaled(max(1 / options.strength, LEAST / level))
         self.problem = Problem(
             kernel,
-            max(measured / options.strength, _LEAST_NOISE),
+            told.noise[0].equivalent(kernel),
             options.quality,
             checked.build(self.method.settings, options.settings),
             options.dictionary_in_use,
-            lambda: noise_of.scene_gradient(noise_of.grey_windows(pixels), kernel, measured),
+            lambda: scene_gradient(grey_windows(pixels), kernel, level),
+            told,
         )
         self._solve = self.method.prepare(self.problem)
         self.finisher = self.method.finisher(self.problem)
         cells = Region.whole(self.image.shape).reduced(CELL).shape if self.finisher else (0, 0)
         self.held_back = np.zeros(cells, np.float32)
+
+    def _measured(
+        self, blur: Array | Field, kernel: Array, noise: float | None, curve: ToneCurve | None
+    ) -> CameraModel:
+        """Trial solves are run only if something will use what they show, and a `noise` that is given is white."""
+        options = self.options
+        is_used = curve is None or noise is None or options.quality != "fast"
+        trials = is_used and self.method.takes_camera and options.curve is None and not is_point(kernel)
+        if noise is not None and not trials and self.image.ndim == 2:
+            return replace(CameraModel.white(max(noise, LEAST), 1), curve=curve or options.curve or STRAIGHT)
+        camera = calibrated(self.image, self._mask, blur, options.curve if curve is None else curve, trials)
+        if noise is None:
+            return camera
+        # The luminance has from 0.58 of a channel's noise, if the channels' is independent, to all of it.
+        share = max(camera.noise[0].equivalent(kernel) / camera.level(kernel), len(camera.noise) ** -0.5)
+        white = CameraModel.white(max(noise * share, LEAST), len(camera.noise))
+        return replace(white, curve=camera.curve, mismatch=camera.mismatch)
 
     def tiles(self, region: Region | None = None) -> list[Tile]:
         region = region or Region.whole(self.image.shape)
@@ -108,28 +144,31 @@ class Solving:
         mask = None if self._mask is None else self._mask[tile.context.slices]
         field = self.field and self.field.cropped(tile.context)
         clipped = pixels >= _CLIPPED if self._may_clip else None
-        if self._has_lights:
-            pixels = highlights.tamed(
-                photo, field or self.problem.kernel, self.options.quality, lambda: report(0.0, None)
+        curve, lamps = self.camera.curve, None
+        if self._has_lights or self._has_lamps:
+            # Lights that clipped were photographed, so they lie behind a curve even if the method is given none.
+            lights = curve if self.options.linear == "auto" and self.method.takes_camera else SRGB
+            sensor = highlights.Sensor(STRAIGHT if self._has_lamps else lights, curve, self._has_lights)
+            pixels, lamps = highlights.tamed(
+                photo, field or self.problem.kernel, sensor, self.options.quality, lambda: report(0.0, None)
             )
             clipped = clipped if pixels is photo else None
         if clipped is not None and clipped.ndim == 3:
             clipped = clipped[..., 0] | clipped[..., 1] | clipped[..., 2]
         planes = self._planes(pixels)
-        seen = list(planes) if pixels is photo else self._planes(photo)
 
         def assembled() -> Array:
-            image = colour.merge([plane[core] for plane in planes])
-            return colour.from_linear(image) if self.options.linear else image
+            return relit(self._merged([plane[core] for plane in planes]))
+
+        def relit(image: Array) -> Array:
+            return image if lamps is None else image + lamps[core]
 
         solved: dict[int, Solved] = {}
         start, end = 0.0, 1 - (_FINISH_SHARE[self.options.quality] if self.finisher else 0)
         # Chroma goes first, so that each preview of the luminance is in its final colours.
         for index in reversed(range(len(planes))):
             keep = partial(solved.__setitem__, index) if self.finisher else None
-            plane = Plane(
-                planes[index], None if index else clipped, index > 0, None if index else watch, mask, keep, field
-            )
+            plane = Plane(planes[index], None if index else clipped, index, None if index else watch, mask, keep, field)
             share = _CHROMA_SHARE if index else end - start
             for fraction, estimate in self._solve(plane):
                 planes[index] = planes[index] if estimate is None else estimate
@@ -139,17 +178,31 @@ class Solving:
             in_order = [solved[index] for index in range(len(planes))]
             # The network needs far less round the core than the solver did.
             area = tiles.surroundings(tile.core, finish.MARGIN, tile.context, finish.STRIDE)
-            part, core = area.inside(tile.context), tile.core.inside(area).slices
-            planes, held_back = self.finisher(seen, in_order, part, lambda done: report(end + (1 - end) * done, None))
+            part, inner = area.inside(tile.context), tile.core.inside(area).slices
+            seen = colour.split(photo if lamps is None else pixels)
+            done, held_back = self.finisher(seen, in_order, part, lambda done: report(end + (1 - end) * done, None))
             if own:
                 cells = Region(*(-(-edge // CELL) for edge in own))
                 picked = cells.inside(area.reduced(CELL)).slices
                 self.held_back[cells.slices] = held_back[picked]
-            report(1.0, assembled)
+            image = relit(colour.merge([plane[inner] for plane in done]))
+            report(1.0, lambda: image)
+            return image
         return assembled()
 
     def _planes(self, pixels: Array) -> list[Array]:
-        return colour.split(colour.to_linear(pixels) if self.options.linear else pixels)
+        """With the whole model, only the luminance is solved in linear light. Chroma rings less as it is stored."""
+        curve = self.camera.curve
+        if curve and self.method.takes_camera:
+            return [colour.mean_light(pixels, curve), *colour.split(pixels)[1:]]
+        return colour.split(curve.to_light(pixels))
+
+    def _merged(self, planes: list[Array]) -> Array:
+        """The inverse of `_planes`."""
+        curve = self.camera.curve
+        if curve and self.method.takes_camera:
+            return colour.merge([colour.stored_luminance(planes[0], planes[1:], curve), *planes[1:]])
+        return curve.from_light(colour.merge(planes))
 
 
 class _Tally:

@@ -14,9 +14,10 @@ from scipy import fft, ndimage
 from ..arrays import Array, Region, luminance
 from ..blur.kernels import is_point, spread, transfer
 from ..blur.sky import Sky, Stars, is_star_field, sky_noise
+from ..camera.tone import ToneCurve
 from ..parallel import each
 from ..progress import Progress
-from . import colour, tiles
+from . import tiles
 from .observation import Observation
 from .options import Options
 
@@ -54,7 +55,13 @@ _fields: WeakKeyDictionary[Observation, _Field | None] = WeakKeyDictionary()
 
 
 def without_rings(
-    restored: Array, part: Region, seen: Observation, kernel: Array, options: Options, progress: Progress
+    restored: Array,
+    part: Region,
+    seen: Observation,
+    kernel: Array,
+    options: Options,
+    curve: ToneCurve,
+    progress: Progress,
 ) -> Array:
     """The `restored` pixels of `part` of the observation's box, mended if it is a field of stars."""
     photo = seen.whole.pixels
@@ -65,7 +72,7 @@ def without_rings(
     kernel = np.maximum(kernel, 0) / np.maximum(kernel, 0).sum()
     steps = int(np.clip(_STEPS[options.quality] * options.strength, 5, 200))
     mended = np.empty_like(restored)
-    decode, encode = (colour.to_linear, colour.from_linear) if options.linear else (np.asarray, np.asarray)
+    decode, encode = curve.to_light, curve.from_light
 
     def mend(tile: tiles.Tile) -> None:
         area, known = tile.context, tile.context.overlap(part)

@@ -37,5 +37,6 @@ METHOD = Method(
     finisher=_finisher,
     reduces=True,
     takes_field=True,
+    takes_camera=True,
     grid=_grid,
 )

@@ -181,9 +181,13 @@ class Shrinker:
                 chosen[members] = self._runs[family].start + self._members(family)(patches, energies, members)
         return chosen
 
-    def shrink(self, patches: Array) -> Array:
-        """Replace each patch by its denoised self times its stitching weights. Returns the groups chosen."""
-        chosen = self.choose(patches)
+    def shrink(self, patches: Array, gains: Array | None = None) -> Array:
+        """Replace each patch by its denoised self times its stitching weights. Returns the groups chosen.
+
+        With `gains`, each patch has that many times the noise. It is divided by its gain, denoised and multiplied
+        again, and since shrinking is linear, that changes only its choice of group.
+        """
+        chosen = self.choose(patches if gains is None else patches / gains[:, None])
         order = np.argsort(chosen, kind="stable")
         noisy = patches.take(order, 0)
         clean = np.empty_like(noisy)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_image, luminance, white_level
-from ..blur.noise import sample_windows
+from ..blur.windows import sample_windows
 from ..errors import DeblurError
 from ..parallel import blocks, serial_blas
 from ..progress import Progress, silent

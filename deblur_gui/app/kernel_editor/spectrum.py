@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 
 from ...arrays import Array, luminance, to_bytes
 from ...blur.kernels import transfer
-from ...blur.noise import mean_power, sample_windows
+from ...blur.windows import mean_power, sample_windows
 from ..kit.widgets import column, describe, label
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane

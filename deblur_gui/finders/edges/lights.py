@@ -7,7 +7,7 @@ from scipy import fft, ndimage
 
 from ...arrays import Array
 from ...blur.canvas import gradients_adjoint
-from ...methods.colour import to_linear
+from ...camera.tone import SRGB
 from ..pyramid import View
 from .kernel_fit import is_trail, likeness, thickness, tidied
 
@@ -101,7 +101,7 @@ def _thinned(streak: Array) -> Array:
 
 def _streaks(view: View, size: int, tick: Callable[[], None]) -> list[Array]:
     """Thin bright shapes that stand alone, the brightest first."""
-    light = to_linear(view.pixels)
+    light = SRGB.to_light(view.pixels)
     ground = ndimage.grey_opening(ndimage.uniform_filter(light, 3), _WIDEST_STREAK)
     glow = light - ground
     tick()

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Array
 from ...blur.kernels import MAX_SIDE, as_kernel
-from ...blur.noise import grey_windows, plane_noise
+from ...blur.windows import grey_windows
 from ...masks.given import Mask
 from ...methods.observation import Observation
 from ...methods.options import Options
@@ -15,6 +15,7 @@ from ...progress import Progress, heartbeat, silent
 from ..contract import Search
 from ..equipment import plain_groups
 from ..pyramid import Pyramid
+from ..white_noise import plane_noise
 from .kernel_fit import fit_kernel, is_trail, strong_edges, tidied, with_room
 from .lights import unlit
 from .retouching import Retouch, fits, retouched
@@ -65,7 +66,7 @@ def polished(
     if retouch and is_trail(kernel):
         cautions[-1], retouchings, share = _LAST_CAUTION, rounds - 1, _NEAR_SHARE
     for done, caution in enumerate(cautions):
-        options = Options(quality="fast", noise=caution * noise, dictionary=plain_groups(), reduce=False)
+        options = Options(quality="fast", noise=caution * noise, dictionary=plain_groups(), linear=False, reduce=False)
         sharp = Restoration(seen, kernel, options).run(heartbeat(progress, _STAGE, done / rounds)).image
         if retouch and done < retouchings:
             planes, conditions = fits(sharp, view, with_room(kernel, _ROOM, limit), caution * noise)

@@ -11,7 +11,7 @@ from ...arrays import Array, Region
 from ...blur.canvas import Canvas
 from ...blur.field import Field
 from ...blur.kernels import spread, trimmed
-from ...blur.noise import grey_windows, plane_noise
+from ...blur.windows import grey_windows
 from ...methods import epll
 from ...parallel import each
 from ...progress import Progress, heartbeat
@@ -21,6 +21,7 @@ from ..edges.lights import unlit
 from ..edges.tracing import STEP, Trail
 from ..equipment import quick_problem
 from ..pyramid import Pyramid, View
+from ..white_noise import plane_noise
 from .warping import TERMS, Evidence, Warped
 
 _STAGE = "Following the blur over the frame"

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ...blur.canvas import Canvas
 from ...blur.kernels import point
-from ...blur.noise import grey_windows, plane_noise
+from ...blur.windows import grey_windows
 from ...methods import epll
 from ...methods.contract import Problem
 from ...progress import Progress
@@ -20,6 +20,7 @@ from ...sparse.storage import bundled
 from ..edges.kernel_fit import fit_kernel, strong_edges, thickness, tidied, with_room
 from ..edges.tracing import STEP, Trail
 from ..pyramid import Pyramid, View
+from ..white_noise import plane_noise
 from .paper import ink_of
 
 _STAGE = "Tracing the blur of the lettering"

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...arrays import Array
 from ...blur.kernels import point, spread, trimmed
-from ...blur.noise import luminance_noise
 from ...blur.scaling import reduced_kernel
 from ...methods import epll, finish
 from ...methods.contract import CELL, Plane, Problem, Solved
@@ -17,7 +16,9 @@ from ..edges.scoring import Scorer, looks
 from ..edges.tracing import STEP
 from ..equipment import quick_problem
 from ..pyramid import Pyramid, View
+from ..white_noise import luminance_noise
 from .candidates import Candidate
+from .doubting import doubted
 from .sharpness import Sharpness, spread_of
 
 _WIDEST = 36
@@ -111,7 +112,7 @@ def _outcome(problem: Problem, window: View) -> list[float]:
         pass
     canvas, latent = solved[0]
     planes, given = finish.evidence(problem, [window.pixels], solved), finish.conditions(problem)
-    (result, *_), error = finish.wary(planes, finish.inputs(planes, given[0]), given, lambda _: None)
+    result, error = doubted(planes, given)
     held_back = finish.held_back(window.pixels, latent[canvas.frame], result)
     rim = min(max(problem.kernel.shape) // 3 + 2, min(result.shape) // 6)
     inner = np.s_[rim:-rim, rim:-rim] if rim else np.s_[:, :]

@@ -15,7 +15,6 @@ from scipy import ndimage
 from ...arrays import Array, Region, luminance
 from ...blur import kernels, shapes
 from ...blur.model import Blur
-from ...blur.noise import luminance_noise
 from ...errors import DeblurError
 from ...methods import richardson_lucy
 from ...methods.contract import Plane
@@ -26,6 +25,7 @@ from ...sparse.dictionary import Dictionary
 from ...sparse.patches import Grid
 from ..contract import Question, Search
 from ..pyramid import slopes_of
+from ..white_noise import luminance_noise
 from .kernel_steps import constrained
 from .l0_cartoon import cartoon
 

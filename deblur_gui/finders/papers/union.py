@@ -18,10 +18,10 @@ import numpy as np
 from ...arrays import Array, Region
 from ...blur.kernels import trimmed
 from ...blur.model import Blur
-from ...blur.noise import luminance_noise
 from ...blur.shapes import gaussian
+from ...camera import colour
 from ...errors import DeblurError
-from ...methods import colour, direct, tiles
+from ...methods import direct, tiles
 from ...parallel import blocks, each, thread_count
 from ...progress import Progress, span
 from ...settings import setting
@@ -30,6 +30,7 @@ from ...sparse.overhang import overhung_twins
 from ...sparse.patches import Grid
 from ...sparse.storage import bundled
 from ..contract import Finder, Question, Search
+from ..white_noise import luminance_noise
 from .votes import Votes, count_votes
 
 _SIGMAS = (0.3, 0.5, 0.7, 0.9, 1.15, 1.45, 1.8, 2.3, 3.0)

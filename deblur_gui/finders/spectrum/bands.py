@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...blur import shapes
 from ...blur.kernels import transfer
 from ...blur.model import Blur
-from ...blur.noise import mean_power, sample_windows
+from ...blur.windows import mean_power, sample_windows
 from ...progress import Progress
 from ..contract import Finder, Question, Search
 from ..pyramid import Pyramid

@@ -1,36 +1,14 @@
-"""How much noise a photo holds. Levels are standard deviations on the image's own scale."""
+"""The single level of white noise with which the finders work, and on which their predictors were fitted."""
 
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Array, luminance
-from .kernels import transfer
-from .scaling import reduced, reduced_kernel
+from ..arrays import Array
+from ..blur.kernels import transfer
+from ..blur.scaling import reduced, reduced_kernel
+from ..blur.windows import WINDOW, grey_windows, mean_power, sample_windows
 
-_WINDOW = 128
-_MOST_WINDOWS = 7  # along an axis: bounds the time on a large photo
 _MAD = 0.6745  # the median of |x| for a unit normal
-
-
-def sample_windows(image: Array, side: int = _WINDOW, most: int = _MOST_WINDOWS) -> Array:
-    """Square crops spread evenly over the image, at most `most` along each axis."""
-    side = min(side, *image.shape[:2])
-    rows, columns = (
-        np.linspace(0, size - side, min(most, max(2 * size // side - 1, 1))).astype(int) for size in image.shape[:2]
-    )
-    return np.stack([image[y : y + side, x : x + side] for y in rows for x in columns])
-
-
-def window_powers(windows: Array) -> Array:
-    """The half power spectrum of each grey window; for white noise it is the variance."""
-    taper = np.outer(*[np.hanning(windows.shape[1] + 2)[1:-1]] * 2).astype(np.float32)
-    spectra = fft.rfft2((windows - windows.mean((1, 2), keepdims=True)) * taper)
-    return (spectra.real**2 + spectra.imag**2) / (taper**2).sum()
-
-
-def mean_power(windows: Array) -> Array:
-    """Welch's estimate of the half power spectrum."""
-    return window_powers(windows).mean(0)
 
 
 def plane_noise(windows: Array, kernel: Array) -> float:
@@ -63,31 +41,7 @@ def _finest_noise(windows: Array) -> float:
     return float(np.median(varied)) / 6 / _MAD
 
 
-def scene_gradient(windows: Array, kernel: Array, noise: float) -> float:
-    """The root-mean-square step between pixels of the sharp scene, from the frequencies that the blur let through."""
-    side = windows.shape[1]
-    gain = np.abs(transfer(kernel, (side, side))) ** 2
-    slope = 4 * np.sin(np.pi * fft.fftfreq(side)[:, None]) ** 2 + 4 * np.sin(np.pi * fft.rfftfreq(side)) ** 2
-    passed = (gain > 0.02) * np.sqrt(gain)
-    power = np.maximum(mean_power(windows) - noise**2, 0) * slope / np.maximum(gain, 0.02)
-    return float(np.clip(np.sqrt(np.average(power, weights=passed)), 0.01, 0.5))
-
-
-def grey_windows(image: Array) -> Array:
-    """`sample_windows` of the image's luminance."""
-    return np.stack([luminance(window) for window in sample_windows(image)])
-
-
-def luminance_share(image: Array) -> float:
-    """The noise of the luminance over that of one channel: 0.58 if the channels' noise is independent, up to 1."""
-    if image.ndim == 2:
-        return 1.0
-    windows = sample_windows(image, 64)
-    one_channel = float(np.mean([_finest_noise(windows[..., channel]) for channel in range(3)]))
-    return float(np.clip(_finest_noise(windows.mean(3)) / one_channel, 3**-0.5, 1)) if one_channel else 1.0
-
-
-LEAST_ESTIMATE = 1.1 / 255
+_LEAST = 1.1 / 255
 """No real blur is exactly its kernel, so an estimate is never below this share of white."""
 
 _COARSENESS, _COARSE_CAUTION = (1.4, 2.5), 1.5
@@ -111,12 +65,12 @@ def luminance_noise(image: Array, kernel: Array, mask: Array | None = None) -> f
         windows = windows[hidden <= max(np.quantile(hidden, 0.25), 0.02)]
     noise, finest = plane_noise(windows, kernel), _finest_noise(windows)
     noise *= float(np.interp(noise / max(finest, 1e-9), _COARSENESS, (1, _COARSE_CAUTION)))
-    if finest < _ERASED and windows.shape[1] == _WINDOW > 3 * max(kernel.shape):  # or its dark bands are too fine
-        halves = reduced(windows.reshape(-1, _WINDOW), 2).reshape(len(windows), _WINDOW // 2, -1)[:, 2:-2, 2:-2]
+    if finest < _ERASED and windows.shape[1] == WINDOW > 3 * max(kernel.shape):  # or its dark bands are too fine
+        halves = reduced(windows.reshape(-1, WINDOW), 2).reshape(len(windows), WINDOW // 2, -1)[:, 2:-2, 2:-2]
         halved, side = reduced_kernel(kernel, 2), halves.shape[1]
         spared = np.hypot(fft.fftfreq(side)[:, None], fft.rfftfreq(side)) < _SPARED
         has_dark_bands = np.quantile(np.abs(transfer(halved, (side, side)))[spared] ** 2, 0.05) < _DARK
         coarse = plane_noise(halves, halved)
         if has_dark_bands and coarse > _ENLARGED * _finest_noise(halves):
             noise = max(noise, 2 * coarse)  # halving a photo halves its white noise
-    return max(noise, LEAST_ESTIMATE)
+    return max(noise, _LEAST)

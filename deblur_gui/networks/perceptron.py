@@ -1,0 +1,19 @@
+"""A multilayer perceptron's forward pass. `training/perceptron.py` fits one."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Array
+
+WILDEST = 5.0
+"""No feature is seen as more standard deviations from its mean than this."""
+
+
+def predict(weights: Mapping[str, Array], features: Array) -> Array:
+    """The mean output of several perceptrons, each with two rectified layers, for one row of features."""
+    values = np.clip((features - weights["mean"]) / weights["deviation"], -WILDEST, WILDEST)[None, None]
+    for layer in range(3):
+        values = values.astype(np.float32) @ weights[f"weight{layer}"] + weights[f"bias{layer}"]
+        values = np.maximum(values, 0) if layer < 2 else values
+    return values.mean((0, 1))

@@ -1,0 +1,44 @@
+"""Fitting the perceptrons that `deblur_gui.networks.perceptron` runs."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from deblur_gui.arrays import Array
+from deblur_gui.networks.perceptron import WILDEST
+
+_MEMBERS, _BATCH, _RATE = 3, 256, 4e-3
+
+
+def fit(
+    features: Array,
+    targets: Array,
+    loss: Callable[[Tensor, Tensor], Tensor],
+    widths: tuple[int, int, int],
+    steps: int,
+    decay: float,
+    path: Path,
+) -> None:
+    """Minimise ``loss(outputs, targets)``, and save the weights. `widths` ends with the number of outputs."""
+    mean, deviation = features.mean(0), features.std(0) + 1e-6
+    rows = torch.tensor(np.clip((features - mean) / deviation, -WILDEST, WILDEST)).float()
+    wanted, weights = torch.tensor(targets).float(), {}
+    for layer, (before, after) in enumerate(pairwise((features.shape[1], *widths))):
+        weights[f"weight{layer}"] = (torch.randn(_MEMBERS, before, after) / (2 * before) ** 0.5).requires_grad_()
+        weights[f"bias{layer}"] = torch.zeros(_MEMBERS, 1, after, requires_grad=True)
+    adam = torch.optim.AdamW(weights.values(), weight_decay=decay)
+    for step in range(steps):
+        adam.param_groups[0]["lr"] = _RATE * min((step + 1) / 50, 1 - step / steps)
+        batch = torch.randint(len(rows), (_MEMBERS, _BATCH))
+        values = rows[batch]
+        for layer in range(3):
+            values = (values.relu() if layer else values) @ weights[f"weight{layer}"] + weights[f"bias{layer}"]
+        adam.zero_grad()
+        loss(values.flatten(0, 1), wanted[batch.flatten()]).backward()
+        adam.step()
+    arrays = {name: values.detach().numpy() for name, values in weights.items()}
+    np.savez_compressed(path, allow_pickle=False, mean=mean, deviation=deviation, **arrays)
