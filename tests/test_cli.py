@@ -1,7 +1,9 @@
 import csv
+import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -41,6 +43,22 @@ def test_a_given_kernel_a_saved_kernel_and_a_recipe_give_one_result():
     assert not deblur("run", "фото é.png", "--kernel", "k.csv", "-o", "by-file.png")
     assert not deblur("run", "фото é.png", "--recipe", "r.json", "-o", "by-recipe.png")
     assert gain("by-recipe.png") == gain("фото é_deblurred.png") == pytest.approx(gain("by-file.png"), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("flags", "meant"),
+    [
+        ("", "auto"),
+        ("--linear", True),
+        ("--no-linear", False),
+        ("--linear --linear=auto", "auto"),
+        ("--linear auto", "auto"),
+    ],
+)
+def test_linear_is_on_off_or_measured_and_a_photo_may_follow_the_flag(flags, meant):
+    quick = "--kernel", "motion:3,0", "--method", "wiener", "--save-recipe", "r.json"
+    assert not deblur("run", *flags.split(), "фото é.png", *quick)
+    assert json.loads(Path("r.json").read_text())["linear"] == meant
 
 
 def test_areas_are_given_or_found_and_a_recipe_runs_them_again(capsys):

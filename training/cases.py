@@ -1,7 +1,6 @@
-"""Simulated photos with the candidates that the finder really gave for them. The judge and finish learn here."""
+"""Simulated photos with the candidates that the finder really gave for them. The judge learns here."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 from scipy import fft, ndimage
@@ -9,7 +8,6 @@ from skimage.metrics import structural_similarity
 
 from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.blur import shapes
-from deblur_gui.blur.model import Blur
 from deblur_gui.finders.edges.tracing import STYLES, Trail
 from deblur_gui.finders.one_click.candidates import Candidate, Gathering, alike, perfected, widest_blur
 from deblur_gui.finders.one_click.sharpness import sharpness
@@ -63,17 +61,16 @@ def random_shot(rng: Random, scenes: Scenes, kind: str) -> shots.Shot:
     return shots.Shot(shot.photo[part], shot.truth[part], camera)
 
 
-def make_case(seed: int, scenes: Scenes, folder: Path) -> None:
-    rng = np.random.default_rng([3, seed])
+def random_case(rng: Random, scenes: Scenes) -> Case | None:
     kind = rng.choice(list(KINDS), p=list(KINDS.values()))
     shot = random_shot(rng, scenes, kind)
     photo, true = Pyramid(to_float(to_bytes(shot.photo)), silent), Trail(shot.camera.optics.kernel(), 1)
     size = widest_blur(photo)
     if photo.is_flat:
-        return
+        return None
     found = Gathering(photo, size, sharpness(photo, silent).typical, True).with_styles(STYLES, silent)
     if not found:
-        return
+        return None
     likenesses = [alike(each.trail or Trail(each.blur.kernel, 1), true) for each in found]
     nearest = int(np.argmax(likenesses))
     # The judge also sees candidates again once they are perfected, and those are not always the right ones.
@@ -81,28 +78,7 @@ def make_case(seed: int, scenes: Scenes, folder: Path) -> None:
     if found[chosen].trail:
         found.append(perfected(photo, found[chosen], size, silent))
         nearest = len(found) - 1 if chosen == nearest else nearest
-    np.savez(
-        folder / f"{seed}.npz",
-        kind=kind,
-        photo=to_bytes(shot.photo),
-        truth=shot.truth.astype(np.float16),
-        nearest=nearest,
-        shapes=[each.blur.shape for each in found],
-        facts=[(each.bands, each.support, each.is_perfected) for each in found],
-        **{f"kernel{number}": each.blur.kernel for number, each in enumerate(found)},  # type: ignore[arg-type]
-    )
-
-
-def load_case(path: Path) -> Case:
-    saved = np.load(path)
-    candidates = [
-        Candidate(Blur(saved[f"kernel{number}"], str(shape)), None, bands, support, bool(is_perfected))
-        for number, (shape, (bands, support, is_perfected)) in enumerate(
-            zip(saved["shapes"], saved["facts"], strict=True)
-        )
-    ]
-    truth = saved["truth"].astype(np.float32)
-    return Case(str(saved["kind"]), to_float(saved["photo"]), truth, candidates, int(saved["nearest"]))
+    return Case(kind, to_float(to_bytes(shot.photo)), shot.truth, found, nearest)
 
 
 def peak(match: Array) -> tuple[Array, Array]:

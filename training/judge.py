@@ -1,5 +1,6 @@
 """Training the judge: each case's candidates are really undone, and it learns to forecast what they gained."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,8 @@ from deblur_gui.finders.one_click.trials import Trials
 from deblur_gui.finders.pyramid import Pyramid
 from deblur_gui.progress import silent
 
-from .cases import gains, load_case
+from .cases import gains, random_case
+from .run import Example, Run
 
 _MEMBERS, _HIDDEN, _STEPS, _FOLDS = 8, 24, 900, 5
 _DECAY, _JITTER = 4e-4, 0.15
@@ -28,9 +30,10 @@ _MEANT = -1.0
 _GAINS = (-4.0, 12.0)
 
 
-def measure(path: Path, folder: Path) -> None:
-    """Save each candidate's features and outcome. This depends on the other two networks, so it comes after them."""
-    case = load_case(path)
+def _example(run: Run, number: int) -> Example:
+    """The features of one photo's candidates, and what each of them really gained."""
+    if not (case := random_case(run.random(1, number), run.scenes)):
+        return {}
     photo, grey = Pyramid(case.photo, silent), luminance(case.photo)
     seen = sharpness(photo, silent)
     trials, reach = Trials(photo, seen), max(case.candidates[case.nearest].blur.kernel.shape) // 2 + 2
@@ -39,9 +42,8 @@ def measure(path: Path, folder: Path) -> None:
     outcomes = np.array([gains(grey, case.truth, result, reach) for result in results])
     if case.kind == "subject":
         outcomes[:, 0] = np.minimum(outcomes[:, 0], _MEANT)
-    np.savez(
-        folder / path.name, features=features, outcomes=outcomes, seen=judge.sharpness_features(seen), kind=case.kind
-    )
+    facts = {"seen": judge.sharpness_features(seen), "kind": np.array(case.kind)}
+    return {"features": np.array(features), "outcomes": outcomes, **facts}
 
 
 def _outputs(weights: dict[str, Tensor], features: Tensor) -> Tensor:
@@ -80,12 +82,13 @@ def logistic(inputs: Array, labels: Array) -> Array:
     return np.asarray(optimize.minimize(loss, np.zeros(inputs.shape[1])).x)
 
 
-def train(measured: list[Path], path: Path, **others: Array) -> None:
+def fit(measured: list[Path], path: Path, **others: Array) -> None:
     """Fit the judge, and calibrate its chances on forecasts for cases that were held out in turn.
 
     The `others` are saved with it.
     """
     torch.manual_seed(0)
+    torch.set_num_threads(1)
     cases = [dict(np.load(each)) for each in measured]
     raw, outcomes = (np.concatenate([case[name] for case in cases]) for name in ("features", "outcomes"))
     owners = torch.tensor([number for number, case in enumerate(cases) for _ in case["features"]])
@@ -105,3 +108,7 @@ def train(measured: list[Path], path: Path, **others: Array) -> None:
     weights = {name: values.numpy() for name, values in _fit(features, wanted, owners).items()}
     weights |= others
     np.savez(path, allow_pickle=False, mean=mean, deviation=deviation, calibration=calibration, sharp=sharp, **weights)
+
+
+def train(run: Run) -> None:
+    fit(run.examples("cases", range(run.sizes["photos"]), partial(_example, run)), run.output("networks/judge.npz"))

@@ -1,6 +1,7 @@
 """Photographed pages and signs from the simulated camera, on which the finder of lettering is fitted and tried."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,11 +24,12 @@ from deblur_gui.progress import silent
 from deblur_gui.sparse.examples import specimen_lines
 from deblur_gui.sparse.storage import bundled
 
-from . import shots
+from . import judge, shots, sources
 from .cases import gains
-from .scenes import Random, Scenes, blobs, log_uniform
+from .run import Example, Run
+from .scenes import Random, blobs, log_uniform
 
-_FINE, _LETTERING_ROWS = 3, 900
+_FINE = 3
 _WORDS = " ".join(specimen_lines()).split()
 
 
@@ -68,27 +70,22 @@ def shoot(rng: Random, fonts: list[Path], side: int, zoom: float = 1, is_sharp: 
     return shots.Shot(to_float(to_bytes(photo)), truth, camera)
 
 
-def _lettering_row(seed: int, scenes: Scenes, fonts: list[Path]) -> tuple[Array, bool]:
-    rng = np.random.default_rng([10, seed])
+def _lettering_row(run: Run, fonts: list[Path], number: int) -> Example:
+    """The features of a page or of another scene, which may hold signs."""
+    rng = run.random(1, number)
     is_page, side = bool(rng.random() < 0.35), int(rng.integers(260, 380))
     if is_page:
         image = shoot(rng, fonts, side).photo
         image = luminance(image) if rng.random() < 0.35 else image
     else:
         camera = shots.kind_camera(rng, shots.random_optics(rng, 40, 2))
-        image = shots.shoot(rng, scenes, camera, side, kind=rng.choice(["photo", "town", "night"])).photo
-    return sheet_of(Pyramid(image, silent), image).features, is_page
+        image = shots.shoot(rng, run.scenes, camera, side, kind=rng.choice(["photo", "town", "night"])).photo
+    return {"features": sheet_of(Pyramid(image, silent), image).features, "is_page": np.array(is_page)}
 
 
-def lettering_rows(scenes: Scenes, fonts: list[Path], path: Path) -> None:
-    """Save the features of pages and of other scenes, some of which hold signs."""
-    features, is_page = zip(*(_lettering_row(seed, scenes, fonts) for seed in range(_LETTERING_ROWS)), strict=True)
-    np.savez(path, features=features, is_page=is_page)
-
-
-def measure(seed: int, fonts: list[Path], folder: Path) -> None:
-    """Save the features of one page's candidates, and what each of them really gained."""
-    rng = np.random.default_rng([11, seed])
+def _example(run: Run, fonts: list[Path], number: int) -> Example:
+    """The features of one page's candidates, and what each of them really gained."""
+    rng = run.random(2, number)
     is_sharp, zoom = bool(rng.random() < 0.14), rng.choice([1, rng.uniform(1.4, 2.2)], p=[0.8, 0.2])
     shot = shoot(rng, fonts, round(290 * zoom**0.7), zoom, is_sharp)
     grey, true = luminance(shot.photo), Trail(shot.camera.optics.kernel(), 1)
@@ -96,17 +93,24 @@ def measure(seed: int, fonts: list[Path], folder: Path) -> None:
     lettering, size = Lettering(photo, sheet_of(photo, grey).is_dark_ink), widest_blur(photo)
     proofs, found = Proofs(lettering, sharpness(photo, silent)), search.gather(lettering, size, silent)
     if not found:
-        return
+        return {}
     # The search goes on with the judge's favourites, which are mostly those nearest to the truth.
     found.sort(key=lambda each: rng.normal(0, 0.04) - alike(each.trail or Trail(each.blur.kernel, 1), true))
     finer = [search.perfected(lettering, each, size, silent) for each in [each for each in found if each.trail][:1]]
     found += finer + ([] if found[0].trail else search.nudged(found[0]))
     atoms, reach = bundled("text-groups"), max(true.kernel.shape) // 2 + 2
     results = (deblur(grey, each.blur.kernel, quality="fast", dictionary=atoms, automask=False) for each in found)
-    np.savez(
-        folder / f"{seed}.npz",
-        features=[proofs.features(each) for each in found],
-        outcomes=[gains(grey, shot.truth, result.image, reach) for result in results],
-        seen=proofs.as_it_is(),
-        kind="sharp" if is_sharp else "page",
-    )
+    return {
+        "features": np.array([proofs.features(each) for each in found]),
+        "outcomes": np.array([gains(grey, shot.truth, result.image, reach) for result in results]),
+        "seen": proofs.as_it_is(),
+        "kind": np.array("sharp" if is_sharp else "page"),
+    }
+
+
+def train(run: Run) -> None:
+    fonts = sources.faces(run.work)
+    paths = run.examples("rows", range(run.sizes["scenes"]), partial(_lettering_row, run, fonts))
+    features, is_page = (np.array([np.load(path)[name] for path in paths]) for name in ("features", "is_page"))
+    measured = run.examples("pages", range(run.sizes["pages"]), partial(_example, run, fonts))
+    judge.fit(measured, run.output("networks/pages.npz"), lettering=judge.logistic(features, is_page))

@@ -35,7 +35,13 @@ def _dictionary(name: str, source: str, **sizes: tuple[int, int]) -> Stage:
 
 
 PLAIN, TEXT, GROUPS = (f"dictionaries/{name}.npz" for name in ("plain-groups", "text-groups", "groups"))
-NOISE, CALIBRATION = "networks/noise.npz", "networks/calibration.npz"
+NOISE, CALIBRATION, FINISH, SHARPNESS, TRAILS, TRIALS, JUDGE, PAGES = (
+    f"networks/{name}.npz"
+    for name in ("noise", "calibration", "finish", "sharpness", "trails", "trials", "judge", "pages")
+)
+_SOLVER = (PLAIN, TEXT, GROUPS, "schedules.json", NOISE, CALIBRATION)
+
+_BEFORE = "One click's predictors were fitted before there was a camera model, with other scenes and dictionaries."
 
 STAGES = {
     "plain-groups": _dictionary("plain-groups", SAMPLES, groups=(192, 24), rounds=(16, 2), patches=(1_500_000, 30_000)),
@@ -58,5 +64,41 @@ STAGES = {
         (NOISE, PLAIN),
         sizes={"photos": (6000, 12), "steps": (2500, 20)},
         seed=2,
+    ),
+    "finish": Stage("finish:train", (FINISH,), _SOLVER, sizes={"photos": (5500, 8), "steps": (36_000, 4)}, seed=3),
+    "sharpness": Stage(
+        "sharpness:train", (SHARPNESS,), sizes={"scenes": (3700, 4), "steps": (13_000, 4)}, seed=4, stale=_BEFORE
+    ),
+    "trails": Stage(
+        "trails:train",
+        (TRAILS,),
+        (PLAIN, NOISE),
+        sizes={"photos": (700, 3), "first": (3000, 4), "second": (5000, 4)},
+        seed=5,
+        stale=_BEFORE,
+    ),
+    "trials": Stage(
+        "finish:train_trials",
+        (TRIALS,),
+        _SOLVER,
+        sizes={"photos": (4000, 4), "steps": (24_000, 4)},
+        seed=6,
+        stale=_BEFORE,
+    ),
+    "judge": Stage(
+        "judge:train",
+        (JUDGE,),
+        (*_SOLVER, FINISH, SHARPNESS, TRAILS, TRIALS),
+        sizes={"photos": (450, 3)},
+        seed=7,
+        stale=_BEFORE,
+    ),
+    "pages": Stage(
+        "pages:train",
+        (PAGES,),
+        (PLAIN, TEXT, NOISE, CALIBRATION, SHARPNESS, TRAILS),
+        sizes={"scenes": (900, 6), "pages": (230, 3)},
+        seed=8,
+        stale=_BEFORE,
     ),
 }

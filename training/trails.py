@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +20,13 @@ from deblur_gui.finders.edges.tracing import STEP, STYLES, Trail, explored, grow
 from deblur_gui.finders.one_click.candidates import alike
 from deblur_gui.finders.pyramid import Pyramid
 from deblur_gui.lab.optics import Optics
+from deblur_gui.networks.unet import UNet
 from deblur_gui.progress import silent
 
 from . import shots, unet
 from .cases import peak
-from .scenes import Random, Scenes, log_uniform
+from .run import Example, Run
+from .scenes import Random, log_uniform
 
 _ROUNDS, _BATCH, _BUCKET = {False: 2, True: 4}, 8, 16
 _RECOGNISABLE = 0.6
@@ -77,21 +80,21 @@ def _aligned(true: Array, fit: Array) -> Array:
     return part / part.sum()
 
 
-def make_example(seed: int, scenes: Scenes, folder: Path, by_network: bool) -> None:
-    """Several rounds of polishing one photo. Each goes on from the network's kernel, or else from a threshold's."""
-    rng = np.random.default_rng([8, seed])
+def _example(run: Run, earlier: UNet | None, number: int) -> Example:
+    """Several rounds of polishing one photo. Each goes on from the `earlier` network's kernel, or a threshold's."""
+    rng = run.random(1, bool(earlier), number)
     optics = _optics(rng)
     side = int(np.clip(6 * max(optics.kernel().shape), rng.uniform(240, 360), 440))
     camera = shots.harsh_camera(rng, optics, side) if rng.random() < 0.35 else shots.kind_camera(rng, optics)
     whole = side + 2 * camera.reach((side, side))
     scene = luminance(
-        scenes.draw(rng, whole, rng.choice(["photo", "town", "page", "night"], p=[0.5, 0.33, 0.09, 0.08]))
+        run.scenes.draw(rng, whole, rng.choice(["photo", "town", "page", "night"], p=[0.5, 0.33, 0.09, 0.08]))
     )
     scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 1.1) * (rng.random() < 0.4))
-    shot, _ = replace(camera, noise=min(camera.noise, rng.uniform(1.5, 4) / 255)).shoot(scene, seed)
+    shot, _ = replace(camera, noise=min(camera.noise, rng.uniform(1.5, 4) / 255)).shoot(scene, number)
     photo, true, size = Pyramid(to_float(to_bytes(shot)), silent), optics.kernel(), side // 3
     if photo.is_flat:
-        return
+        return {}
     start = _start(rng, photo, optics, size)
     wanted, kept = reduced_kernel(true, 1 / start.scale).clip(0), dict[str, Array]()
 
@@ -99,10 +102,12 @@ def make_example(seed: int, scenes: Scenes, folder: Path, by_network: bool) -> N
         number = len(kept) // 2
         kept[f"planes{number}"] = np.concatenate([planes, _aligned(wanted, planes[1])[None]]).astype(np.float32)
         kept[f"conditions{number}"] = conditions
-        return retouching.retouched(planes, conditions) if by_network else tidied(planes[1], rng.uniform(0.05, 0.2))
+        if earlier:
+            return retouching.retouched(planes, conditions, earlier)
+        return tidied(planes[1], rng.uniform(0.05, 0.2))
 
-    polished(photo, start, size, silent, _ROUNDS[by_network] + 1, retouch=record)
-    np.savez(folder / f"{seed}.npz", allow_pickle=False, **kept)
+    polished(photo, start, size, silent, _ROUNDS[bool(earlier)] + 1, retouch=record)
+    return kept
 
 
 def _start(rng: Random, photo: Pyramid, optics: Optics, size: int) -> Trail:
@@ -135,12 +140,8 @@ def _power(spectrum: Tensor) -> Tensor:
     return spectrum.real**2 + spectrum.imag**2
 
 
-def train(paths: Sequence[Path], steps: int, rate: float, path: Path) -> None:
-    """Go on from the weights at `path`, if there are any. A batch holds kernels of about one size."""
-    torch.manual_seed(0)
-    model, rng = network(), np.random.default_rng(steps)
-    if path.exists():
-        unet.load(model, path)
+def _fit(model: unet.UNet, paths: Sequence[Path], run: Run, phase: str, rate: float) -> None:
+    """A batch holds kernels of about one size."""
     buckets: dict[int, list[tuple[Array, Array]]] = {}
     for saved in map(np.load, paths):
         for number in range(len(saved) // 2):
@@ -149,17 +150,17 @@ def train(paths: Sequence[Path], steps: int, rate: float, path: Path) -> None:
             buckets.setdefault(side, []).append((planes, saved[f"conditions{number}"]))
     sides = [side for side, examples in buckets.items() for _ in examples]
 
-    def placed(planes: Array, side: int) -> Array:
+    def placed(rng: Random, planes: Array, side: int) -> Array:
         """With a last plane that marks where the example lies."""
         stack = np.concatenate([planes, np.ones_like(planes[:1])])
         starts = rng.integers(side - np.array(planes.shape[1:]) + 1)
         spare = [(start, side - size - start) for start, size in zip(starts, planes.shape[1:], strict=True)]
         return unet.crop(rng, np.pad(stack, [(0, 0), *spare]), side)
 
-    def loss() -> Tensor:
+    def loss(rng: Random) -> Tensor:
         side = sides[rng.integers(len(sides))]
         batch = [buckets[side][number] for number in rng.integers(len(buckets[side]), size=_BATCH)]
-        stack = torch.tensor(np.stack([placed(planes, side) for planes, _ in batch]))
+        stack = torch.tensor(np.stack([placed(rng, planes, side) for planes, _ in batch]))
         planes, true, inside = stack[:, :-2], stack[:, -2:-1], stack[:, -1:]
         output = model(retouching.inputs(planes, torch), torch.tensor(np.stack([told for _, told in batch])))
         logits = retouching.logits(planes, output, torch) - 30 * (1 - inside)
@@ -167,4 +168,14 @@ def train(paths: Sequence[Path], steps: int, rate: float, path: Path) -> None:
         surprise = (torch.xlogy(true, true) - true * logs).sum((1, 2, 3))
         return (_lost(logs.exp(), true) + _SURPRISE_SHARE * torch.log(surprise + 0.1)).mean()
 
-    unet.fit(model, loss, steps, rate, path)
+    unet.fit(model, loss, run, phase, rate)
+
+
+def train(run: Run) -> None:
+    """The second phase's examples come from polishing with the first phase's network."""
+    model, paths = unet.seeded(network, run), list[Path]()
+    for phase, rate in (("first", 3e-3), ("second", 2e-3)):
+        earlier = UNet({name: values.numpy() for name, values in model.state_dict().items()}) if paths else None
+        paths += run.examples(phase, range(run.sizes["photos"]), partial(_example, run, earlier))
+        _fit(model, paths, run, phase, rate)
+    unet.save(model, run.output("networks/trails.npz"))

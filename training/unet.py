@@ -13,6 +13,14 @@ from torch.nn import functional
 
 from deblur_gui.arrays import Array
 
+from .run import Run
+from .scenes import Random
+
+_HAS_BFLOAT = torch.cpu._is_avx512_bf16_supported()
+"""Where the processor has 16-bit products, the layers use them, and training is about twice as quick."""
+
+_CHECKPOINT_STEPS = 500
+
 
 class Block(nn.Module):
     def __init__(self, width: int) -> None:
@@ -31,14 +39,15 @@ class UNet(nn.Module):
         self, planes: tuple[int, int, int], widths: Sequence[int], falling: Sequence[int], rising: Sequence[int]
     ) -> None:
         super().__init__()
-        given, conditions, wanted = planes
+        self.planes, self.conditions, wanted = planes
 
         def blocks(counts: Sequence[int]) -> nn.ModuleList:
             pairs = zip(widths, counts, strict=False)
             return nn.ModuleList(nn.Sequential(*(Block(width) for _ in range(count))) for width, count in pairs)
 
-        self.enter, self.leave = nn.Conv2d(4 * given, widths[0], 3, padding=1), nn.Conv2d(widths[0], 4 * wanted, 1)
-        self.told = nn.ModuleList(nn.Linear(conditions, width) for width in widths)
+        self.enter = nn.Conv2d(4 * self.planes, widths[0], 3, padding=1)
+        self.leave = nn.Conv2d(widths[0], 4 * wanted, 1)
+        self.told = nn.ModuleList(nn.Linear(self.conditions, width) for width in widths)
         self.falling, self.rising = blocks(falling), blocks(rising)
         self.down = nn.ModuleList(nn.Conv2d(4 * fine, coarse, 1) for fine, coarse in pairwise(widths))
         self.up = nn.ModuleList(nn.Conv2d(coarse, 4 * fine, 1) for fine, coarse in pairwise(widths))
@@ -46,6 +55,10 @@ class UNet(nn.Module):
             values.data *= 0.05 if name.startswith("leave") else 0.2 if name.startswith("told") else 1
 
     def forward(self, planes: Tensor, conditions: Tensor) -> Tensor:
+        with torch.autocast("cpu", torch.bfloat16, _HAS_BFLOAT):
+            return self._layers(planes, conditions).contiguous().float()
+
+    def _layers(self, planes: Tensor, conditions: Tensor) -> Tensor:
         features, skipped = planes.contiguous(memory_format=torch.channels_last), []
         for level, step in enumerate([self.enter, *self.down]):
             features = step(functional.pixel_unshuffle(features, 2)) + self.told[level](conditions)[..., None, None]
@@ -56,30 +69,21 @@ class UNet(nn.Module):
         return functional.pixel_shuffle(self.leave(features), 2)
 
 
+def seeded(network: Callable[[], UNet], run: Run) -> UNet:
+    """A new network. It is too small for more threads than one to pay."""
+    torch.manual_seed(run.seed)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    return network()
+
+
 def save(model: nn.Module, path: Path) -> None:
     """Half precision is as good, at half the size."""
     arrays = {name: values.numpy().astype(np.float16) for name, values in model.state_dict().items()}
-    np.savez_compressed(draft := path.with_suffix(".draft.npz"), allow_pickle=False, **arrays)
-    draft.replace(path)
+    np.savez_compressed(path, allow_pickle=False, **arrays)
 
 
-def load(model: nn.Module, path: Path) -> None:
-    model.load_state_dict({name: torch.tensor(values).float() for name, values in np.load(path).items()})
-
-
-def average(path: Path, other: Path) -> None:
-    """Replace the weights at `path` by their mean with those that they were trained from (Wortsman et al., 2022).
-
-    That keeps most of what the later training gained, and brings back much of what it forgot.
-    """
-    later, earlier = dict(np.load(path)), np.load(other)
-    means = {
-        name: ((values.astype(np.float32) + earlier[name]) / 2).astype(np.float16) for name, values in later.items()
-    }
-    np.savez_compressed(path, allow_pickle=False, **means)
-
-
-def crop(rng: np.random.Generator, planes: Array, side: int) -> Array:
+def crop(rng: Random, planes: Array, side: int) -> Array:
     """A random square of a stack of planes, turned and mirrored at random."""
     top, left = (rng.integers(size - side + 1) for size in planes.shape[1:])
     return np.rot90(planes[:, top : top + side, left : left + side], int(rng.integers(4)), (1, 2))[
@@ -90,27 +94,32 @@ def crop(rng: np.random.Generator, planes: Array, side: int) -> Array:
 def _orthogonalised(matrix: Tensor) -> Tensor:
     """The nearest semi-orthogonal matrix, roughly, by the Newton-Schulz steps of Jordan et al.'s Muon (2024)."""
     wide = matrix if matrix.shape[0] <= matrix.shape[1] else matrix.T
-    wide = wide / (wide.norm() + 1e-12)
+    wide = (wide / (wide.norm() + 1e-12)).to(torch.bfloat16 if _HAS_BFLOAT else torch.float32)
     for _ in range(4):
         gram = wide @ wide.T
         wide = 3.4445 * wide + (-4.775 * gram + 2.0315 * gram @ gram) @ wide
-    return wide if matrix.shape[0] <= matrix.shape[1] else wide.T
+    return (wide if matrix.shape[0] <= matrix.shape[1] else wide.T).float()
 
 
-def fit(model: nn.Module, loss: Callable[[], Tensor], steps: int, rate: float, path: Path, end: float = 0.0) -> None:
-    """Minimise `loss`, saving to `path` now and then. The rate holds, and then falls to a share `end` of itself.
+def fit(model: nn.Module, loss: Callable[[Random], Tensor], run: Run, phase: str, rate: float) -> None:
+    """Minimise `loss` for as many steps as the size `phase` says, going on from that phase's checkpoint if it has one.
 
     Muon moves the inner layers, which in an hour of training gets further than Adam; Adam moves the rest.
     """
+    steps, checkpoint, first = run.sizes[phase], run.scratch / f"{phase}.npz", 0
+    if checkpoint.exists():
+        saved = dict(np.load(checkpoint))
+        first = int(saved.pop("step"))
+        model.load_state_dict({name: torch.tensor(values) for name, values in saved.items()})
     cast(Any, model).to(memory_format=torch.channels_last)
     inner = [values for name, values in model.named_parameters() if values.ndim == 4 and "leave" not in name]
     adam = torch.optim.AdamW([each for each in model.parameters() if all(each is not other for other in inner)])
     speeds, losses, started = [torch.zeros_like(values) for values in inner], [], time.monotonic()
-    for step in range(steps):
-        now = rate * min((step + 1) / 100, 1, end + (1 - end) * (1 - step / steps) / 0.7)
+    for step in range(first, steps):
+        now = rate * min((step - first + 1) / 100, 1, (1 - step / steps) / 0.7)
         adam.param_groups[0]["lr"] = now
         model.zero_grad()
-        (value := loss()).backward()
+        (value := loss(run.random(0, steps, step))).backward()
         nn.utils.clip_grad_norm_(model.parameters(), 1)
         adam.step()
         with torch.no_grad():
@@ -120,6 +129,9 @@ def fit(model: nn.Module, loss: Callable[[], Tensor], steps: int, rate: float, p
                 move = _orthogonalised(ahead.flatten(1))
                 values.mul_(1 - 0.05 * now).sub_(move.reshape(values.shape), alpha=0.2 * now * max(move.shape) ** 0.5)
         losses.append(value.item())
-        if (step + 1) % 500 == 0 or step + 1 == steps:
-            print(f"Step {step + 1}: loss {np.mean(losses[-500:]):.4f} after {time.monotonic() - started:.0f} s")
-            save(model, path)
+        if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:
+            print(f"Step {step + 1}: loss {np.mean(losses):.4f} after {time.monotonic() - started:.0f} s")
+            arrays = {name: values.numpy() for name, values in model.state_dict().items()}
+            np.savez(draft := checkpoint.with_suffix(".draft.npz"), allow_pickle=False, step=step + 1, **arrays)
+            draft.replace(checkpoint)
+            losses.clear()

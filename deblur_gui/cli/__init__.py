@@ -5,6 +5,7 @@ import io
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
+from pathlib import Path
 from typing import NoReturn
 
 from ..errors import DeblurError
@@ -33,11 +34,20 @@ def _parser() -> _Parser:
     return parser
 
 
+def _joined(arguments: Sequence[str]) -> list[str]:
+    """``--linear`` takes no value, so that a photo may follow it. ``auto`` is its value unless a file is so named."""
+    words = list(arguments)
+    for place in reversed(range(len(words))):
+        if words[place : place + 2] == ["--linear", "auto"] and not Path("auto").exists():
+            words[place : place + 2] = ["--linear=auto"]
+    return words
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # any file name can be printed on any console
-    flags = _parser().parse_args(arguments)
+    flags = _parser().parse_args(_joined(sys.argv[1:] if arguments is None else arguments))
     try:
         return int(flags.command(flags))
     except (DeblurError, OSError) as error:

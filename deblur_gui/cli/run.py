@@ -56,11 +56,13 @@ def add_flags(run: argparse.ArgumentParser) -> None:
         help="a mask file or TOP,LEFT,BOTTOM,RIGHT, with its own blur, which by default is found; may be repeated",
     )
     for name, text in (
-        ("--linear", "work in linear light"),
+        ("--linear", "undo the sRGB curve first, or take the values as they are"),
         ("--automask", "leave borders, transparency, stamps and stuck pixels as they are; on by default"),
         ("--reduce", "restore a reduced copy if the blur left nothing finer; on by default"),
     ):
         run.add_argument(name, action=argparse.BooleanOptionalAction, help=text)
+    tip = "measure the tone curve, if the method is structured; the default"
+    run.add_argument("--linear=auto", dest="linear", action="store_const", const="auto", help=tip)
     run.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a method's or finder's setting")
     run.add_argument("--recipe", metavar="FILE", help="start from a saved recipe, which other flags override")
     run.add_argument("--save-kernel", metavar="FILE", help="save the kernel that was used, or as .npz its field")

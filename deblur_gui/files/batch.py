@@ -142,9 +142,7 @@ def run_batch(
                 raise FileError(
                     f"“{target}” exists already; choose another name, or ask to overwrite it (--overwrite)."
                 )
-            # A RAW photo is in linear light already.
-            own = replace(recipe, options=replace(recipe.options, linear=False)) if picture.exposure else recipe
-            pixels, used = own.apply(picture.pixels, report, picture.alpha)
+            pixels, used = recipe.apply(picture.pixels, report, picture.alpha, picture.is_linear)
             result = picture.with_pixels(pixels, f"{recipe.options.method} method; {used.summary()}")
             notes = picture.notes + write_image(target, result, quality=jpeg_quality)
             blur = used.blur and replace(used.blur, image=None, alternatives=())

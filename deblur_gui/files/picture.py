@@ -82,6 +82,11 @@ class Picture:
         """Whether the pixels are 8-bit and gamma-encoded, as those of an ordinary photo are."""
         return self.depth == 8 and not profiles.is_linear(self.icc)
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether the file says that its values are in proportion to the light."""
+        return bool(self.exposure or self.fits) or profiles.is_linear(self.icc)
+
     def with_pixels(self, pixels: ArrayLike, history: str = "") -> "Picture":
         """This picture with other pixels of the same size. `history` says how they were made."""
         new = as_image(pixels)

@@ -32,11 +32,13 @@ from . import fields
 from .images import MAX_MEGAPIXELS
 
 FORMAT = "deblur-gui recipe"
-VERSION = 3
+VERSION = 4
 
-_SWITCHES = ("linear", "automask", "reduce")
-_PLAIN_OPTIONS = ("method", "quality", "noise", "strength", *_SWITCHES)
+_SWITCHES = ("automask", "reduce")
+_PLAIN_OPTIONS = ("method", "quality", "noise", "strength", "linear", *_SWITCHES)
 
+_FIRST_AUTO = 4
+"""Before this version, a recipe that did not name ``linear`` meant false."""
 
 _FINDING_SHARE = 0.6
 """The part of the bar that finding takes, when a blur is both found and undone."""
@@ -129,9 +131,12 @@ class Recipe:
             return Result(settled.blur.image, 0.0, 0.0), settled
         return Composite(seen, settled.blur, self.options, settled.areas).run(span(progress, share, 1)), settled
 
-    def apply(self, image: Array, progress: Progress = silent, alpha: Array | None = None) -> tuple[Array, "Recipe"]:
-        """The restored image, and this recipe with every blur set."""
-        result, settled = self.run(Observation(image, self.options.mask, self.options.automask, alpha), progress)
+    def apply(
+        self, image: Array, progress: Progress = silent, alpha: Array | None = None, is_linear: bool = False
+    ) -> tuple[Array, "Recipe"]:
+        """The restored image, and this recipe with every blur set. `alpha` and `is_linear` are as in a `Picture`."""
+        seen = Observation(image, self.options.mask, self.options.automask, alpha, is_linear)
+        result, settled = self.run(seen, progress)
         return result.image, settled
 
     def summary(self) -> str:
@@ -199,9 +204,9 @@ def read_recipe(path: PathLike) -> Recipe:
     if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
         raise FileError(f"“{name}” is not a deblur-gui recipe; save one from the File menu or with --save-recipe.")
     try:
-        if content.pop("version") > VERSION:
+        if (version := content.pop("version")) > VERSION:
             raise DeblurError("It was saved by a newer deblur-gui; update the program to open it.")
-        recipe = _recipe(content, name)
+        recipe = _recipe({"linear": "auto" if version >= _FIRST_AUTO else False} | content, name)
         recipe.check()
     except DeblurError as error:
         cause = str(error)
@@ -216,7 +221,7 @@ def _recipe(content: dict[str, Any], name: str) -> Recipe:
     _check_entries(content, (*known, "areas"), "entry")
     plain = {key: content[key] for key in _PLAIN_OPTIONS if key in content}
     numbers = plain.get("strength", 1), plain.get("noise") or 0, content.get("size") or 0
-    switches = (plain.get(name, False) for name in _SWITCHES)
+    switches = [plain.get(name, False) for name in _SWITCHES] + [plain["linear"]] * (plain["linear"] != "auto")
     if any(type(each) is not bool for each in switches) or any(type(each) not in (int, float) for each in numbers):
         raise TypeError("a switch or a number was given as something else")
     dictionary = None

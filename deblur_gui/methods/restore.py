@@ -40,11 +40,17 @@ class Chart:
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A camera model, as it was measured on a copy that was reduced by `factor` and divided by `span`."""
+    """A camera model, as it was measured on a copy that was reduced by `factor`, with white at 1.
+
+    Attributes:
+        level: One figure for the noise of that copy. It is none if the noise was given.
+        is_calibrated: Whether trial solves measured the mismatch.
+    """
 
     model: CameraModel
     factor: int
-    span: float
+    level: float | None
+    is_calibrated: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +153,7 @@ class Restoration:
             image, part.inside(seen.box), seen, self.kernel, self.options, solving.camera.curve, progress
         )
         chart = Chart(solving.held_back, seen.box, CELL * self.factor) if solving.finisher else None
-        reading = Reading(solving.camera, self.factor, seen.levels.span) if given is None else None
+        reading = Reading(solving.camera, self.factor, solving.noise if given is None else None, solving.is_calibrated)
         return Result(seen.pasted(image, region), noise, time.perf_counter() - started, chart, reading)
 
     def _shown(self, piece: Piece, part: Region) -> Piece | None:

@@ -79,6 +79,9 @@ class Solving:
         self._may_clip = levels.clips and not is_point(kernel)
         self._has_lamps = levels.has_lamps and not is_point(kernel)
         self._has_lights = self._may_clip and (thinned(self.image) >= highlights.CLIPPED).mean() < MOST_LIGHTS
+        # Trial solves are run only if something will use what they show.
+        is_used = curve is None or noise is None or options.quality != "fast"
+        self.is_calibrated = is_used and self.method.takes_camera and options.curve is None and not is_point(kernel)
         self.camera = self._measured(blur, kernel, noise, curve)
         self.noise = self.camera.level(kernel) if noise is None else noise
         extra = _MISMATCH_SHARE * self.camera.mismatch * (noise is None)
@@ -102,10 +105,8 @@ class Solving:
     def _measured(
         self, blur: Array | Field, kernel: Array, noise: float | None, curve: ToneCurve | None
     ) -> CameraModel:
-        """Trial solves are run only if something will use what they show, and a `noise` that is given is white."""
-        options = self.options
-        is_used = curve is None or noise is None or options.quality != "fast"
-        trials = is_used and self.method.takes_camera and options.curve is None and not is_point(kernel)
+        """A `noise` that is given is white."""
+        options, trials = self.options, self.is_calibrated
         if noise is not None and not trials and self.image.ndim == 2:
             return replace(CameraModel.white(max(noise, LEAST), 1), curve=curve or options.curve or STRAIGHT)
         camera = calibrated(self.image, self._mask, blur, options.curve if curve is None else curve, trials)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -50,6 +52,24 @@ def test_one_click_on_a_sample_finds_the_blur_and_sets_the_sliders(user, two_thr
     assert user.window.blur_panel.source.key == "auto"
     user.click(user.window.blur_panel.found.buttons[0])
     assert user.document.run is not None
+
+
+def test_the_camera_fold_says_what_was_measured_and_follows_the_choice_of_linear_light(user):
+    user.open_blurred(sharp("motorcycle", 150, colour=True), noise=4 / 255)
+    panel = user.window.restore_panel
+    user.click(panel.camera.heading)
+    assert not panel.camera.plot.isVisible()
+    user.set_motion()
+    user.deblur()
+    level = float(re.search(r"noise is about ([\d.]+) grey levels", panel.camera.words.text())[1])
+    assert level == pytest.approx(4, rel=0.2)
+    assert panel.camera.plot.isVisible()
+
+    user.click(panel.fold.heading)
+    user.choose(panel.linear, "Always")
+    assert "in linear light, through a tone curve of gamma 2.4" in panel.camera.words.text()
+    user.choose(panel.linear, "Never")
+    assert "as they are stored" in panel.camera.words.text()
 
 
 def test_a_sharp_photo_is_said_to_be_so_and_left_alone(user):

@@ -9,6 +9,7 @@ import importlib
 PARTS = (
     "machine",
     "peers",
+    "ablation",
     "sparse",
     "finding",
     "judge",

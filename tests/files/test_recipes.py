@@ -41,7 +41,7 @@ def test_an_old_recipe_has_no_areas_or_field_and_means_the_same_once_saved_again
     old = read_recipe(SAMPLE.with_name(f"recipe-{version}.json"))
     write_recipe(tmp_path / "new.json", old)
     new, photo = read_recipe(tmp_path / "new.json"), sharp(size=(5, 7) if version == 2 else 30)
-    assert json.loads((tmp_path / "new.json").read_text())["version"] == 3
+    assert json.loads((tmp_path / "new.json").read_text())["version"] == 4
     assert (new.areas, new.blur.field, new.blur.is_lettering) == ((), None, False)
     assert np.array_equal(new.apply(photo)[0], old.apply(photo)[0])
 
@@ -60,6 +60,18 @@ def test_version_3_opens_whole():
     )
     assert np.array_equal(wire.place.pixels((20, 30)), np.eye(20, 30))
     assert (wire.blur.shape, sign.blur) == ("none", None)
+
+
+def test_version_4_opens_whole():
+    options = read_recipe(SAMPLE.with_name("recipe-4.json")).options
+    assert (options.linear, options.quality, options.strength) == ("auto", "best", 1.25)
+
+
+@pytest.mark.parametrize(("version", "meant"), [(1, False), (3, False), (4, "auto")])
+def test_a_recipe_that_leaves_out_linear_gets_the_default_of_its_own_version(tmp_path, version, meant):
+    (tmp_path / "bare.json").write_text(json.dumps({"format": "deblur-gui recipe", "version": version}))
+    write_recipe(tmp_path / "again.json", read_recipe(tmp_path / "bare.json"))
+    assert read_recipe(tmp_path / "again.json").options.linear == meant
 
 
 def test_a_field_lettering_and_areas_give_the_same_pixels_once_saved(tmp_path):
@@ -86,7 +98,8 @@ def test_a_saved_recipe_gives_the_same_pixels(tmp_path, dictionary):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 4}, "newer"),
+        ({"version": 5}, "newer"),
+        ({"linear": "sometimes"}, "wrong type"),
         ({"format": "other"}, "not a deblur-gui recipe"),
         ({"method": "magic"}, "not a known method"),
         ({"strenght": 2}, "“strenght” is not a known entry"),

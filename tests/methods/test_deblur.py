@@ -70,7 +70,8 @@ def test_linear_light_suits_a_blur_that_happened_in_linear_light():
     scene = sharp("motorcycle", 160)
     light, truth = degrade(scene**2.2, SHAKE, 0.001)
     photo, truth = light.clip(0, 1) ** (1 / 2.2), truth ** (1 / 2.2)
-    assert psnr(dg.deblur(photo, SHAKE, linear=True).image, truth) > psnr(dg.deblur(photo, SHAKE).image, truth) + 1
+    linear, stored = (psnr(dg.deblur(photo, SHAKE, linear=each).image, truth) for each in (True, False))
+    assert linear > stored + 1
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 50), (9, 9, 3)])

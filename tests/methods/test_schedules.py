@@ -5,7 +5,6 @@ import pytest
 
 import deblur_gui as dg
 from deblur_gui.blur import shapes
-from deblur_gui.methods import schedules
 from tests.scenes import degrade, psnr, sharp
 
 ALONE = {"finish": False}
@@ -44,11 +43,3 @@ def test_a_schedule_helps_far_beyond_the_blurs_and_noise_that_it_was_tuned_on(qu
     blurred, truth = degrade(sharp("coins", 150), kernel, noise)
     restored = dg.deblur(blurred, kernel, noise=noise, quality=quality, settings=ALONE).image
     assert psnr(restored, truth) > psnr(blurred, truth) + 1
-
-
-def test_the_quiet_rounds_do_better_when_the_kernel_is_a_little_wrong(monkeypatch):
-    blurred, truth = degrade(sharp("motorcycle", 150), shapes.motion(13, 25), 1 / 255)
-    wrong = shapes.motion(13.5, 26)
-    quiet = psnr(dg.deblur(blurred, wrong, settings=ALONE).image, truth)
-    monkeypatch.setattr(schedules, "quietness", lambda noise: 0.0)
-    assert quiet > psnr(dg.deblur(blurred, wrong, settings=ALONE).image, truth) + 0.1

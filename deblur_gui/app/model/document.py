@@ -13,6 +13,7 @@ from ...blur.model import Blur
 from ...finders.contract import Search
 from ...finders.stars.stacking import Measurement
 from ...masks.given import Mask
+from ...methods.restore import Reading
 from ..dictionary.fields import DictionaryFields
 from ..lab.fields import LabFields
 from .fields import Field
@@ -50,6 +51,8 @@ class Document(DictionaryFields, LabFields, QObject):
     """The parts of a result that is still forming."""
     noise = Field[float | None](None)
     """The level last estimated."""
+    reading = Field[Reading | None](None)
+    """What the last preview or result measured of the camera."""
 
     candidates = Field[tuple[Blur, ...]](())
     crops = Field[tuple[Array, ...]](())

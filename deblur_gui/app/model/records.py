@@ -16,7 +16,7 @@ from ...lab.metrics import Scores
 from ...masks.given import Mask
 from ...methods.observation import Observation
 from ...methods.options import Options
-from ...methods.restore import Chart
+from ...methods.restore import Chart, Reading
 from ...methods.table import METHODS
 from .screen import Layer, pyramid
 from .state import State
@@ -79,10 +79,10 @@ class Photo:
                 if level:
                     whole = self.observed(options)
                     mask = Mask.of(reduced_mask(whole.mask(), 2**level)) if whole.is_masked else None
-                    seen = Observation(self.reductions[level], mask, automatic=False)
+                    seen = Observation(self.reductions[level], mask, automatic=False, is_linear=whole.is_linear)
                 else:
                     self._seen.clear()
-                    seen = Observation(self.pixels, *masking, self.picture.alpha)
+                    seen = Observation(self.pixels, *masking, self.picture.alpha, self.picture.is_linear)
                 self._seen[*masking, level] = seen
             return self._seen[*masking, level]
 
@@ -99,6 +99,7 @@ class Run:
         finder: The title of the finder, if this is a finder's own restoration.
         curve: With a known truth, the PSNR after each of the solver's steps.
         held_back: Where the finish held back, if it ran.
+        camera: What was measured of the camera.
     """
 
     state: State
@@ -110,6 +111,7 @@ class Run:
     scores: Scores | None = None
     curve: tuple[float, ...] = ()
     held_back: Chart | None = None
+    camera: Reading | None = None
     number: int = 0
     saved: bool = False
 

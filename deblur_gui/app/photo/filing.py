@@ -50,8 +50,6 @@ class Filer:
             photo, truth = opened
             notes = " ".join(photo.picture.notes)
             state = self._document.state.for_another_photo().with_blur(None).with_options(noise=None, strength=1.0)
-            if photo.picture.exposure or photo.picture.fits:  # these are in linear light already
-                state = state.with_options(linear=False)
             self._document.begin(photo, truth=truth, state=state, notice=Notice(notes) if notes else None)
             if path:
                 remember(self._preferences.photos, path)

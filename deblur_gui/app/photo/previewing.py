@@ -10,12 +10,14 @@ from PySide6.QtCore import QObject, QTimer
 from ...arrays import Region, luminance
 from ...blur.kernels import MAX_SIDE, as_kernel
 from ...blur.model import Blur
+from ...camera.tone import STRAIGHT, ToneCurve
 from ...methods.area import Area, viewed
 from ...methods.composite import Composite
 from ...methods.observation import Observation
 from ...methods.options import Options
 from ...methods.restore import Result
 from ...methods.selection import blended
+from ...methods.table import METHODS
 from ...progress import Progress, heartbeat
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
@@ -35,9 +37,12 @@ paused. While a finder is at work, its drafts are always finished."""
 
 
 def preview(
-    photo: Photo, state: State, region: Region, level: int, progress: Progress, draft: bool = False
-) -> tuple[Layer, float]:
-    """`region` of the result, from the photo halved `level` times; also the noise level that was used."""
+    photo: Photo, state: State, region: Region, level: int, progress: Progress, draft: ToneCurve | None = None
+) -> tuple[Layer, Result]:
+    """`region` of the result, from the photo halved `level` times.
+
+    For a `draft`, give the tone curve to assume if the state leaves it to be measured.
+    """
     step, pixels, options = 2**level, photo.reductions[level], state.options
     blur, seen = state.recipe.blur or Blur.none(), photo.observed(options, level)
     for each in (blur, *(area.blur for area in state.areas if area.blur)):
@@ -46,13 +51,14 @@ def preview(
     options = replace(options, noise=options.noise and options.noise / step)
 
     part, quiet = region.reduced(step), heartbeat(progress, "", 0)
-    result = (
-        _draft(seen, blur, areas, options, part, quiet)
-        if draft
-        else Composite(seen, blur, options, areas).run(quiet, part)
-    )
+    if draft is None:
+        result = Composite(seen, blur, options, areas).run(quiet, part)
+    else:
+        curve = seen.curve(options.linear)
+        curve = (draft if METHODS[options.method].takes_camera else STRAIGHT) if curve is None else curve
+        result = _draft(seen, blur, areas, replace(options, linear="auto", curve=curve), part, quiet)
     image = blended(pixels, result.image, part, state.selection.reduced(step)) if state.selection else result.image
-    return photo.show(image, part.enlarged(step).overlap(photo.whole), step), result.noise
+    return photo.show(image, part.enlarged(step).overlap(photo.whole), step), result
 
 
 def _draft(
@@ -138,8 +144,10 @@ class Previewer(QObject):
                 return
         draft_level = min(max(math.ceil(math.log(region.area / _DRAFT_PIXELS, 4)), level), coarsest)
 
-        def work(progress: Progress) -> tuple[Layer, float]:
-            draft = preview(photo, state, region, draft_level, progress, draft=True)
+        curve = document.reading.model.curve if document.reading else STRAIGHT
+
+        def work(progress: Progress) -> tuple[Layer, Result]:
+            draft = preview(photo, state, region, draft_level, progress, draft=curve)
             if searching:
                 return draft
             progress("", 0, draft[0])
@@ -148,11 +156,13 @@ class Previewer(QObject):
         def show_draft(layer: Layer) -> None:
             self._draft_due, document.preview = 0.0, layer
 
-        def show(outcome: tuple[Layer, float]) -> None:
-            layer, noise = outcome
+        def show(outcome: tuple[Layer, Result]) -> None:
+            layer, result = outcome
             show_draft(layer)
-            if noise and layer.step == 1 and not searching and state.options.noise is None:
-                document.noise = noise
+            if layer.step == 1 and not searching:
+                document.reading = result.camera
+                if result.noise and state.options.noise is None:
+                    document.noise = result.noise
 
         def failed(text: str) -> None:
             document.preview = None

@@ -12,8 +12,10 @@ from ..dictionary.chooser import DictionaryChoice
 from ..kit.forms import SettingsForm, StrengthSlider, number_box, set_quietly
 from ..kit.widgets import Choice, Fold, column, describe, form, label, row
 from ..model.studio import Studio
+from .camera_fold import CameraFold
 
 _NOISE = Setting(2.0, "Noise", "The noise's standard deviation, in grey levels of 255", 0, 100)
+_LINEAR = {"Auto": "auto", "Always": True, "Never": False}
 
 
 class RestorePanel(QWidget):
@@ -42,27 +44,28 @@ class RestorePanel(QWidget):
             lambda on: self._edit("Change Noise", noise=None if on else self.noise.value() / 255)
         )
         self.noise.valueChanged.connect(lambda level: self._edit("Change Noise", True, noise=level / 255))
-        self.linear = QCheckBox("Work in linear light")
-        describe(self.linear, "Linear light", "Undo the sRGB curve first, as the blur happened before it was applied")
-        self.linear.clicked.connect(lambda on: self._edit("Change Linear Light", linear=on))
+        self.linear = Choice(
+            "Linear light",
+            "A lens blurs light, before the tone curve. Auto measures that curve; Always undoes sRGB's",
+            {title: title for title in _LINEAR},
+            lambda title: self._edit("Change Linear Light", linear=_LINEAR[title]),
+        )
         self.reduce = QCheckBox("Reduce a very soft photo first")
         tip = "If the blur left only grain at full size, restore a smaller copy and enlarge it: cleaner, and quicker"
         describe(self.reduce, "Reduce first", tip)
         self.reduce.clicked.connect(lambda on: self._edit("Change Reducing", reduce=on))
         self.settings = SettingsForm(self._set)
-        noise = form(("Noise", row(self.noise, self.automatic)))
+        self._advanced = form(("Noise", row(self.noise, self.automatic)), ("Linear light", self.linear))
         self.fold = Fold(
             "Advanced",
             "The noise level and the method's own settings",
-            column(noise, self.settings, self.linear, self.reduce),
+            column(self._advanced, self.settings, self.reduce),
         )
+        self.camera = CameraFold(document)
 
         self._form = form(("Method", self.method), ("Atoms", self.dictionary), ("Quality", self.quality))
-        self.setLayout(
-            column(
-                label("Restore", bold=True), self._form, row(label("Smooth"), self.strength, label("Sharp")), self.fold
-            )
-        )
+        strength = row(label("Smooth"), self.strength, label("Sharp"))
+        self.setLayout(column(label("Restore", bold=True), self._form, strength, self.fold, self.camera))
         document.watch(self._refresh, "photo", "state", "noise")
 
     def _refresh(self) -> None:
@@ -81,7 +84,8 @@ class RestorePanel(QWidget):
         level = document.noise if options.noise is None else options.noise
         self.noise.setSpecialValueText("not yet known" if level is None else "")
         set_quietly(self.noise, 255 * (level or 0))
-        self.linear.setChecked(options.linear)
+        self.linear.select(next(title for title, value in _LINEAR.items() if value == (options.linear or False)))
+        self._advanced.setRowVisible(self.linear, not (document.photo and document.photo.picture.is_linear))
         self.reduce.setChecked(options.reduce)
         self.reduce.setVisible(method.reduces)
         self.settings.show_values(settings.describe(method.settings), options.settings)

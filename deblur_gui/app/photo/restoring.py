@@ -55,7 +55,7 @@ def restore(photo: Photo, truth: Truth | None, state: State, focus: Region | Non
 
     result = state.composite(photo.observed(state.options)).run(report, state.selection, focus)
     run = _as_run(photo, truth, state, result.image, result.seconds, heartbeat(progress, "Finishing", 1.0))
-    run.noise, run.held_back = result.noise, result.held_back
+    run.noise, run.held_back, run.camera = result.noise, result.held_back, result.camera
     run.curve = curve.points() if curve else ()
     return run
 
@@ -155,6 +155,7 @@ class Restorer:
 
         def done(run: Run) -> None:
             document.add_run(run)
+            document.reading = run.camera
             if state.options.noise is None:
                 document.noise = run.noise
             then(run)

@@ -65,14 +65,15 @@ def logits(planes: Any, output: Any, arrays: ModuleType = np) -> Any:
     return arrays.log(planes[..., 1:2, :, :] + _LEAST) + 4 * output
 
 
-def retouched(planes: Array, conditions: Array) -> Array:
+def retouched(planes: Array, conditions: Array, network: unet.UNet | None = None) -> Array:
     """The kernel, normalised, and averaged over a half turn. No tap is quite zero."""
+    run = (network or unet.bundled("trails")).run
 
     def turned(axes: tuple[int, ...]) -> Array:
         seen = np.flip(planes, axes)
         # Padded with nothing, as in training, to a multiple of the network's stride.
         roomy = np.pad(seen, [(0, 0), *((0, -side % 8) for side in seen.shape[1:])])
-        output = unet.bundled("trails").run(inputs(roomy), conditions)[:, : seen.shape[1], : seen.shape[2]]
+        output = run(inputs(roomy), conditions)[:, : seen.shape[1], : seen.shape[2]]
         return np.flip(special.softmax(logits(seen, output)), axes)[0]
 
     return np.mean([turned(axes) for axes in ((), (1, 2))], 0)
