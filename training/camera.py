@@ -18,7 +18,7 @@ from deblur_gui.camera.tone import ToneCurve
 from deblur_gui.methods import calibration
 
 from . import perceptron
-from .photos import random_photo
+from .photos import interpolated, random_photo
 from .run import Example, Run
 from .scenes import log_uniform
 
@@ -36,15 +36,27 @@ def _loaded(path: Path) -> Example:
     return {name: values.astype(np.float32) for name, values in np.load(path).items()}
 
 
+def _unexplained(residual: Array, scene: Array, both: Array) -> Array:
+    """Each block's power in each band of the residual, less what is only the scene made weaker.
+
+    Smoothing and compression do weaken it, but that is more blur, which undoing the kernel does not lift.
+    """
+    shared = (both - residual - scene) / 2
+    share = shared.sum(0) / (scene.sum(0) + noise.LEAST**2)
+    return np.maximum(residual - 2 * share * shared + share**2 * scene, 0)
+
+
 def noise_rows(pixels: Array, ideal: Array, kernel: Array, stripes: Array) -> tuple[Array, Array]:
     """For each plane, the perceptron's inputs; and what it should give, followed by each brightness's share."""
     blocks, found, residual = noise.Blocks(pixels), noise.stripes_of(pixels), pixels - ideal
     for axis in np.flatnonzero(np.multiply(stripes, found)):  # stripes that were found are no part of the spectrum
         residual = residual - residual.mean(1 - axis, keepdims=True)
     inputs, targets = [], []
-    for plane, (powers, true) in enumerate(zip(blocks.powers(pixels), blocks.powers(residual), strict=True)):
+    for plane, (powers, *parts) in enumerate(
+        zip(*map(blocks.powers, (pixels, residual, ideal, ideal + residual)), strict=True)
+    ):
         plain, row = noise.features(blocks, powers, kernel, (0, 0) if plane else found, plane)
-        bands, count = true @ noise.BANDS, len(noise.BRIGHTNESSES)
+        bands, count = _unexplained(*(each @ noise.BANDS for each in parts)), len(noise.BRIGHTNESSES)
         middle, members = bands[:, 1:5].mean(1), np.bincount(blocks.bins, minlength=count)
         own = np.bincount(blocks.bins, middle, count) / np.maximum(members, 1)
         relative = (noise.log_level(own) - noise.log_level(middle.mean())) * (members > 0)
@@ -55,7 +67,8 @@ def noise_rows(pixels: Array, ideal: Array, kernel: Array, stripes: Array) -> tu
 
 def _noise_example(run: Run, photos: list[Path], number: int) -> Example:
     """Each photo is used whole, and then turned, dimmed and cropped. At times its blur is not told."""
-    rng, photo = run.random(2, number), _loaded(photos[number % len(photos)])
+    rng = run.random(2, number)
+    photo = interpolated(rng, _loaded(photos[number % len(photos)]))
     pixels, ideal, kernel, stripes = (photo[name] for name in ("pixels", "ideal", "kernel", "stripes"))
     if number >= len(photos):
         sides = [int(log_uniform(rng, 36 if rng.random() < 0.3 else 130, _SIDE)) for _ in range(2)]
@@ -115,8 +128,8 @@ def calibration_row(photo: Example) -> Example:
     return {"inputs": inputs, "targets": 255**2 * np.array([level**2, *mismatches])}
 
 
-def _calibration_example(photos: list[Path], number: int) -> Example:
-    return calibration_row(_loaded(photos[number]))
+def _calibration_example(run: Run, photos: list[Path], number: int) -> Example:
+    return calibration_row(interpolated(run.random(2, number), _loaded(photos[number])))
 
 
 def mismatch_at(amounts: Tensor, targets: Tensor) -> Tensor:
@@ -139,7 +152,7 @@ def _calibration_loss(outputs: Tensor, targets: Tensor) -> Tensor:
 
 def train_calibration(run: Run) -> None:
     photos = _photos(run)
-    rows = _stacked(run.examples("trials", range(len(photos)), partial(_calibration_example, photos)))
+    rows = _stacked(run.examples("trials", range(len(photos)), partial(_calibration_example, run, photos)))
     perceptron.fit(
         *rows, _calibration_loss, (48, 32, 2), run.sizes["steps"], 1.0, run.output("networks/calibration.npz")
     )

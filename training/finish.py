@@ -25,7 +25,7 @@ from deblur_gui.sparse.storage import bundled
 
 from . import unet
 from .cases import registered
-from .photos import Photo, random_photo
+from .photos import Photo, interpolated, random_photo
 from .run import Example, Run
 from .scenes import Random
 
@@ -76,6 +76,8 @@ def example(run: Run, number: int) -> Example:
     """The finish's evidence and conditions for one photo, and the truth's luminance and chroma."""
     rng, made = run.random(1, number), Example()
     photo = random_photo(rng, run.scenes, _SIDE, str(rng.choice(list(_CAMERAS), p=list(_CAMERAS.values()))))
+    planes = {name: getattr(photo, name) for name in ("pixels", "ideal", "truth", "kernel")}
+    photo = photo if photo.kind == "ideal" else replace(photo, **interpolated(rng, planes))  # type: ignore[arg-type]
     photo = _fitted(photo) if photo.error and rng.random() < _FITTED_SHARE else photo
     restoration = Restoration(photo.pixels, photo.kernel, _options(rng, photo))
     solving = restoration.solving

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.lab import developing
@@ -10,10 +11,13 @@ from deblur_gui.lab.camera import Camera
 from deblur_gui.lab.optics import Optics
 
 from . import shots
+from .run import Example
 from .scenes import Random, Scenes, log_uniform
 
 CAMERAS = {"ideal": 0.27, "instrument": 0.17, "digital": 0.5, "film": 0.06}
 """How often each kind of camera comes up. An ideal one blurs the stored values, as in the field's usual test sets."""
+
+_INTERPOLATED = 0.15
 
 _SCENES = {"photo": 0.56, "town": 0.21, "page": 0.08, "night": 0.08, "waves": 0.03, "cloth": 0.04}
 
@@ -107,3 +111,17 @@ def random_photo(rng: Random, scenes: Scenes, side: int, kind: str = "", exact: 
     is_rounded = kind != "ideal" or rng.random() < 0.5
     pixels = to_float(to_bytes(pixels)) if is_rounded else pixels
     return Photo(kind, content, pixels, truth, ideal, shots.spoiled(rng, optics, error), error, camera)
+
+
+def interpolated(rng: Random, photo: Example) -> Example:
+    """At times, a photo as it is once a program has rectified it: its noise is smoothed along with its scene.
+
+    That softness is either left in the truth, or is part of the kernel, as it is of one that was measured.
+    """
+    if rng.random() > _INTERPOLATED:
+        return photo
+    sigma, is_in_kernel = rng.uniform(0.4, 0.85), rng.random() < 0.5
+    planes = photo | {"kernel": np.pad(photo["kernel"], 2 * is_in_kernel)}
+    for name in ("pixels", "ideal", "kernel" if is_in_kernel else "truth"):
+        planes[name] = ndimage.gaussian_filter(planes[name], sigma, radius=2, axes=(0, 1))
+    return planes | ({"pixels": to_float(to_bytes(planes["pixels"]))} if rng.random() < 0.5 else {})
