@@ -27,7 +27,7 @@ from .options import Options
 from .table import METHODS
 from .tiles import Tile
 
-_MISMATCH_SHARE = 0.6
+_MISMATCH_SHARE = 0.8
 """The solver counts this much of the mismatch as noise. Most of it lies beside a few edges, where the finish acts."""
 
 _CLIPPED = 0.99
