@@ -15,14 +15,16 @@ from deblur_gui.camera import colour, noise
 from deblur_gui.camera.model import CameraModel
 from deblur_gui.camera.spectrum import FREQUENCIES, SCENE, radii
 from deblur_gui.camera.tone import ToneCurve
+from deblur_gui.lab.developing import film_grain
 from deblur_gui.methods import calibration
 
 from . import perceptron
 from .photos import interpolated, random_photo
 from .run import Example, Run
-from .scenes import log_uniform
+from .scenes import Random, log_uniform
 
 _SIDE, _USES = 224, 3
+_RENOISED = 0.55
 _AMOUNTS = (0.0, 0.5, 1.0)
 
 
@@ -65,8 +67,16 @@ def noise_rows(pixels: Array, ideal: Array, kernel: Array, stripes: Array) -> tu
     return np.array(inputs), np.array(targets)
 
 
+def _renoised(rng: Random, pixels: Array, ideal: Array) -> Array:
+    """With grain added, or with noise that follows the light as steeply as it does in a linear or a lifted photo."""
+    if rng.random() < 0.3:
+        grain = film_grain(np.atleast_3d(pixels).shape, rng.uniform(0.5, 1.6), rng).reshape(*pixels.shape[:2], -1)
+        return (np.atleast_3d(pixels) + np.float32(log_uniform(rng, 1, 10) / 255) * grain).reshape(pixels.shape)
+    return ideal + (pixels - ideal) * ((ideal.clip(0) + 0.03) / 0.4) ** np.float32(rng.uniform(-0.6, 0.8))
+
+
 def _noise_example(run: Run, photos: list[Path], number: int) -> Example:
-    """Each photo is used whole, and then turned, dimmed and cropped. At times its blur is not told."""
+    """Each photo is used whole, and then turned, dimmed, cropped and given other noise. At times its blur is not told."""
     rng = run.random(2, number)
     photo = interpolated(rng, _loaded(photos[number % len(photos)]))
     pixels, ideal, kernel, stripes = (photo[name] for name in ("pixels", "ideal", "kernel", "stripes"))
@@ -75,6 +85,7 @@ def _noise_example(run: Run, photos: list[Path], number: int) -> Example:
         part = tuple(slice(start := rng.integers(_SIDE - side + 1), start + side) for side in sides)
         gain = np.float32(rng.uniform(0.6, 1.3))
         pixels, ideal = (gain * each[part].swapaxes(0, 1) for each in (pixels, ideal))
+        pixels = _renoised(rng, pixels, ideal) if rng.random() < _RENOISED else pixels
         kernel, stripes = point() if rng.random() < 0.2 else kernel.T, stripes[::-1]
     return dict(zip(("inputs", "targets"), noise_rows(pixels, ideal, kernel, stripes), strict=True))
 

@@ -17,6 +17,7 @@ from ..blur.kernels import transfer
 from ..blur.windows import window_powers
 from ..networks import perceptron, stored
 from . import colour
+from .levels import GLARE
 from .spectrum import FREQUENCIES, NoiseSpectrum, radii
 
 BRIGHTNESSES = np.array([0.05, 0.2, 0.4, 0.65, 0.9])
@@ -51,7 +52,7 @@ class Noise(NamedTuple):
 
 
 class Blocks:
-    """Square blocks spread evenly over a photo, less those that are masked or clipped, which have no noise."""
+    """Square blocks spread evenly over a photo, less those that are masked or clipped, or hold a lamp."""
 
     def __init__(self, image: Array, mask: Array | None = None) -> None:
         height, width = self._shape = image.shape[:2]
@@ -63,7 +64,7 @@ class Blocks:
         self._tops, self._lefts = (each.ravel() for each in np.meshgrid(*starts, indexing="ij"))
         blocks = self.cut(image)
         grey = blocks if image.ndim == 2 else luminance(blocks.reshape(-1, BLOCK, 3)).reshape(blocks.shape[:3])
-        lost = ((grey == grey.max()) | (grey == grey.min())).mean((1, 2)) / 10
+        lost = ((grey == grey.max()) | (grey == grey.min())).mean((1, 2)) / 10 + (grey.max((1, 2)) > GLARE)
         lost = lost if mask is None else lost + self.cut(mask).mean((1, 2))
         kept = lost <= max(np.quantile(lost, 0.25), 0.02)
         self._tops, self._lefts = self._tops[kept], self._lefts[kept]
