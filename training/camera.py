@@ -14,6 +14,7 @@ from deblur_gui.blur.kernels import convolve_valid, point, transfer, valid_part
 from deblur_gui.camera import colour, noise
 from deblur_gui.camera.model import CameraModel
 from deblur_gui.camera.spectrum import FREQUENCIES, SCENE, radii
+from deblur_gui.camera.stripes import stripes_of
 from deblur_gui.camera.tone import ToneCurve
 from deblur_gui.lab.developing import film_grain
 from deblur_gui.methods import calibration
@@ -50,7 +51,7 @@ def _unexplained(residual: Array, scene: Array, both: Array) -> Array:
 
 def noise_rows(pixels: Array, ideal: Array, kernel: Array, stripes: Array) -> tuple[Array, Array]:
     """For each plane, the perceptron's inputs; and what it should give, followed by each brightness's share."""
-    blocks, found, residual = noise.Blocks(pixels), noise.stripes_of(pixels), pixels - ideal
+    blocks, found, residual = noise.Blocks(pixels), stripes_of(pixels), pixels - ideal
     for axis in np.flatnonzero(np.multiply(stripes, found)):  # stripes that were found are no part of the spectrum
         residual = residual - residual.mean(1 - axis, keepdims=True)
     inputs, targets = [], []
@@ -76,7 +77,7 @@ def _renoised(rng: Random, pixels: Array, ideal: Array) -> Array:
 
 
 def _noise_example(run: Run, photos: list[Path], number: int) -> Example:
-    """Each photo is used whole, and then turned, dimmed, cropped and given other noise. At times its blur is not told."""
+    """Each photo is used whole, and then turned, dimmed, cropped and renoised. At times its blur is not told."""
     rng = run.random(2, number)
     photo = interpolated(rng, _loaded(photos[number % len(photos)]))
     pixels, ideal, kernel, stripes = (photo[name] for name in ("pixels", "ideal", "kernel", "stripes"))

@@ -2,7 +2,7 @@
 
 With ``T`` the tone curve and ``k`` the kernel, a photo is taken to be::
 
-    photo = T(k * light) + noise + mismatch
+    photo = T(k * light) + noise + stripes + mismatch
 
 The noise has a spectrum in each colour plane, and a level that depends on the brightness. The mismatch is whatever the
 kernel and the curve get wrong. It is counted as more noise, and white.
@@ -28,11 +28,13 @@ class CameraModel:
     Attributes:
         noise: The spectrum of each of `colour.split`'s planes.
         by_brightness: The luminance's noise at each of the `BRIGHTNESSES`, as a multiple of its spectrum.
+        stripes: The standard deviation of an offset that each row has, and of one that each column has.
         mismatch: The level of white noise that does as much harm as the errors in the kernel and the curve.
     """
 
     noise: tuple[NoiseSpectrum, ...]
     by_brightness: tuple[float, ...] = _EVEN
+    stripes: tuple[float, float] = (0.0, 0.0)
     curve: ToneCurve = STRAIGHT
     mismatch: float = 0.0
 

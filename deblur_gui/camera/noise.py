@@ -19,6 +19,7 @@ from ..networks import perceptron, stored
 from . import colour
 from .levels import GLARE
 from .spectrum import FREQUENCIES, NoiseSpectrum, radii
+from .stripes import stripes_of
 
 BRIGHTNESSES = np.array([0.05, 0.2, 0.4, 0.65, 0.9])
 """The stored values at which the noise's dependence on the light is given."""
@@ -37,18 +38,13 @@ _FLATNESS = (0, 0.05, 0.2, 0.5, 0.8, 1)
 LEAST = 0.05 / 255
 """No level is read as less than this."""
 
-_STRIPE_LINES, _STRIPE_LENGTH = 600, 256
-"""Stripes are measured on at most this many lines, and this many pixels along each."""
-
-_SIGNIFICANT = 3.0
-"""Lines are striped if their two halves agree this many times better than they differ."""
-
 
 class Noise(NamedTuple):
-    """The spectrum of each of `colour.split`'s planes, and the luminance's relative level at the `BRIGHTNESSES`."""
+    """The first fields of a `CameraModel`."""
 
     spectra: tuple[NoiseSpectrum, ...]
     by_brightness: tuple[float, ...]
+    stripes: tuple[float, float]
 
 
 class Blocks:
@@ -121,29 +117,6 @@ def features(
     return plain, np.concatenate([(pools - usual).ravel(), by_brightness.ravel(), gains.ravel(), facts])
 
 
-def stripes_of(image: Array, mask: Array | None = None) -> tuple[float, float]:
-    """The standard deviation of an offset that each row has, and of one that each column has.
-
-    A stripe is one pixel wide and crosses the whole photo, so the two halves of the lines share it. A scene's lines
-    are few or are smooth, and the fourth difference and the medians leave those out.
-    """
-    levels = []
-    for axis in (0, 1):
-        lines = image.swapaxes(0, axis)
-        first = max(len(lines) - _STRIPE_LINES, 0) // 2
-        part = np.s_[first : first + _STRIPE_LINES, :: max(lines.shape[1] // _STRIPE_LENGTH, 1)]
-        grey = luminance(lines[part])
-        if min(grey.shape) < 2 * BLOCK or (mask is not None and mask.swapaxes(0, axis)[part].mean() > 0.25):
-            levels.append(0.0)
-            continue
-        detail = np.diff(grey, 4, 0) / np.float32(70**0.5)
-        quarter = detail.shape[1] // 8
-        one, other = (np.sort(half, 1)[:, quarter:-quarter].mean(1) for half in np.array_split(detail, 2, 1))
-        shared, own = (np.median(np.abs(each)) / 0.6745 / 2 for each in (one + other, one - other))
-        levels.append(float(np.sqrt(shared**2 - own**2)) if shared > _SIGNIFICANT * own else 0.0)
-    return levels[0], levels[1]
-
-
 def estimate_noise(image: Array, kernel: Array, mask: Array | None = None) -> Noise:
     """The noise of an image whose white is about 1. A kernel of one pixel stands for a blur that is not known."""
     blocks, stripes = Blocks(image, mask), stripes_of(image, mask)
@@ -152,6 +125,6 @@ def estimate_noise(image: Array, kernel: Array, mask: Array | None = None) -> No
         own = (0.0, 0.0) if plane else stripes
         plain, inputs = features(blocks, powers, kernel, own, plane)
         corrections, relative = np.split(perceptron.predict(stored("noise"), inputs), [len(plain)])
-        spectra.append(NoiseSpectrum(tuple(np.exp(plain + corrections).tolist()), own))
+        spectra.append(NoiseSpectrum(tuple(np.exp(plain + corrections).tolist())))
         by_brightness.append(tuple(np.exp(relative).tolist()))
-    return Noise(tuple(spectra), by_brightness[0])
+    return Noise(tuple(spectra), by_brightness[0], stripes)

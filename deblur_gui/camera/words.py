@@ -17,7 +17,7 @@ def of_noise(camera: CameraModel, level: float) -> str:
     grey, *chroma = camera.noise
     coarse, fine = np.mean(grey.levels[1:3]), np.mean(grey.levels[-2:])
     shadows, highlights = np.interp([0.15, 0.75], BRIGHTNESSES, camera.by_brightness)
-    striped = " and ".join(name for name, each in zip(("rows", "columns"), grey.stripes, strict=True) if each)
+    striped = " and ".join(name for name, each in zip(("rows", "columns"), camera.stripes, strict=True) if each)
     sentences = {
         f"The noise is about {255 * level:.1f} grey levels of 255.": True,
         "It is coarse, as film, demosaicing or compression leaves it.": coarse > _COARSE * fine,

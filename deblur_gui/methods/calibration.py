@@ -18,6 +18,7 @@ from ..camera import colour
 from ..camera.levels import GLARE
 from ..camera.model import CameraModel
 from ..camera.noise import estimate_noise
+from ..camera.stripes import destriped
 from ..camera.tone import STRAIGHT, ToneCurve
 from ..networks import perceptron, stored
 from ..parallel import each
@@ -91,7 +92,7 @@ def _symptoms(canvas: Canvas, latent: Array, curve: ToneCurve) -> Array:
 def features(image: Array, mask: Array | None, blur: Array | Field, camera: CameraModel) -> Array:
     """The perceptron's inputs. Of the `camera`, only the noise is known yet."""
     kernel = trimmed(blur.typical if isinstance(blur, Field) else blur, 0.005)
-    noise = camera.noise[0].plus(_USUAL_MISMATCH)
+    image, noise = destriped(image, camera.stripes), camera.noise[0].plus(_USUAL_MISMATCH)
     level = noise.equivalent(kernel)
 
     def tried(trial: tuple[ToneCurve, Region]) -> Array:

@@ -40,6 +40,9 @@ FIRST_PASSES = 2
 _CAUTION, _MOST_CAUTION = 5.0, 0.15
 """The cautious solve allows for this many times the noise, up to the second share of white."""
 
+_LEAST_NOISE = 0.35 / 255
+"""So few rounds cannot fit the photo more closely than this, and they ring if they try."""
+
 _NOTCH = 1.04
 """Noise levels come in notches of this ratio, so that one preview reuses the filters of the last."""
 
@@ -90,7 +93,7 @@ def _plan(problem: Problem, schedule: Schedule, noise: NoiseSpectrum) -> _Plan:
     assert problem.dictionary is not None
     power, tilted, steps = np.abs(transfer(problem.kernel, _SAMPLED)) ** 2, frequencies(_SAMPLED), []
     level = noise.equivalent(problem.kernel)
-    colour = noise.scaled(1 / level)
+    colour, level = noise.scaled(1 / level), max(level, _LEAST_NOISE)
     power /= colour.power(_SAMPLED)
     for now in schedule:
         sigma = now.sigma / 255 * (level / REFERENCE_NOISE) ** now.noise_power

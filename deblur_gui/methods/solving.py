@@ -16,6 +16,7 @@ from ..camera import colour
 from ..camera.levels import MOST_LIGHTS, Levels
 from ..camera.model import CameraModel
 from ..camera.noise import LEAST
+from ..camera.stripes import destriped
 from ..camera.tone import SRGB, STRAIGHT, ToneCurve
 from ..parallel import each
 from ..progress import Progress, silent
@@ -84,10 +85,13 @@ class Solving:
         self.is_calibrated = is_used and self.method.takes_camera and options.curve is None and not is_point(kernel)
         self.camera = self._measured(blur, kernel, noise, curve)
         self.noise = self.camera.level(kernel) if noise is None else noise
+        if self.method.takes_camera:
+            self.image = destriped(self.image, self.camera.stripes)
         extra = _MISMATCH_SHARE * self.camera.mismatch * (noise is None)
         told = replace(self.camera, noise=tuple(each.plus(extra) for each in self.camera.noise))
         pixels, level = self.image, told.noise[0].equivalent(kernel)
         told = told.scaled(max(1 / options.strength, LEAST / level))
+        told = told if noise is None else replace(told, mismatch=self.camera.mismatch)
         self.problem = Problem(
             kernel,
             told.noise[0].equivalent(kernel),

@@ -41,14 +41,10 @@ def white(camera, kernel):
     return replace(camera, noise=tuple(NoiseSpectrum.white(each.equivalent(kernel)) for each in camera.noise))
 
 
-def unstriped(camera, _):
-    return replace(camera, noise=tuple(NoiseSpectrum(each.levels) for each in camera.noise))
-
-
 VARIANTS = {
     "everything": (nullcontext(), {}),
     "white noise, of the equivalent level": (measuring(white), {}),
-    "no stripes": (measuring(unstriped), {}),
+    "no stripes": (measuring(lambda camera, _: replace(camera, stripes=(0, 0))), {}),
     "one level at every brightness": (measuring(lambda camera, _: replace(camera, by_brightness=(1.0,) * 5)), {}),
     "grey's noise for chroma too": (
         measuring(lambda camera, _: replace(camera, noise=camera.noise[:1] * len(camera.noise))),
