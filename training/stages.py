@@ -65,7 +65,7 @@ STAGES = {
         sizes={"photos": (6000, 12), "steps": (2500, 20)},
         seed=2,
     ),
-    "finish": Stage("finish:train", (FINISH,), _SOLVER, sizes={"photos": (5500, 8), "steps": (36_000, 4)}, seed=3),
+    "finish": Stage("finish:train", (FINISH,), _SOLVER, sizes={"photos": (5000, 8), "steps": (36_000, 4)}, seed=3),
     "sharpness": Stage(
         "sharpness:train", (SHARPNESS,), sizes={"scenes": (3700, 4), "steps": (13_000, 4)}, seed=4, stale=_BEFORE
     ),
