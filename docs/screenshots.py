@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from deblur_gui import Blur
 from deblur_gui.app.shell.window import MainWindow
@@ -18,9 +18,9 @@ def settle(window: MainWindow) -> None:
     loop.exec()
 
 
-def shoot(window: MainWindow, name: str) -> None:
+def shoot(window: MainWindow, name: str, part: QWidget | None = None) -> None:
     settle(window)
-    window.grab().save(str(Path(__file__).parent / "images" / f"{name}.png"))
+    (part or window).grab().save(str(Path(__file__).parent / "images" / f"{name}.png"))
 
 
 def take_all(window: MainWindow) -> None:
@@ -31,6 +31,9 @@ def take_all(window: MainWindow) -> None:
     window.commands["deblur"].trigger()
     window.studio.camera.fit(document.region.grown(0, -70))
     shoot(window, "photo")
+    window.restore_panel.camera.heading.click()
+    shoot(window, "camera", window.restore_panel.camera)
+    window.restore_panel.camera.heading.click()
 
     window.set_theme("light")
     window.commands["groups"].trigger()

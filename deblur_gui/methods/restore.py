@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,11 +13,11 @@ from ..blur import bandwidth, scaling
 from ..blur.field import Field
 from ..blur.kernels import as_kernel, is_point, spread, trimmed
 from ..blur.model import Blur
-from ..camera.model import CameraModel
 from ..errors import DeblurError
 from ..masks.given import Mask
 from ..progress import Progress, silent
 from ..sparse.dictionary import Dictionary
+from .assuming import Reading
 from .contract import CELL
 from .observation import Observation
 from .options import Linear, Options
@@ -36,21 +36,6 @@ class Chart:
     values: Array
     region: Region
     step: int
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """A camera model, as it was measured on a copy that was reduced by `factor`, with white at 1.
-
-    Attributes:
-        level: One figure for the noise of that copy. It is none if the noise was given.
-        is_calibrated: Whether trial solves measured the mismatch.
-    """
-
-    model: CameraModel
-    factor: int
-    level: float | None
-    is_calibrated: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +118,7 @@ class Restoration:
         if not part.area:
             return Result(original.copy(), given or 0.0, time.perf_counter() - started)
         solving = self.solving
-        noise = solving.noise * seen.levels.span * self.factor if given is None else given
+        noise = solving.reading.level * seen.levels.span * self.factor if given is None else given
         # With no blur to undo, a photo is denoised only if that was asked for.
         if is_point(self.kernel) and not self.field and given is None:
             progress("Deblurring", 1.0, Piece(region, original, 1.0))
@@ -153,7 +138,7 @@ class Restoration:
             image, part.inside(seen.box), seen, self.kernel, self.options, solving.camera.curve, progress
         )
         chart = Chart(solving.held_back, seen.box, CELL * self.factor) if solving.finisher else None
-        reading = Reading(solving.camera, self.factor, solving.noise if given is None else None, solving.is_calibrated)
+        reading = replace(solving.reading, factor=self.factor)
         return Result(seen.pasted(image, region), noise, time.perf_counter() - started, chart, reading)
 
     def _shown(self, piece: Piece, part: Region) -> Piece | None:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,22 +14,17 @@ from ..blur.kernels import is_point, padded
 from ..blur.windows import grey_windows, scene_gradient
 from ..camera import colour
 from ..camera.levels import MOST_LIGHTS, Levels
-from ..camera.model import CameraModel
-from ..camera.noise import LEAST
 from ..camera.stripes import destriped
 from ..camera.tone import SRGB, STRAIGHT, ToneCurve
 from ..parallel import each
 from ..progress import Progress, silent
 from . import finish, highlights, tiles
-from .calibration import calibrated
+from .assuming import read_camera
 from .contract import CELL, Coding, Method, Plane, Problem, Solved
 from .observation import Copy
 from .options import Options
 from .table import METHODS
 from .tiles import Tile
-
-_MISMATCH_SHARE = 0.8
-"""The solver counts this much of the mismatch as noise. Most of it lies beside a few edges, where the finish acts."""
 
 _CLIPPED = 0.99
 
@@ -59,8 +54,7 @@ class Solving:
     The camera is measured on the whole image, so that a part matches the whole. `curve` is none if it is not known.
 
     Attributes:
-        camera: The model, as it was measured or given.
-        noise: That of one channel, as given or as estimated.
+        camera: The model, as it was measured or given. `reading` says which.
         held_back: As in `Finished`, for what has been solved, if there is a finish.
     """
 
@@ -80,18 +74,12 @@ class Solving:
         self._may_clip = levels.clips and not is_point(kernel)
         self._has_lamps = levels.has_lamps and not is_point(kernel)
         self._has_lights = self._may_clip and (thinned(self.image) >= highlights.CLIPPED).mean() < MOST_LIGHTS
-        # Trial solves are run only if something will use what they show.
-        is_used = curve is None or noise is None or options.quality != "fast"
-        self.is_calibrated = is_used and self.method.takes_camera and options.curve is None and not is_point(kernel)
-        self.camera = self._measured(blur, kernel, noise, curve)
-        self.noise = self.camera.level(kernel) if noise is None else noise
+        self.reading = read_camera(copy, blur, kernel, options, noise, curve)
+        self.camera = self.reading.model
         if self.method.takes_camera:
             self.image = destriped(self.image, self.camera.stripes)
-        extra = _MISMATCH_SHARE * self.camera.mismatch * (noise is None)
-        told = replace(self.camera, noise=tuple(each.plus(extra) for each in self.camera.noise))
-        pixels, level = self.image, told.noise[0].equivalent(kernel)
-        told = told.scaled(max(1 / options.strength, LEAST / level))
-        told = told if noise is None else replace(told, mismatch=self.camera.mismatch)
+        told, pixels = self.reading.for_solver(kernel, options.strength), self.image
+        level = self.reading.for_solver(kernel, 1).noise[0].equivalent(kernel)
         self.problem = Problem(
             kernel,
             told.noise[0].equivalent(kernel),
@@ -105,21 +93,6 @@ class Solving:
         self.finisher = self.method.finisher(self.problem)
         cells = Region.whole(self.image.shape).reduced(CELL).shape if self.finisher else (0, 0)
         self.held_back = np.zeros(cells, np.float32)
-
-    def _measured(
-        self, blur: Array | Field, kernel: Array, noise: float | None, curve: ToneCurve | None
-    ) -> CameraModel:
-        """A `noise` that is given is white."""
-        options, trials = self.options, self.is_calibrated
-        if noise is not None and not trials and self.image.ndim == 2:
-            return replace(CameraModel.white(max(noise, LEAST), 1), curve=curve or options.curve or STRAIGHT)
-        camera = calibrated(self.image, self._mask, blur, options.curve if curve is None else curve, trials)
-        if noise is None:
-            return camera
-        # The luminance has from 0.58 of a channel's noise, if the channels' is independent, to all of it.
-        share = max(camera.noise[0].equivalent(kernel) / camera.level(kernel), len(camera.noise) ** -0.5)
-        white = CameraModel.white(max(noise * share, LEAST), len(camera.noise))
-        return replace(white, curve=camera.curve, mismatch=camera.mismatch)
 
     def tiles(self, region: Region | None = None) -> list[Tile]:
         region = region or Region.whole(self.image.shape)

@@ -12,7 +12,7 @@ import numpy as np
 import deblur_gui as dg
 from deblur_gui.arrays import luminance
 from deblur_gui.camera.spectrum import NoiseSpectrum
-from deblur_gui.methods import highlights, solving
+from deblur_gui.methods import assuming, highlights
 from deblur_gui.methods.calibration import calibrated
 from tests.benchmarks.common import enlarged, photos
 from training.photos import CAMERAS, random_photo
@@ -34,7 +34,7 @@ class Crops:
 
 def measuring(change):
     """Lets `change` edit the camera model before the solver gets it."""
-    return patch.object(solving, "calibrated", lambda *given: change(calibrated(*given), given[2]))
+    return patch.object(assuming, "calibrated", lambda *given: change(calibrated(*given), given[2]))
 
 
 def white(camera, kernel):

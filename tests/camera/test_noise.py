@@ -94,7 +94,7 @@ def test_the_lines_of_a_scene_are_not_taken_for_stripes():
 
 
 def test_noise_that_grows_with_the_light_is_seen_to():
-    blurred, _ = degrade(sharp("motorcycle", 300), DISC, 0)
+    blurred, _ = degrade((0.7 + 0.4 * sharp("chelsea", 300)) * np.linspace(0.01, 1, 300), DISC, 0)
     photo = np.random.default_rng(3).poisson(1500 * blurred) / 1500
     by_brightness = estimate_noise(photo.astype(np.float32), DISC).by_brightness
     assert by_brightness[3] / by_brightness[1] == pytest.approx(np.sqrt(0.65 / 0.2), rel=0.25)

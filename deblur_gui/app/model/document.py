@@ -13,7 +13,7 @@ from ...blur.model import Blur
 from ...finders.contract import Search
 from ...finders.stars.stacking import Measurement
 from ...masks.given import Mask
-from ...methods.restore import Reading
+from ...methods.assuming import Reading
 from ..dictionary.fields import DictionaryFields
 from ..lab.fields import LabFields
 from .fields import Field

@@ -14,9 +14,10 @@ from ...lab.comparison import Entry
 from ...lab.lessons import Facts, Lesson, Step
 from ...lab.metrics import Scores
 from ...masks.given import Mask
+from ...methods.assuming import Reading
 from ...methods.observation import Observation
 from ...methods.options import Options
-from ...methods.restore import Chart, Reading
+from ...methods.restore import Chart
 from ...methods.table import METHODS
 from .screen import Layer, pyramid
 from .state import State

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...camera import words
 from ...camera.spectrum import FREQUENCIES
-from ...methods.restore import Reading
+from ...methods.assuming import Reading
 from ..kit import theme
 from ..kit.plots import Plot
 from ..kit.widgets import Fold, column, describe, label
@@ -18,8 +18,8 @@ _PLANES = {"Grey": theme.GREY, "Red-blue": theme.ORANGE, "Green": theme.GREEN}
 def sentences(reading: Reading | None) -> str:
     if reading is None:
         return "The camera is measured when the photo is deblurred."
-    camera, level = reading.model, reading.level
-    parts = ["The noise is taken to be white, at the level set." if level is None else words.of_noise(camera, level)]
+    camera, given = reading.model, "The noise is taken to be white, at the level set."
+    parts = [given if reading.is_given else words.of_noise(camera, reading.level)]
     parts += [words.of_curve(camera.curve), *[words.of_mismatch(camera)] * reading.is_calibrated]
     return "\n".join(parts + [f"This was measured on a copy {reading.factor} times smaller."] * (reading.factor > 1))
 
@@ -41,7 +41,7 @@ class _Readout(QWidget):
         run = self._document.run
         reading = run.camera if run else self._document.reading
         self.words.setText(sentences(reading))
-        self.plot.setVisible(reading is not None and reading.level is not None)
+        self.plot.setVisible(reading is not None and not reading.is_given)
         if reading and self.plot.isVisible():
             self.plot.start("Cycles a pixel", "Grey levels")
             for (name, colour), noise in zip(_PLANES.items(), reading.model.noise, strict=False):
