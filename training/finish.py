@@ -37,6 +37,9 @@ _CAMERAS = {"ideal": 0.38, "instrument": 0.16, "digital": 0.41, "film": 0.05}
 _FITTED_SHARE = 0.3
 """This share of the wrong kernels is first fitted to the photo, so that it errs as a found kernel does."""
 
+_UNWARNED_SHARE = 0.5
+"""This share of the harsh photos is solved with its noise given, so that no mismatch calms the solver."""
+
 _BLOCK, _BLOCK_SHARE = 16, 0.25
 """Errors are also pooled over blocks of this side, so that a ripple in a plain sky counts as much as a soft edge."""
 
@@ -59,8 +62,11 @@ def _fitted(photo: Photo) -> Photo:
     return replace(photo, kernel=kernel, truth=registered(photo.truth, rough, max(kernel.shape) // 4 + 2))
 
 
-def _options(rng: Random, photo: Photo) -> Options:
+def _options(rng: Random, photo: Photo, is_harsh: bool) -> Options:
     """Mostly the defaults. At times the noise, the curve, the quality or the dictionary is chosen."""
+    if is_harsh and rng.random() < _UNWARNED_SHARE:
+        noise = max(float(np.std(photo.pixels - photo.ideal)), 1 / 255)
+        return Options(noise=noise, automask=False, reduce=False)
     is_known = photo.kind == "ideal" and not photo.error and not photo.camera.jpeg
     return Options(
         quality="best" if rng.random() < (0.2 if is_known else 0.02) else "standard",
@@ -74,12 +80,13 @@ def _options(rng: Random, photo: Photo) -> Options:
 
 def example(run: Run, number: int) -> Example:
     """The finish's evidence and conditions for one photo, and the truth's luminance and chroma."""
-    rng, made = run.random(1, number), Example()
-    photo = random_photo(rng, run.scenes, _SIDE, str(rng.choice(list(_CAMERAS), p=list(_CAMERAS.values()))))
+    rng, made, is_harsh = run.random(1, number), Example(), number >= run.sizes["photos"]
+    kind = str(rng.choice(list(_CAMERAS), p=list(_CAMERAS.values())))
+    photo = random_photo(rng, run.scenes, _SIDE, kind, is_harsh)
     planes = {name: getattr(photo, name) for name in ("pixels", "ideal", "truth", "kernel")}
     photo = photo if photo.kind == "ideal" else replace(photo, **interpolated(rng, planes))  # type: ignore[arg-type]
     photo = _fitted(photo) if photo.error and rng.random() < _FITTED_SHARE else photo
-    restoration = Restoration(photo.pixels, photo.kernel, _options(rng, photo))
+    restoration = Restoration(photo.pixels, photo.kernel, _options(rng, photo, is_harsh))
     solving = restoration.solving
 
     def record(planes: list[Array], solved: list[Solved], *_: object) -> Finished:
@@ -120,8 +127,13 @@ def _loss(model: unet.UNet, examples: list[Example], rng: Random) -> Tensor:
 
 
 def _train(run: Run, new: Callable[[], unet.UNet], name: str) -> None:
-    paths, model = run.examples("photos", range(run.sizes["photos"]), partial(example, run)), unet.seeded(new, run)
-    unet.fit(model, partial(_loss, model, [dict(np.load(path)) for path in paths]), run, "steps", _RATE)
+    """The harsh photos join the others once the network has learned the easier task."""
+    sizes, model = run.sizes, unet.seeded(new, run)
+    paths = run.examples("photos", range(sizes["photos"] + sizes["harsh"]), partial(example, run))
+    examples = [dict(np.load(path)) for path in paths]
+    usual = examples[: sum(int(path.stem) < sizes["photos"] for path in paths)]
+    unet.fit(model, partial(_loss, model, usual), run, "steps", _RATE, sizes["steps"] // 3)
+    unet.fit(model, partial(_loss, model, examples), run, "steps", _RATE)
     unet.save(model, run.output(f"networks/{name}.npz"))
 
 

@@ -85,17 +85,19 @@ def random_camera(rng: Random, kind: str, optics: Optics) -> Camera:
     return Camera(optics, noise=noise, softness=rng.uniform(0.3, 0.9) * (rng.random() < 0.3), jpeg=jpeg)
 
 
-def random_photo(rng: Random, scenes: Scenes, side: int, kind: str = "", exact: bool = False) -> Photo:
-    """A square photo, in colour or grey."""
+def random_photo(rng: Random, scenes: Scenes, side: int, kind: str = "", is_harsh: bool = False) -> Photo:
+    """A square photo, in colour or grey. A harsh one has a part with another blur, or a kernel that is far out."""
     kind = kind or str(rng.choice(list(CAMERAS), p=list(CAMERAS.values())))
     optics = shots.random_optics(rng, 70 if rng.random() < 0.3 else 32, 4)
-    is_exact = exact or rng.random() < (0.72 if kind == "ideal" else 0.42)
+    is_exact = rng.random() < (0.72 if kind == "ideal" else 0.42)
     error = 0.0 if is_exact else float(rng.choice([rng.uniform(0.05, 0.5), rng.uniform(0.4, 1.3)], p=[0.62, 0.38]))
+    has_subject = is_harsh and rng.random() < 0.5
+    error = rng.uniform(0.7, 2) if is_harsh and not has_subject else error
     share = rng.choice([0, 0.04, 0.12, 0.3], p=[0.4, 0.3, 0.2, 0.1]) * min(2 * error, 1) * (kind != "ideal")
     camera, whole = random_camera(rng, kind, shots.varying(rng, optics, side, share) if share else optics), side
     for _ in range(3):  # the reach depends a little on the size
         whole = side + 2 * camera.reach((whole, whole)) + 2
-    if error > 0.4 and rng.random() < 0.25:
+    if has_subject or (error > 0.4 and rng.random() < 0.25):
         camera = shots.with_subject(rng, camera, whole)
     content = str(rng.choice(list(_SCENES), p=list(_SCENES.values())))
     scene = np.rot90(scenes.draw(rng, whole, content), rng.choice(4, p=[0.7, 0.1, 0.1, 0.1]))

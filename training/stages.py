@@ -65,7 +65,13 @@ STAGES = {
         sizes={"photos": (6000, 12), "steps": (2500, 20)},
         seed=2,
     ),
-    "finish": Stage("finish:train", (FINISH,), _SOLVER, sizes={"photos": (5000, 8), "steps": (36_000, 4)}, seed=3),
+    "finish": Stage(
+        "finish:train",
+        (FINISH,),
+        _SOLVER,
+        sizes={"photos": (5000, 8), "harsh": (1500, 2), "steps": (36_000, 4)},
+        seed=3,
+    ),
     "sharpness": Stage(
         "sharpness:train", (SHARPNESS,), sizes={"scenes": (3700, 4), "steps": (13_000, 4)}, seed=4, stale=_BEFORE
     ),
@@ -81,7 +87,7 @@ STAGES = {
         "finish:train_trials",
         (TRIALS,),
         _SOLVER,
-        sizes={"photos": (4000, 4), "steps": (24_000, 4)},
+        sizes={"photos": (2000, 2), "harsh": (2000, 2), "steps": (24_000, 4)},
         seed=6,
         stale=_BEFORE,
     ),

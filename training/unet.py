@@ -101,9 +101,10 @@ def _orthogonalised(matrix: Tensor) -> Tensor:
     return (wide if matrix.shape[0] <= matrix.shape[1] else wide.T).float()
 
 
-def fit(model: nn.Module, loss: Callable[[Random], Tensor], run: Run, phase: str, rate: float) -> None:
+def fit(model: nn.Module, loss: Callable[[Random], Tensor], run: Run, phase: str, rate: float, pause: int = 0) -> None:
     """Minimise `loss` for as many steps as the size `phase` says, going on from that phase's checkpoint if it has one.
 
+    It stops early at the step `pause`, if that is given.
     Muon moves the inner layers, which in an hour of training gets further than Adam; Adam moves the rest.
     """
     steps, checkpoint, first = run.sizes[phase], run.scratch / f"{phase}.npz", 0
@@ -115,7 +116,7 @@ def fit(model: nn.Module, loss: Callable[[Random], Tensor], run: Run, phase: str
     inner = [values for name, values in model.named_parameters() if values.ndim == 4 and "leave" not in name]
     adam = torch.optim.AdamW([each for each in model.parameters() if all(each is not other for other in inner)])
     speeds, losses, started = [torch.zeros_like(values) for values in inner], [], time.monotonic()
-    for step in range(first, steps):
+    for step in range(first, pause or steps):
         now = rate * min((step - first + 1) / 100, 1, (1 - step / steps) / 0.7)
         adam.param_groups[0]["lr"] = now
         model.zero_grad()
@@ -129,7 +130,7 @@ def fit(model: nn.Module, loss: Callable[[Random], Tensor], run: Run, phase: str
                 move = _orthogonalised(ahead.flatten(1))
                 values.mul_(1 - 0.05 * now).sub_(move.reshape(values.shape), alpha=0.2 * now * max(move.shape) ** 0.5)
         losses.append(value.item())
-        if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:
+        if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == (pause or steps):
             print(f"Step {step + 1}: loss {np.mean(losses):.4f} after {time.monotonic() - started:.0f} s")
             arrays = {name: values.numpy() for name, values in model.state_dict().items()}
             np.savez(draft := checkpoint.with_suffix(".draft.npz"), allow_pickle=False, step=step + 1, **arrays)
