@@ -112,7 +112,9 @@ class Optics:
                 kernel = self.kernel(complex(x, y))
                 reach = min(max(kernel.shape) // 2, margin)
                 around = (slice(each.start + margin - reach, each.stop + margin + reach) for each in (rows, columns))
-                blurred = convolve_valid(planes[:, *around], padded(kernel, (2 * reach + 1,) * 2))
+                # The reach is taken at the corners, and a faint tap elsewhere may lie a pixel beyond it.
+                kept = tuple(slice(max(side // 2 - reach, 0), side // 2 + reach + 1) for side in kernel.shape)
+                blurred = convolve_valid(planes[:, *around], padded(kernel[kept], (2 * reach + 1,) * 2))
                 exposed[:, rows, columns] += blurred * np.outer(down, across)
         return exposed
 
