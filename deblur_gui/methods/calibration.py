@@ -9,11 +9,12 @@ and a small perceptron reads both numbers from how those results differ, and fro
 from dataclasses import replace
 
 import numpy as np
+from scipy import fft
 
 from ..arrays import Array, Region, luminance
 from ..blur.canvas import Canvas
 from ..blur.field import Field
-from ..blur.kernels import spread, trimmed
+from ..blur.kernels import spread, transfer, trimmed
 from ..camera import colour
 from ..camera.levels import GLARE
 from ..camera.model import CameraModel
@@ -24,7 +25,7 @@ from ..networks import perceptron, stored
 from ..parallel import each
 from ..sparse.storage import bundled
 from . import epll
-from .contract import Problem
+from .contract import Plane, Problem
 
 TRIED = STRAIGHT, ToneCurve(0.9)
 
@@ -97,15 +98,14 @@ def features(image: Array, mask: Array | None, blur: Array | Field, camera: Came
 
     def tried(trial: tuple[ToneCurve, Region]) -> Array:
         curve, window = trial
-        middle = (window.top + window.bottom) / 2, (window.left + window.right) / 2
-        own = trimmed(blur.nearest(*middle), 0.005) if isinstance(blur, Field) else kernel
         light = colour.mean_light(image[window.slices].clip(max=GLARE), curve)
         hidden = light >= GLARE if mask is None else mask[window.slices] | (light >= GLARE)
         lacking = [(0, max(_CELL - side, 0)) for side in light.shape]
         light, hidden = (np.pad(each, lacking, "symmetric") for each in (light, hidden))
         model = replace(camera, noise=(noise,), curve=curve)
-        problem = Problem(own, level, "fast", None, bundled("plain-groups"), lambda: 0.0, model)
-        canvas = Canvas(light, own, multiple=8, mask=hidden)
+        problem = Problem(kernel, level, "fast", None, bundled("plain-groups"), lambda: 0.0, model)
+        field = blur.cropped(window) if isinstance(blur, Field) else None
+        canvas = Plane(light, mask=hidden, field=field).canvas(kernel, _CELL)
         return _symptoms(canvas, epll.sketched(problem, canvas), curve)
 
     windows = rich_windows(image, mask, max(kernel.shape))
@@ -123,6 +123,13 @@ def features(image: Array, mask: Array | None, blur: Array | Field, camera: Came
     ])  # fmt: skip
 
 
+def _passing_all(field: Field) -> Array:
+    """A kernel with the mean power of a field's. It erases only the frequencies that are erased everywhere."""
+    shape = tuple(2 * side + 1 for side in field.kernels.shape[2:])
+    power = np.mean([np.abs(transfer(kernel, shape)) ** 2 for kernel in np.concatenate(field.kernels)], 0)
+    return fft.fftshift(fft.irfft2(np.sqrt(power), shape))
+
+
 def calibrated(
     image: Array, mask: Array | None, blur: Array | Field, curve: ToneCurve | None = None, trials: bool = True
 ) -> CameraModel:
@@ -130,7 +137,7 @@ def calibrated(
 
     Without `trials`, only the noise is measured, and the mismatch is taken to be the usual one.
     """
-    camera = CameraModel(*estimate_noise(image, blur.typical if isinstance(blur, Field) else blur, mask))
+    camera = CameraModel(*estimate_noise(image, _passing_all(blur) if isinstance(blur, Field) else blur, mask))
     if not trials:
         return replace(camera, curve=curve or STRAIGHT, mismatch=_USUAL_MISMATCH)
     amount, mismatch = perceptron.predict(stored("calibration"), features(image, mask, blur, camera)).tolist()

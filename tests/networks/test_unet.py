@@ -44,7 +44,7 @@ def plain_forward(weights, planes, conditions):
 
 
 @pytest.mark.parametrize(
-    ("name", "planes", "conditions"), [("finish", 8, 3), ("trusting", 8, 3), ("trails", 6, 3), ("sharpness", 3, 1)]
+    ("name", "planes", "conditions"), [("finish", 9, 6), ("trials", 8, 3), ("trails", 6, 3), ("sharpness", 3, 1)]
 )
 def test_the_forward_pass_matches_a_plain_one(monkeypatch, name, planes, conditions):
     monkeypatch.setattr(layers, "_BAND", 100)  # several bands, even on a small input
