@@ -34,6 +34,11 @@ _SIDE, _CROP, _BATCH, _RATE = 224, 96, 8, 2.5e-3
 _CAMERAS = {"ideal": 0.38, "instrument": 0.16, "digital": 0.41, "film": 0.05}
 """Ideal cameras come up more often than in life. Without them the finish learns to be timid with a right kernel."""
 
+_SORTS = "photos", "harsh", "exact"
+_LAST_REPEATS = {"photos": 2, "harsh": 1, "exact": 7}
+"""How often each sort of photo is drawn in the last phase. Little is left to gain with an exact kernel, so the large
+gains with wrong ones would otherwise drown it out."""
+
 _FITTED_SHARE = 0.3
 """This share of the wrong kernels is first fitted to the photo, so that it errs as a found kernel does."""
 
@@ -78,15 +83,22 @@ def _options(rng: Random, photo: Photo, is_harsh: bool) -> Options:
     )
 
 
+def _sort(run: Run, number: int) -> str:
+    """The photos are numbered in the order of the `_SORTS`."""
+    return _SORTS[np.searchsorted(np.cumsum([run.sizes.get(name, 0) for name in _SORTS]), number, "right")]
+
+
 def example(run: Run, number: int) -> Example:
     """The finish's evidence and conditions for one photo, and the truth's luminance and chroma."""
-    rng, made, is_harsh = run.random(1, number), Example(), number >= run.sizes["photos"]
-    kind = str(rng.choice(list(_CAMERAS), p=list(_CAMERAS.values())))
-    photo = random_photo(rng, run.scenes, _SIDE, kind, is_harsh)
+    rng, made, sort = run.random(1, number), Example(), _sort(run, number)
+    kind = "ideal" if sort == "exact" else str(rng.choice(list(_CAMERAS), p=list(_CAMERAS.values())))
+    photo = random_photo(rng, run.scenes, _SIDE, kind, sort == "harsh")
+    while sort == "exact" and (photo.error or photo.camera.jpeg):
+        photo = random_photo(rng, run.scenes, _SIDE, kind)
     planes = {name: getattr(photo, name) for name in ("pixels", "ideal", "truth", "kernel")}
     photo = photo if photo.kind == "ideal" else replace(photo, **interpolated(rng, planes))  # type: ignore[arg-type]
     photo = _fitted(photo) if photo.error and rng.random() < _FITTED_SHARE else photo
-    restoration = Restoration(photo.pixels, photo.kernel, _options(rng, photo, is_harsh))
+    restoration = Restoration(photo.pixels, photo.kernel, _options(rng, photo, sort == "harsh"))
     solving = restoration.solving
 
     def record(planes: list[Array], solved: list[Solved], *_: object) -> Finished:
@@ -127,13 +139,18 @@ def _loss(model: unet.UNet, examples: list[Example], rng: Random) -> Tensor:
 
 
 def _train(run: Run, new: Callable[[], unet.UNet], name: str) -> None:
-    """The harsh photos join the others once the network has learned the easier task."""
+    """The harsh photos join the usual ones once the network has learned the easier task, and the exact ones last."""
     sizes, model = run.sizes, unet.seeded(new, run)
-    paths = run.examples("photos", range(sizes["photos"] + sizes["harsh"]), partial(example, run))
-    examples = [dict(np.load(path)) for path in paths]
-    usual = examples[: sum(int(path.stem) < sizes["photos"] for path in paths)]
-    unet.fit(model, partial(_loss, model, usual), run, "steps", _RATE, sizes["steps"] // 3)
-    unet.fit(model, partial(_loss, model, examples), run, "steps", _RATE)
+    paths = run.examples("photos", range(sum(sizes.get(name, 0) for name in _SORTS)), partial(example, run))
+    examples = [(_sort(run, int(path.stem)), dict(np.load(path))) for path in paths]
+
+    def loss(**repeats: int) -> Callable[[Random], Tensor]:
+        return partial(_loss, model, [each for sort, each in examples for _ in range(repeats.get(sort, 0))])
+
+    unet.fit(model, loss(photos=1), run, "steps", _RATE, sizes["steps"] // 3)
+    unet.fit(model, loss(photos=1, harsh=1), run, "steps", _RATE)
+    if "last" in sizes:
+        unet.fit(model, loss(**_LAST_REPEATS), run, "last", _RATE / 3)
     unet.save(model, run.output(f"networks/{name}.npz"))
 
 

@@ -69,7 +69,7 @@ STAGES = {
         "finish:train",
         (FINISH,),
         _SOLVER,
-        sizes={"photos": (5000, 8), "harsh": (1500, 2), "steps": (36_000, 4)},
+        sizes={"photos": (5000, 8), "harsh": (1500, 2), "exact": (1300, 2), "steps": (36_000, 4), "last": (10_000, 2)},
         seed=3,
     ),
     "sharpness": Stage(
