@@ -29,8 +29,11 @@ from .contract import Plane, Problem
 
 TRIED = STRAIGHT, ToneCurve(0.9)
 
-_WINDOWS, _SIDE, _CELL = 2, 88, 8
-"""How many windows are tried; their side, to which the kernel's is added; and the step at which they are placed."""
+WINDOWS = {"fast": 1, "standard": 2, "best": 2}
+"""How many windows are tried, by quality."""
+
+_SIDE, _CELL = 88, 8
+"""A window's side, to which the kernel's is added, and the step at which windows are placed."""
 
 _USUAL_MISMATCH = 1 / 255
 
@@ -40,7 +43,7 @@ _NEGLIGIBLE = 0.08
 _TINY = 1e-9
 
 
-def rich_windows(image: Array, mask: Array | None, width: int) -> list[Region]:
+def rich_windows(image: Array, mask: Array | None, width: int, count: int) -> list[Region]:
     """The windows with the strongest edges that are neither clipped nor masked. They overlap as little as they can."""
     step = max(_CELL, max(image.shape[:2]) // 256, width // 4)
     grey = luminance(image[::step, ::step])
@@ -51,7 +54,7 @@ def rich_windows(image: Array, mask: Array | None, width: int) -> list[Region]:
     edges = np.where(usable, edges, -0.1)
     height, across = (min(_SIDE + width, side) for side in image.shape[:2])
     rows, columns, windows = max(height // step, 1), max(across // step, 1), []
-    for _ in range(_WINDOWS if image.shape[0] * image.shape[1] > 1.5 * height * across else 1):
+    for _ in range(count if image.shape[0] * image.shape[1] > 1.5 * height * across else 1):
         sums = np.pad(edges, (1, 0)).cumsum(0).cumsum(1)
         totals = sums[rows:, columns:] - sums[:-rows, columns:] - sums[rows:, :-columns] + sums[:-rows, :-columns]
         y, x = map(int, np.unravel_index(totals.argmax(), totals.shape))
@@ -90,7 +93,9 @@ def _symptoms(canvas: Canvas, latent: Array, curve: ToneCurve) -> Array:
     return np.array([each.mean() for each in planes])
 
 
-def features(image: Array, mask: Array | None, blur: Array | Field, camera: CameraModel) -> Array:
+def features(
+    image: Array, mask: Array | None, blur: Array | Field, camera: CameraModel, count: int = WINDOWS["standard"]
+) -> Array:
     """The perceptron's inputs. Of the `camera`, only the noise is known yet."""
     kernel = trimmed(blur.typical if isinstance(blur, Field) else blur, 0.005)
     image, noise = destriped(image, camera.stripes), camera.noise[0].plus(_USUAL_MISMATCH)
@@ -108,7 +113,7 @@ def features(image: Array, mask: Array | None, blur: Array | Field, camera: Came
         canvas = Plane(light, mask=hidden, field=field).canvas(kernel, _CELL)
         return _symptoms(canvas, epll.sketched(problem, canvas), curve)
 
-    windows = rich_windows(image, mask, max(kernel.shape))
+    windows = rich_windows(image, mask, max(kernel.shape), count)
     symptoms = each(tried, [(curve, window) for curve in TRIED for window in windows])
     straight, bent = np.log(np.reshape(symptoms, (len(TRIED), len(windows), -1)).mean(1) + _TINY)
     finest = [each.levels[-2] for each in camera.noise]
@@ -131,15 +136,15 @@ def _passing_all(field: Field) -> Array:
 
 
 def calibrated(
-    image: Array, mask: Array | None, blur: Array | Field, curve: ToneCurve | None = None, trials: bool = True
+    image: Array, mask: Array | None, blur: Array | Field, curve: ToneCurve | None, windows: int
 ) -> CameraModel:
     """The camera model of an image whose white is about 1. Its `curve` is measured unless one is given.
 
-    Without `trials`, only the noise is measured, and the mismatch is taken to be the usual one.
+    With no `windows` to try, only the noise is measured, and the mismatch is taken to be the usual one.
     """
     camera = CameraModel(*estimate_noise(image, _passing_all(blur) if isinstance(blur, Field) else blur, mask))
-    if not trials:
+    if not windows:
         return replace(camera, curve=curve or STRAIGHT, mismatch=_USUAL_MISMATCH)
-    amount, mismatch = perceptron.predict(stored("calibration"), features(image, mask, blur, camera)).tolist()
+    amount, mismatch = perceptron.predict(stored("calibration"), features(image, mask, blur, camera, windows)).tolist()
     measured = ToneCurve(round(min(amount, 1), 2) if amount > _NEGLIGIBLE else 0.0)
     return replace(camera, curve=measured if curve is None else curve, mismatch=float(np.exp(mismatch)) / 255)
