@@ -52,7 +52,7 @@ def read_camera(
     curve = options.curve if curve is None else curve
     if noise is not None and not trials and copy.pixels.ndim == 2:
         return Reading(replace(CameraModel.white(max(noise, LEAST), 1), curve=curve or STRAIGHT), noise, True, False)
-    camera = calibrated(copy.pixels, copy.mask, blur, curve, WINDOWS[options.quality] * trials)
+    camera = calibrated(copy.pixels, copy.mask, blur, curve, WINDOWS[options.quality] * trials, options.selection)
     if noise is None:
         return Reading(camera, camera.level(kernel), False, trials)
     # The luminance has from 0.58 of a channel's noise, if the channels' is independent, to all of it.

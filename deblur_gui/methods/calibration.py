@@ -136,15 +136,18 @@ def _passing_all(field: Field) -> Array:
 
 
 def calibrated(
-    image: Array, mask: Array | None, blur: Array | Field, curve: ToneCurve | None, windows: int
+    image: Array, mask: Array | None, blur: Array | Field, curve: ToneCurve | None, windows: int, part: Region | None
 ) -> CameraModel:
     """The camera model of an image whose white is about 1. Its `curve` is measured unless one is given.
 
-    With no `windows` to try, only the noise is measured, and the mismatch is taken to be the usual one.
+    The `windows` lie in `part`, if that is given. With none to try, the mismatch is taken to be the usual one.
     """
     camera = CameraModel(*estimate_noise(image, _passing_all(blur) if isinstance(blur, Field) else blur, mask))
     if not windows:
         return replace(camera, curve=curve or STRAIGHT, mismatch=_USUAL_MISMATCH)
+    if part and min(part.shape) >= _SIDE // 2:
+        image, mask = image[part.slices], None if mask is None else mask[part.slices]
+        blur = blur.cropped(part) if isinstance(blur, Field) else blur
     amount, mismatch = perceptron.predict(stored("calibration"), features(image, mask, blur, camera, windows)).tolist()
     measured = ToneCurve(round(min(amount, 1), 2) if amount > _NEGLIGIBLE else 0.0)
     return replace(camera, curve=measured if curve is None else curve, mismatch=float(np.exp(mismatch)) / 255)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from .. import settings as checked
+from ..arrays import Region
 from ..camera.tone import ToneCurve
 from ..errors import DeblurError
 from ..masks.given import Mask
@@ -23,7 +24,12 @@ STRENGTH = Setting(1.0, "Strength", "Higher is sharper and grainier; lower is sm
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """The fields are the arguments of `deblur`, but for `curve`. A draft gives that, to be spared the trial solves."""
+    """The fields are the arguments of `deblur`, but for the last two.
+
+    Attributes:
+        curve: A draft gives this, to be spared the trial solves.
+        selection: The part of the photo that the blur is meant for, if not all. The trial solves keep to it.
+    """
 
     method: str = "structured"
     quality: str = "standard"
@@ -36,6 +42,7 @@ class Options:
     automask: bool = True
     reduce: bool = True
     curve: ToneCurve | None = None
+    selection: Region | None = None
 
     def check(self) -> None:
         """Raise `DeblurError` if anything here cannot be used."""

@@ -98,9 +98,8 @@ class Restoration:
             if self.field
             else scaling.reduced_kernel(self.kernel, factor)
         )
-        return Solving(
-            self.seen.reduced(factor), blur, self.options, noise, levels, self.seen.curve(self.options.linear)
-        )
+        options = replace(self.options, selection=self.options.selection and self.to_solving(self.options.selection))
+        return Solving(self.seen.reduced(factor), blur, options, noise, levels, self.seen.curve(options.linear))
 
     def to_solving(self, region: Region) -> Region:
         """The pixels of the solved image that cover a region of the photo."""

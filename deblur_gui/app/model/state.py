@@ -92,7 +92,8 @@ class State:
 
     def composite(self, seen: Observation) -> Composite:
         """What gives this state's result."""
-        return Composite(seen, self.recipe.blur or Blur.none(), self.options, self.areas)
+        options = replace(self.options, selection=self.selection)
+        return Composite(seen, self.recipe.blur or Blur.none(), options, self.areas)
 
     def holding(self, number: int | None) -> "State":
         return replace(self, held=number, path=(), spot=None)

@@ -48,7 +48,11 @@ def preview(
     for each in (blur, *(area.blur for area in state.areas if area.blur)):
         as_kernel(each.kernel, photo.pixels.shape)  # the reduced one would not tell that it is too large
     blur, areas = viewed(blur, photo.whole, step), [each.viewed(photo.whole, step) for each in state.areas]
-    options = replace(options, noise=options.noise and options.noise / step)
+    options = replace(
+        options,
+        noise=options.noise and options.noise / step,
+        selection=state.selection and state.selection.reduced(step),
+    )
 
     part, quiet = region.reduced(step), heartbeat(progress, "", 0)
     if draft is None:
@@ -56,7 +60,7 @@ def preview(
     else:
         curve = seen.curve(options.linear)
         curve = (draft if METHODS[options.method].takes_camera else STRAIGHT) if curve is None else curve
-        result = _draft(seen, blur, areas, replace(options, linear="auto", curve=curve), part, quiet)
+        result = _draft(seen, blur, areas, replace(options, linear="auto", curve=curve, selection=None), part, quiet)
     image = blended(pixels, result.image, part, state.selection.reduced(step)) if state.selection else result.image
     return photo.show(image, part.enlarged(step).overlap(photo.whole), step), result
 
