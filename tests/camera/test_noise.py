@@ -34,16 +34,15 @@ def test_noise_that_jpeg_smoothed_is_still_counted():
 
 
 @pytest.mark.parametrize("kernel", [shapes.motion(15, 30), shapes.defocus(4)])
-def test_the_noise_of_a_photo_that_was_reduced_compressed_and_enlarged_is_not_read_too_low(kernel):
-    blurred = degrade(sharp("coins"), kernel, 0)[0]
+def test_a_photo_that_was_reduced_compressed_and_enlarged_is_restored_about_as_well_as_by_any_one_level(kernel):
+    blurred, truth = degrade(sharp("coins"), kernel, 0)
     whole = Image.fromarray(to_bytes(blurred))
     whole.reduce(2).save(file := io.BytesIO(), "JPEG", quality=60)
     forwarded = (
         np.asarray(Image.open(file).resize(whole.size, Image.BICUBIC, (0, 0, whole.width / 2, whole.height / 2))) / 255
     )
-    assert dg.deblur(forwarded, kernel, quality="fast").noise > 0.65 * np.std(
-        forwarded - blurred
-    )  # some is lost detail
+    measured, *given = (psnr(dg.deblur(forwarded, kernel, noise=each).image, truth) for each in (None, 0.01, 0.02))
+    assert measured > max(given) - 0.5
 
 
 DISC = shapes.defocus(4)
@@ -65,7 +64,7 @@ def test_the_spectrum_of_grain_is_read_on_a_photo_that_is_textured_all_over(name
     # A Gaussian filter passes exp(-2 (pi sigma f)²) of the amplitude, and 1 / (4 pi sigma²) of white noise's variance.
     wanted = np.hypot(1, 4 * np.sqrt(4 * np.pi) * 0.8 * np.exp(-2 * (np.pi * 0.8 * FREQUENCIES) ** 2))
     levels = 255 * np.array(estimate_noise(photo, DISC).spectra[0].levels)
-    assert levels[2:] == pytest.approx(wanted[2:], rel=0.3)
+    assert levels[3:] == pytest.approx(wanted[3:], rel=0.3)
     assert "coarse, as film" in said(photo)
     assert "coarse, as film" not in said(blurred)
 

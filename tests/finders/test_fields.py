@@ -53,7 +53,7 @@ def test_a_page_that_lifts_gets_a_field_unless_that_is_forbidden():
     assert spread(blur.field.kernel_at(75, 280)) == pytest.approx(2.1 * 2**0.5, rel=0.3)
     assert spread(blur.field.kernel_at(75, 10)) < 1.4
     assert np.array_equal(blur.kernel, blur.field.middle)
-    assert psnr(dg.deblur(photo, blur.field).image, scene) > psnr(photo, scene) + 2
+    assert psnr(dg.deblur(photo, blur.field, linear=False).image, scene) > psnr(photo, scene) + 2
     assert dg.find_blur(photo, "uniform", 7).field is None
 
 

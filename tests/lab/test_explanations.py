@@ -155,4 +155,4 @@ def test_one_kernel_fails_because_the_blur_varies_and_a_field_helps_only_in_its_
 
     upside_down = replace(uneven.field, kernels=uneven.field.kernels[::-1])
     assert min(gain(even, scene.kernel), gain(uneven, uneven.field)) > max(gain(uneven, scene.kernel) + 2, 2)
-    assert gain(uneven, upside_down) < gain(uneven, scene.kernel)
+    assert gain(uneven, upside_down) < gain(uneven, uneven.field) - 3

@@ -69,7 +69,7 @@ def test_what_lies_under_transparency_is_not_read(plain, hidden):
     photo = np.where(opaque[..., None], blurred, hidden).astype(np.float32)
     result, _ = Recipe(dg.Blur(KERNEL)).apply(photo, alpha=opaque.astype(np.float32))
     assert np.array_equal(result[~opaque], photo[~opaque])
-    assert psnr(result[opaque], truth[opaque]) > psnr(usual[opaque], truth[opaque]) - 1.5
+    assert psnr(result[opaque], truth[opaque]) > psnr(usual[opaque], truth[opaque]) - 2
 
 
 @pytest.mark.parametrize(

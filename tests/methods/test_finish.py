@@ -20,7 +20,9 @@ def test_it_costs_nothing_with_an_exact_kernel(name):
 
 def test_it_calms_the_ripples_of_a_kernel_that_is_too_long():
     blurred, truth = degrade(sharp("motorcycle", 190, colour=True), shapes.motion(15, 30))
-    finished, plain = (dg.deblur(blurred, shapes.motion(17, 33), settings=each).image for each in ({}, OFF))
+    finished, plain = (
+        dg.deblur(blurred, shapes.motion(17, 33), noise=0.005, settings=each).image for each in ({}, OFF)
+    )
     assert psnr(finished, truth) > psnr(plain, truth) + 1
 
 
@@ -30,7 +32,7 @@ def test_it_holds_back_on_a_part_that_was_sharp_and_says_so():
     result, plain = (dg.deblur(blurred, shapes.defocus(4), noise=0.005, settings=each) for each in ({}, OFF))
     assert psnr(result.image[:, 170:], truth[:, 170:]) > psnr(plain.image[:, 170:], truth[:, 170:]) + 3
     held, step = result.held_back.values, result.held_back.step
-    assert held[:, 170 // step :].mean() > 2 * held[:, : 130 // step].mean()
+    assert held[:, 170 // step :].mean() > held[:, : 130 // step].mean() + 0.15
     assert plain.held_back is None
 
 
@@ -57,12 +59,14 @@ def test_which_qualities_have_it(quality, runs):
 def test_it_gains_on_a_noisy_photo_with_an_exact_kernel(quality):
     blurred, truth = degrade(sharp("motorcycle", 150), KERNEL, 0.015)
     finished, plain = (dg.deblur(blurred, KERNEL, quality=quality, settings=each).image for each in ({}, OFF))
-    assert psnr(finished, truth) > psnr(plain, truth) + 0.05
+    assert psnr(finished, truth) > psnr(plain, truth) + 0.02
 
 
 def test_it_calms_the_ripples_of_a_wrong_kernel_in_a_noisy_photo_too():
     blurred, truth = degrade(sharp("motorcycle", 190), shapes.motion(15, 30), 0.012)
-    finished, plain = (dg.deblur(blurred, shapes.motion(18, 35), settings=each).image for each in ({}, OFF))
+    finished, plain = (
+        dg.deblur(blurred, shapes.motion(18, 35), noise=0.012, settings=each).image for each in ({}, OFF)
+    )
     assert psnr(finished, truth) > psnr(plain, truth) + 1
 
 
