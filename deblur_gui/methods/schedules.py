@@ -103,7 +103,9 @@ CAUTIOUS = ramped((1, 2), 6, (20, 13), (0.6, 0.75))
 def tuned() -> dict[str, Schedule]:
     """The default dictionary's schedule for each quality."""
     stored = json.loads(read_resource("schedules.json"))
-    return {name: tuple(Round(**numbers) for numbers in rounds) for name, rounds in stored.items()}
+    schedules = {name: tuple(Round(**numbers) for numbers in rounds) for name, rounds in stored.items()}
+    # Tuning can afford only two layers. More are a little sharper with the same numbers.
+    return schedules | {"best": tuple(replace(each, layers=4) for each in schedules["best"])}
 
 
 def chosen(dictionary: Dictionary, quality: str) -> Schedule:
