@@ -29,12 +29,14 @@ class CameraModel:
         noise: The spectrum of each of `colour.split`'s planes.
         by_brightness: The luminance's noise at each of the `BRIGHTNESSES`, as a multiple of its spectrum.
         stripes: The standard deviation of an offset that each row has, and of one that each column has.
+        plain: The share of the photo that holds little but noise.
         mismatch: The level of white noise that does as much harm as the errors in the kernel and the curve.
     """
 
     noise: tuple[NoiseSpectrum, ...]
     by_brightness: tuple[float, ...] = _EVEN
     stripes: tuple[float, float] = (0.0, 0.0)
+    plain: float = 0.0
     curve: ToneCurve = STRAIGHT
     mismatch: float = 0.0
 

@@ -35,6 +35,9 @@ BANDS /= BANDS.sum(0)
 _FLATNESS = (0, 0.05, 0.2, 0.5, 0.8, 1)
 """Blocks are ranked from flat to busy, and pooled between these quantiles."""
 
+_PLAIN = 2.0
+"""A block is plain if its power at middle frequencies is under this many times the noise's."""
+
 LEAST = 0.05 / 255
 """No level is read as less than this."""
 
@@ -45,6 +48,7 @@ class Noise(NamedTuple):
     spectra: tuple[NoiseSpectrum, ...]
     by_brightness: tuple[float, ...]
     stripes: tuple[float, float]
+    plain: float
 
 
 class Blocks:
@@ -120,11 +124,13 @@ def features(
 def estimate_noise(image: Array, kernel: Array, mask: Array | None = None) -> Noise:
     """The noise of an image whose white is about 1. A kernel of one pixel stands for a blur that is not known."""
     blocks, stripes = Blocks(image, mask), stripes_of(image, mask)
-    spectra, by_brightness = [], []
+    spectra, by_brightness, shares = [], [], []
     for plane, powers in enumerate(blocks.powers(image)):
         own = (0.0, 0.0) if plane else stripes
         plain, inputs = features(blocks, powers, kernel, own, plane)
         corrections, relative = np.split(perceptron.predict(stored("noise"), inputs), [len(plain)])
         spectra.append(NoiseSpectrum(tuple(np.exp(plain + corrections).tolist())))
         by_brightness.append(tuple(np.exp(relative).tolist()))
-    return Noise(tuple(spectra), by_brightness[0], stripes)
+        over_noise = (powers @ BANDS / np.square(spectra[-1].levels))[:, 1:4].mean(1)
+        shares.append(float(np.mean(over_noise < _PLAIN)))
+    return Noise(tuple(spectra), by_brightness[0], stripes, shares[0])

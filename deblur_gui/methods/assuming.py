@@ -16,6 +16,10 @@ from .table import METHODS
 _MISMATCH_SHARE = 0.8
 """The solver counts this much of the mismatch as noise. Most of it lies beside a few edges, where the finish acts."""
 
+_PLAIN_CAUTION = 0.5
+"""The noise of a wholly plain photo is overstated by this much. There, a speck that gets through is most of the error,
+and there is little detail to lose."""
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -38,7 +42,8 @@ class Reading:
         """With the mismatch counted in a noise that was measured, and the noise divided by the strength."""
         extra = 0.0 if self.is_given else _MISMATCH_SHARE * self.model.mismatch
         camera = replace(self.model, noise=tuple(each.plus(extra) for each in self.model.noise))
-        camera = camera.scaled(max(1 / strength, LEAST / camera.noise[0].equivalent(kernel)))
+        caution = 1 + _PLAIN_CAUTION * self.model.plain**1.5 * self.is_calibrated
+        camera = camera.scaled(max(caution / strength, LEAST / camera.noise[0].equivalent(kernel)))
         return replace(camera, mismatch=self.model.mismatch) if self.is_given else camera
 
 

@@ -50,6 +50,7 @@ VARIANTS = {
         measuring(lambda camera, _: replace(camera, noise=camera.noise[:1] * len(camera.noise))),
         {},
     ),
+    "no caution in plain photos": (measuring(lambda camera, _: replace(camera, plain=0.0)), {}),
     "no mismatch": (measuring(lambda camera, _: replace(camera, mismatch=0.0)), {}),
     "never in linear light": (nullcontext(), {"linear": False}),
     "always in linear light": (nullcontext(), {"linear": True}),
