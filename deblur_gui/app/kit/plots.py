@@ -53,6 +53,9 @@ class Plot(QWidget):
         self._titles = across, up
         self._dress()
 
+    def rise_from_zero(self, top: float) -> None:
+        self._view.setYRange(0, top, padding=0.04)
+
     def line(self, across: Values, up: Values, colour: str, name: str | None = None, dots: bool = False) -> None:
         width = self.font().pointSizeF() / 5
         marks = {"symbol": "o", "symbolSize": 3.5 * width, "symbolBrush": colour, "symbolPen": None} if dots else {}

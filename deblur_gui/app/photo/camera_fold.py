@@ -12,7 +12,8 @@ from ..kit.plots import Plot
 from ..kit.widgets import Fold, column, describe, label
 from ..model.document import Document
 
-_PLANES = {"Grey": theme.GREY, "Red-blue": theme.ORANGE, "Green": theme.GREEN}
+_COLOURS = theme.GREY, theme.ORANGE, theme.GREEN
+_KEY = "Grey is the noise of the luminance. Orange and green are those of the two colour differences."
 
 
 def sentences(reading: Reading | None) -> str:
@@ -31,7 +32,8 @@ class _Readout(QWidget):
         tip = "At each frequency, the standard deviation of the white noise that would be as strong there"
         describe(self.plot, "Noise spectrum", tip)
         self.plot.setFixedHeight(190)
-        self.setLayout(column(self.words, self.plot))
+        self._key = label(_KEY, wrap=True, dim=True)
+        self.setLayout(column(self.words, self.plot, self._key))
         document.watch(self._refresh, "reading", "chosen", "state")
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -42,10 +44,13 @@ class _Readout(QWidget):
         reading = run.camera if run else self._document.reading
         self.words.setText(sentences(reading))
         self.plot.setVisible(reading is not None and not reading.is_given)
+        self._key.setVisible(reading is not None and not reading.is_given and len(reading.model.noise) > 1)
         if reading and self.plot.isVisible():
             self.plot.start("Cycles a pixel", "Grey levels")
-            for (name, colour), noise in zip(_PLANES.items(), reading.model.noise, strict=False):
-                self.plot.line(FREQUENCIES / reading.factor, 255 * np.array(noise.levels), colour, name, dots=True)
+            levels = 255 * np.array([each.levels for each in reading.model.noise])
+            for colour, own in zip(_COLOURS, levels, strict=False):
+                self.plot.line(FREQUENCIES / reading.factor, own, colour, dots=True)
+            self.plot.rise_from_zero(1.1 * levels.max())
 
 
 class CameraFold(Fold):
