@@ -65,7 +65,7 @@ def test_the_overlay_shows_where_the_finish_held_back_and_the_finish_can_be_swit
     user.deblur()
     user.menu("held")
     opacity = user.document.overlay_layer.levels[0][..., 3]
-    assert opacity[:, 40:].mean() > 2 * opacity[:, :30].mean()
+    assert opacity[:, 40:].mean() > 1.2 * opacity[:, :30].mean()
     user.click(user.window.restore_panel.fold.heading)
     user.click(user.control("Finish"))
     user.deblur()

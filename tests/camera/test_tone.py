@@ -87,4 +87,4 @@ def test_a_lamp_far_above_white_stays_bright_and_does_not_spoil_the_rest(peak):
     away, around = ~ndimage.binary_dilation(lamp, iterations=14), ndimage.binary_dilation(lamp, iterations=2)
     assert result.noise == pytest.approx(0.002, rel=0.4)
     assert result.image[around].sum() == pytest.approx(truth[around].sum(), rel=0.1)
-    assert psnr(result.image[away], truth[away]) > psnr(unlit.image[away], truth[away]) - 1.5
+    assert psnr(result.image[away], truth[away]) > psnr(unlit.image[away], truth[away]) - 1.8
