@@ -17,8 +17,8 @@ _MISMATCH_SHARE = 0.8
 """The solver counts this much of the mismatch as noise. Most of it lies beside a few edges, where the finish acts."""
 
 _PLAIN_CAUTION = 0.5
-"""The noise of a wholly plain photo is overstated by this much. There, a speck that gets through is most of the error,
-and there is little detail to lose."""
+"""The noise of a wholly plain photo is overstated by this much. The tuned rounds let specks through if it is a little
+low, and there those are most of the error. The general rounds have a margin of their own."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,11 @@ class Reading:
     is_calibrated: bool
     factor: int = 1
 
-    def for_solver(self, kernel: Array, strength: float) -> CameraModel:
+    def for_solver(self, kernel: Array, strength: float, is_tuned: bool = False) -> CameraModel:
         """With the mismatch counted in a noise that was measured, and the noise divided by the strength."""
         extra = 0.0 if self.is_given else _MISMATCH_SHARE * self.model.mismatch
         camera = replace(self.model, noise=tuple(each.plus(extra) for each in self.model.noise))
-        caution = 1 + _PLAIN_CAUTION * self.model.plain**1.5 * self.is_calibrated
+        caution = 1 + _PLAIN_CAUTION * self.model.plain**1.5 * (is_tuned and self.is_calibrated)
         camera = camera.scaled(max(caution / strength, LEAST / camera.noise[0].equivalent(kernel)))
         return replace(camera, mismatch=self.model.mismatch) if self.is_given else camera
 

@@ -109,11 +109,11 @@ def tuned() -> dict[str, Schedule]:
 
 
 def chosen(dictionary: Dictionary, quality: str) -> Schedule:
-    """The schedule for luminance under one kernel.
+    """The schedule for luminance under one kernel."""
+    return tuned()[quality] if is_tuned(dictionary) else GENERAL[quality]
 
-    The default dictionary is known by its numbers, so that a saved copy of it gives the same results.
-    """
+
+def is_tuned(dictionary: Dictionary) -> bool:
+    """The default dictionary is known by its numbers, so that a saved copy of it gives the same results."""
     own, default = dictionary.variances, bundled("groups").variances
-    if own is None or default is None or not np.array_equal(own, default):
-        return GENERAL[quality]
-    return tuned()[quality]
+    return own is not None and default is not None and np.array_equal(own, default)

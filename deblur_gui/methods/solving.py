@@ -18,7 +18,7 @@ from ..camera.stripes import destriped
 from ..camera.tone import SRGB, STRAIGHT, ToneCurve
 from ..parallel import each
 from ..progress import Progress, silent
-from . import finish, highlights, tiles
+from . import finish, highlights, schedules, tiles
 from .assuming import read_camera
 from .contract import CELL, Coding, Method, Plane, Problem, Solved
 from .observation import Copy
@@ -78,14 +78,15 @@ class Solving:
         self.camera = self.reading.model
         if self.method.takes_camera:
             self.image = destriped(self.image, self.camera.stripes)
-        told, pixels = self.reading.for_solver(kernel, options.strength), self.image
+        atoms, pixels = options.dictionary_in_use, self.image
+        told = self.reading.for_solver(kernel, options.strength, atoms is not None and schedules.is_tuned(atoms))
         level = self.reading.for_solver(kernel, 1).noise[0].equivalent(kernel)
         self.problem = Problem(
             kernel,
             told.noise[0].equivalent(kernel),
             options.quality,
             checked.build(self.method.settings, options.settings),
-            options.dictionary_in_use,
+            atoms,
             lambda: scene_gradient(grey_windows(pixels), kernel, level),
             told,
         )
