@@ -40,6 +40,8 @@ class _Readout(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
+        if not self.isVisible():
+            return
         run = self._document.run
         reading = run.camera if run else self._document.reading
         self.words.setText(sentences(reading))
