@@ -39,6 +39,7 @@ NOISE, CALIBRATION, FINISH, SHARPNESS, TRAILS, TRIALS, JUDGE, PAGES = (
     f"networks/{name}.npz"
     for name in ("noise", "calibration", "finish", "sharpness", "trails", "trials", "judge", "pages")
 )
+READER, SLIGHT, EDGES, KERNELS = (f"networks/{name}.npz" for name in ("reader", "slight", "edges", "kernels"))
 _SOLVER = (PLAIN, TEXT, GROUPS, "schedules.json", NOISE, CALIBRATION)
 
 _BEFORE = "One click's predictors were fitted before there was a camera model, with other scenes and dictionaries."
@@ -72,6 +73,8 @@ STAGES = {
         sizes={"photos": (5000, 8), "harsh": (1500, 2), "exact": (1300, 2), "steps": (36_000, 4), "last": (10_000, 2)},
         seed=3,
     ),
+    "reader": Stage("reader:train", (READER, SLIGHT), sizes={"scenes": (1500, 4), "steps": (32_000, 4)}, seed=4),
+    "motion": Stage("motion:train", (EDGES, KERNELS), sizes={"scenes": (2000, 4), "steps": (26_000, 4)}, seed=5),
     "sharpness": Stage(
         "sharpness:train", (SHARPNESS,), sizes={"scenes": (3700, 4), "steps": (13_000, 4)}, seed=4, stale=_BEFORE
     ),

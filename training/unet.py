@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import torch
@@ -21,6 +21,8 @@ _HAS_BFLOAT = torch.cpu._is_avx512_bf16_supported()
 
 _CHECKPOINT_STEPS = 500
 
+Model = TypeVar("Model", bound=nn.Module)
+
 
 class Block(nn.Module):
     def __init__(self, width: int) -> None:
@@ -33,7 +35,10 @@ class Block(nn.Module):
 
 
 class UNet(nn.Module):
-    """Level 0 is at half the image's size. `falling` and `rising` count the blocks at each level."""
+    """Level 0 is at half the image's size. `falling` and `rising` count the blocks at each level.
+
+    With none `rising` it is an encoder, whose output has twice the size of its coarsest level.
+    """
 
     def __init__(
         self, planes: tuple[int, int, int], widths: Sequence[int], falling: Sequence[int], rising: Sequence[int]
@@ -46,11 +51,11 @@ class UNet(nn.Module):
             return nn.ModuleList(nn.Sequential(*(Block(width) for _ in range(count))) for width, count in pairs)
 
         self.enter = nn.Conv2d(4 * self.planes, widths[0], 3, padding=1)
-        self.leave = nn.Conv2d(widths[0], 4 * wanted, 1)
+        self.leave = nn.Conv2d(widths[0 if rising else -1], 4 * wanted, 1)
         self.told = nn.ModuleList(nn.Linear(self.conditions, width) for width in widths)
         self.falling, self.rising = blocks(falling), blocks(rising)
         self.down = nn.ModuleList(nn.Conv2d(4 * fine, coarse, 1) for fine, coarse in pairwise(widths))
-        self.up = nn.ModuleList(nn.Conv2d(coarse, 4 * fine, 1) for fine, coarse in pairwise(widths))
+        self.up = nn.ModuleList(nn.Conv2d(coarse, 4 * fine, 1) for fine, coarse in pairwise(widths) if rising)
         for name, values in self.named_parameters():
             values.data *= 0.05 if name.startswith("leave") else 0.2 if name.startswith("told") else 1
 
@@ -69,7 +74,7 @@ class UNet(nn.Module):
         return functional.pixel_shuffle(self.leave(features), 2)
 
 
-def seeded(network: Callable[[], UNet], run: Run) -> UNet:
+def seeded(network: Callable[[], Model], run: Run) -> Model:
     """A new network. It is too small for more threads than one to pay."""
     torch.manual_seed(run.seed)
     torch.set_num_threads(1)

@@ -2,7 +2,7 @@
 
 The first level works at half the image's size, and each further one at half of that. To go down a level, each block of
 2 × 2 pixels is folded into one pixel with four times the channels. The number of levels and blocks is read from the
-weights.
+weights. One with no way up is an encoder, whose output is as much smaller as its last level is than its first.
 """
 
 import functools
@@ -29,7 +29,7 @@ class UNet:
             report(0.5 * level / self._levels)
             features = self._blocks(f"falling.{level}", self._down(level, features, conditions))
             skipped.append(features)
-        for level in reversed(range(self._levels - 1)):
+        for level in reversed(range(self._levels - 1 if "up.0.bias" in self._weights else 0)):
             report(1 - 0.5 * (level + 1) / self._levels)
             self._add_up(level, features, skipped[level])
             features = self._blocks(f"rising.{level}", skipped[level])

@@ -1,0 +1,1 @@
+"""Finding an unknown blur: estimators propose candidates, one predictor scores them, and one rule selects."""

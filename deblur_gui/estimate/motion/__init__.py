@@ -1,0 +1,1 @@
+"""Estimating a kernel of any shape from a photo's edges."""
