@@ -74,7 +74,7 @@ STAGES = {
         seed=3,
     ),
     "reader": Stage("reader:train", (READER, SLIGHT), sizes={"scenes": (1500, 4), "steps": (32_000, 4)}, seed=4),
-    "motion": Stage("motion:train", (EDGES, KERNELS), sizes={"scenes": (2000, 4), "steps": (26_000, 4)}, seed=5),
+    "motion": Stage("motion:train", (EDGES, KERNELS), sizes={"scenes": (2000, 4), "steps": (20_000, 4)}, seed=5),
     "sharpness": Stage(
         "sharpness:train", (SHARPNESS,), sizes={"scenes": (3700, 4), "steps": (13_000, 4)}, seed=4, stale=_BEFORE
     ),
