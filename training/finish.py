@@ -12,10 +12,9 @@ from torch.nn import functional
 from deblur_gui import deblur
 from deblur_gui.arrays import Array, luminance
 from deblur_gui.camera import colour
-from deblur_gui.finders.edges.refine import polished
-from deblur_gui.finders.edges.tracing import Trail
-from deblur_gui.finders.one_click import doubting
-from deblur_gui.finders.pyramid import Pyramid
+from deblur_gui.estimate.kernels import Scaled
+from deblur_gui.estimate.motion.refine import polished
+from deblur_gui.estimate.pyramid import Pyramid
 from deblur_gui.methods import finish
 from deblur_gui.methods.contract import CELL, Finished, Solved
 from deblur_gui.methods.options import Options
@@ -54,15 +53,15 @@ _FLOOR, _BLOCK_FLOOR = 3e-5, 4e-5
 _CHROMA_SHARE, _FORECAST_SHARE = 0.5, 0.02
 
 
-def network(planes: int = 9, conditions: int = 6) -> unet.UNet:
-    return unet.UNet((planes, conditions, 7), (32, 48, 64, 96), (0, 1, 1, 2), (1, 1, 1))
+def network() -> unet.UNet:
+    return unet.UNet((9, 6, 7), (32, 48, 64, 96), (0, 1, 1, 2), (1, 1, 1))
 
 
 def _fitted(photo: Photo) -> Photo:
     """With its kernel refined on its own edges, and its truth moved to where that kernel puts it."""
     if (pyramid := Pyramid(photo.pixels, silent)).is_flat:
         return photo
-    kernel = polished(pyramid, Trail(photo.kernel, 1), _SIDE // 2, silent, 3, retouch=None).kernel
+    kernel = polished(pyramid, Scaled(photo.kernel), _SIDE // 2, 3, silent).kernel
     rough = deblur(luminance(photo.pixels), kernel, quality="fast", noise=0.02, linear=False, automask=False).image
     return replace(photo, kernel=kernel, truth=registered(photo.truth, rough, max(kernel.shape) // 4 + 2))
 
@@ -85,7 +84,7 @@ def _options(rng: Random, photo: Photo, is_harsh: bool) -> Options:
 
 def _sort(run: Run, number: int) -> str:
     """The photos are numbered in the order of the `_SORTS`."""
-    return _SORTS[np.searchsorted(np.cumsum([run.sizes.get(name, 0) for name in _SORTS]), number, "right")]
+    return _SORTS[np.searchsorted(np.cumsum([run.sizes[name] for name in _SORTS]), number, "right")]
 
 
 def example(run: Run, number: int) -> Example:
@@ -130,7 +129,7 @@ def _loss(model: unet.UNet, examples: list[Example], rng: Random) -> Tensor:
     stack = torch.stack([torch.tensor(unet.crop(rng, each["planes"], _CROP).copy()) for each in batch]).float()
     planes, truth, given = stack[:, :-3], stack[:, -3:], torch.tensor(np.stack([each["conditions"] for each in batch]))
     seen = finish.inputs(planes, given[:, :1, None, None], torch)
-    weights = model(seen[:, : model.planes], given[:, : model.conditions])
+    weights = model(seen, given)
     grey, chroma, forecast = finish.blend(planes, weights, torch)
     errors, before = _missed(grey, chroma, truth), _missed(planes[:, :1], planes[:, finish.CHROMA], truth)
     left = torch.log((functional.avg_pool2d(errors.detach(), _BLOCK) + 1e-6) / finish.ERROR_UNIT)
@@ -138,10 +137,10 @@ def _loss(model: unet.UNet, examples: list[Example], rng: Random) -> Tensor:
     return _score(errors) - _score(before) + _FORECAST_SHARE * surprise
 
 
-def _train(run: Run, new: Callable[[], unet.UNet], name: str) -> None:
+def train(run: Run) -> None:
     """The harsh photos join the usual ones once the network has learned the easier task, and the exact ones last."""
-    sizes, model = run.sizes, unet.seeded(new, run)
-    paths = run.examples("photos", range(sum(sizes.get(name, 0) for name in _SORTS)), partial(example, run))
+    sizes, model = run.sizes, unet.seeded(network, run)
+    paths = run.examples("photos", range(sum(sizes[name] for name in _SORTS)), partial(example, run))
     examples = [(_sort(run, int(path.stem)), dict(np.load(path))) for path in paths]
 
     def loss(**repeats: int) -> Callable[[Random], Tensor]:
@@ -149,15 +148,5 @@ def _train(run: Run, new: Callable[[], unet.UNet], name: str) -> None:
 
     unet.fit(model, loss(photos=1), run, "steps", _RATE, sizes["steps"] // 3)
     unet.fit(model, loss(photos=1, harsh=1), run, "steps", _RATE)
-    if "last" in sizes:
-        unet.fit(model, loss(**_LAST_REPEATS), run, "last", _RATE / 3)
-    unet.save(model, run.output(f"networks/{name}.npz"))
-
-
-def train(run: Run) -> None:
-    _train(run, network, "finish")
-
-
-def train_trials(run: Run) -> None:
-    """The judge's network has the same task, and is told nothing of the camera."""
-    _train(run, partial(network, doubting.PLANES, doubting.CONDITIONS), "trials")
+    unet.fit(model, loss(**_LAST_REPEATS), run, "last", _RATE / 3)
+    unet.save(model, run.output("networks/finish.npz"))

@@ -44,9 +44,7 @@ def faults(folder: Path) -> Iterator[str]:
         for file in stage.outputs:
             if file not in present or record.get("outputs", {}).get(file) != present[file]:
                 yield f"{file} is not the file that the stage {name} made."
-        if record.get("stale", "") != stage.stale:
-            yield f"The manifest and the stage {name} disagree on whether it is stale."
-        if stage.stale or not record:
+        if not record:
             continue
         for file in sorted({*stage.inputs, *record.get("inputs", {})}):
             if record.get("inputs", {}).get(file) != present.get(file):

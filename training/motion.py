@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from scipy import fft, ndimage
+from scipy import fft
 from torch import Tensor, nn
 
 from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.blur.kernels import centred, padded, point, rescaled, transfer
+from deblur_gui.estimate.kernels import likeness, resampled, tidied
 from deblur_gui.estimate.motion import step
-from deblur_gui.finders.edges.kernel_fit import likeness, resampled, tidied
 from deblur_gui.lab.camera import Camera, Subject
 from deblur_gui.lab.optics import Optics
 
@@ -63,18 +63,12 @@ def _scene(run: Run, number: int) -> Example:
 
 
 def _unit_optics(rng: Random) -> Optics:
-    """A blur that is one pixel across. Most are shakes whose speed varies, some of them through a lens out of focus."""
+    """A blur that is one pixel across: a disc, a bell or, as a rule, a shake."""
     if rng.random() < 0.14:
         round_blur = Optics.defocus(3, rng.uniform(-1, 0.5)).scaled(1 / 6)
         bell = replace(round_blur, weights=np.exp(-18 * np.abs(round_blur.offsets) ** 2))
         return bell if rng.random() < 0.3 else round_blur
-    optics = Optics.shake(1, rng, flashes=int(rng.integers(5, 14)) * (rng.random() < 0.06))
-    optics = Optics.motion(1, rng.uniform(0, 180)) if rng.random() < 0.1 else optics
-    pace = ndimage.gaussian_filter1d(rng.normal(size=len(optics.weights)), rng.uniform(30, 200))
-    weights = optics.weights * np.exp(rng.uniform(0, 0.8) * (pace - pace.mean()) / pace.std())
-    lens = rng.permutation(Optics.defocus(3).offsets)[: len(weights)] / 3
-    offsets = optics.offsets + lens * log_uniform(rng, 0.015, 0.15) * (rng.random() < 0.35)
-    return Optics(offsets - np.average(offsets, weights=weights), weights)
+    return shots.unit_shake(rng)
 
 
 def _damaged(rng: Random, optics: Optics) -> Array:

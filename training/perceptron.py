@@ -23,22 +23,26 @@ def fit(
     decay: float,
     path: Path,
 ) -> None:
-    """Minimise ``loss(outputs, targets)``, and save the weights. `widths` ends with the number of outputs."""
-    mean, deviation = features.mean(0), features.std(0) + 1e-6
+    """Minimise ``loss(outputs, targets)``, and save the weights. `widths` ends with the number of outputs.
+
+    An example may be several rows of features, which are then run one by one and judged together.
+    """
+    flat = features.reshape(-1, features.shape[-1])
+    mean, deviation = flat.mean(0), flat.std(0) + 1e-6
     rows = torch.tensor(np.clip((features - mean) / deviation, -WILDEST, WILDEST)).float()
     wanted, weights = torch.tensor(targets).float(), {}
-    for layer, (before, after) in enumerate(pairwise((features.shape[1], *widths))):
+    for layer, (before, after) in enumerate(pairwise((len(mean), *widths))):
         weights[f"weight{layer}"] = (torch.randn(_MEMBERS, before, after) / (2 * before) ** 0.5).requires_grad_()
         weights[f"bias{layer}"] = torch.zeros(_MEMBERS, 1, after, requires_grad=True)
     adam = torch.optim.AdamW(weights.values(), weight_decay=decay)
     for step in range(steps):
         adam.param_groups[0]["lr"] = _RATE * min((step + 1) / 50, 1 - step / steps)
         batch = torch.randint(len(rows), (_MEMBERS, _BATCH))
-        values = rows[batch]
+        values = rows[batch].flatten(1, -2)
         for layer in range(3):
             values = (values.relu() if layer else values) @ weights[f"weight{layer}"] + weights[f"bias{layer}"]
         adam.zero_grad()
-        loss(values.flatten(0, 1), wanted[batch.flatten()]).backward()
+        loss(values.reshape(batch.numel(), *rows.shape[1:-1], -1), wanted[batch.flatten()]).backward()
         adam.step()
     arrays = {name: values.detach().numpy() for name, values in weights.items()}
     np.savez_compressed(path, allow_pickle=False, mean=mean, deviation=deviation, **arrays)

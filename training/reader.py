@@ -85,30 +85,6 @@ def _scene(run: Run, number: int) -> Example:
     return {"patches": np.array(patches, np.float16)}
 
 
-def slight_optics(rng: Random) -> Optics:
-    """A near miss of focus, a soft lens with or without a glow, a nudge, or two of those together."""
-    size, angle = log_uniform(rng, 0.75, 3.7), rng.uniform(0, 180)
-    match rng.choice(["disc", "bell", "glow", "nudge", "both"], p=[0.3, 0.3, 0.1, 0.18, 0.12]):
-        case "disc":
-            disc = Optics.defocus(2**0.5 * size, rng.choice([0, rng.uniform(-0.8, 0.6)]))
-            return disc if rng.random() < 0.5 else Optics.of(shapes.defocus(2**0.5 * size))
-        case "bell":
-            aspect = rng.uniform(0.35, 1) if rng.random() < 0.4 else 1
-            return Optics.of(shapes.gaussian(size / np.hypot(1, aspect), aspect, angle))
-        case "glow":
-            wide, share = shapes.gaussian(min(size * rng.uniform(0.8, 1.3), 3)), rng.uniform(0.2, 0.7)
-            return Optics.of(
-                share * wide + (1 - share) * padded(shapes.gaussian(rng.uniform(0.3, 0.5) * size), wide.shape)
-            )
-        case "nudge":
-            return Optics.motion(3.4 * size, angle) if rng.random() < 0.6 else Optics.shake(2.8 * size, rng)
-    path, lens = (
-        Optics.shake(2.2 * size, rng),
-        rng.permutation(Optics.defocus(3).offsets) * size * rng.uniform(0.15, 0.35),
-    )
-    return replace(path, offsets=path.offsets + lens[: len(path.offsets)])
-
-
 def _camera(rng: Random, optics: Optics) -> Camera:
     """A lens's own softness is slight here, since more than that is the blur to be found."""
     camera = random_camera(rng, str(rng.choice(list(_CAMERAS), p=list(_CAMERAS.values()))), optics)
@@ -123,7 +99,7 @@ def _camera(rng: Random, optics: Optics) -> Camera:
 
 def _bag(rng: Random, scenes: list[Array], count: int) -> Bag:
     sort = rng.choice(["sharp", "slight", "wide"], p=[0.16, 0.7, 0.14])
-    optics = shots.random_optics(rng, 36, 9) if sort == "wide" else slight_optics(rng)
+    optics = shots.random_optics(rng, 36, 9) if sort == "wide" else shots.slight_optics(rng)
     kernel = point() if sort == "sharp" else trimmed(optics.kernel(), 0.004)
     camera, reach = _camera(rng, Optics.of(kernel)), min(max(kernel.shape) // 2, (_KEPT - PATCH) // 2)
     scene, side = scenes[rng.integers(len(scenes))], PATCH + 2 * reach

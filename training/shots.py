@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.blur import shapes
-from deblur_gui.blur.kernels import trimmed
+from deblur_gui.blur.kernels import padded, trimmed
 from deblur_gui.lab.camera import Camera, Subject
 from deblur_gui.lab.optics import Optics
 
@@ -32,6 +32,41 @@ def random_optics(rng: Random, widest: float, narrowest: float = 5) -> Optics:
         case "defocus":
             return Optics.defocus(max(size**0.75 / 2.2, 1.5), rng.choice([0, rng.uniform(-0.8, 0.6)]))
     return Optics.of(shapes.gaussian(max(size**0.7 / 4.2, 0.8)))
+
+
+def unit_shake(rng: Random) -> Optics:
+    """A path one pixel across, whose speed varies. At times it is seen through a lens that is out of focus."""
+    optics = Optics.shake(1, rng, flashes=int(rng.integers(5, 14)) * (rng.random() < 0.06))
+    optics = Optics.motion(1, rng.uniform(0, 180)) if rng.random() < 0.1 else optics
+    pace = ndimage.gaussian_filter1d(rng.normal(size=len(optics.weights)), rng.uniform(30, 200))
+    weights = optics.weights * np.exp(rng.uniform(0, 0.8) * (pace - pace.mean()) / pace.std())
+    lens = rng.permutation(Optics.defocus(3).offsets)[: len(weights)] / 3
+    offsets = optics.offsets + lens * log_uniform(rng, 0.015, 0.15) * (rng.random() < 0.35)
+    return Optics(offsets - np.average(offsets, weights=weights), weights)
+
+
+def slight_optics(rng: Random) -> Optics:
+    """A near miss of focus, a soft lens with or without a glow, a nudge, or two of those together."""
+    size, angle = log_uniform(rng, 0.75, 3.7), rng.uniform(0, 180)
+    match rng.choice(["disc", "bell", "glow", "nudge", "both"], p=[0.3, 0.3, 0.1, 0.18, 0.12]):
+        case "disc":
+            disc = Optics.defocus(2**0.5 * size, rng.choice([0, rng.uniform(-0.8, 0.6)]))
+            return disc if rng.random() < 0.5 else Optics.of(shapes.defocus(2**0.5 * size))
+        case "bell":
+            aspect = rng.uniform(0.35, 1) if rng.random() < 0.4 else 1
+            return Optics.of(shapes.gaussian(size / np.hypot(1, aspect), aspect, angle))
+        case "glow":
+            wide, share = shapes.gaussian(min(size * rng.uniform(0.8, 1.3), 3)), rng.uniform(0.2, 0.7)
+            return Optics.of(
+                share * wide + (1 - share) * padded(shapes.gaussian(rng.uniform(0.3, 0.5) * size), wide.shape)
+            )
+        case "nudge":
+            return Optics.motion(3.4 * size, angle) if rng.random() < 0.6 else Optics.shake(2.8 * size, rng)
+    path, lens = (
+        Optics.shake(2.2 * size, rng),
+        rng.permutation(Optics.defocus(3).offsets) * size * rng.uniform(0.15, 0.35),
+    )
+    return replace(path, offsets=path.offsets + lens[: len(path.offsets)])
 
 
 def varying(rng: Random, optics: Optics, side: int, share: float) -> Optics:

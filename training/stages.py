@@ -18,7 +18,6 @@ class Stage:
         function: ``module:name`` in this package, of a function that takes a `Run`.
         outputs, inputs: Files as they are named in ``resources``.
         sizes: Each count that the stage reads, for a full run and for a smoke run.
-        stale: Why the shipped outputs are not what this stage would now make, if they are not.
     """
 
     function: str
@@ -27,7 +26,6 @@ class Stage:
     sources: tuple[str, ...] = (PHOTOS, FONTS, SAMPLES)
     sizes: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     seed: int = 0
-    stale: str = ""
 
 
 def _dictionary(name: str, source: str, **sizes: tuple[int, int]) -> Stage:
@@ -35,14 +33,11 @@ def _dictionary(name: str, source: str, **sizes: tuple[int, int]) -> Stage:
 
 
 PLAIN, TEXT, GROUPS = (f"dictionaries/{name}.npz" for name in ("plain-groups", "text-groups", "groups"))
-NOISE, CALIBRATION, FINISH, SHARPNESS, TRAILS, TRIALS, JUDGE, PAGES = (
-    f"networks/{name}.npz"
-    for name in ("noise", "calibration", "finish", "sharpness", "trails", "trials", "judge", "pages")
+NOISE, CALIBRATION, FINISH = (f"networks/{name}.npz" for name in ("noise", "calibration", "finish"))
+READER, SLIGHT, EDGES, KERNELS, PREDICTOR = (
+    f"networks/{name}.npz" for name in ("reader", "slight", "edges", "kernels", "predictor")
 )
-READER, SLIGHT, EDGES, KERNELS = (f"networks/{name}.npz" for name in ("reader", "slight", "edges", "kernels"))
 _SOLVER = (PLAIN, TEXT, GROUPS, "schedules.json", NOISE, CALIBRATION)
-
-_BEFORE = "One click's predictors were fitted before there was a camera model, with other scenes and dictionaries."
 
 STAGES = {
     "plain-groups": _dictionary("plain-groups", SAMPLES, groups=(192, 24), rounds=(16, 2), patches=(1_500_000, 30_000)),
@@ -75,39 +70,11 @@ STAGES = {
     ),
     "reader": Stage("reader:train", (READER, SLIGHT), sizes={"scenes": (1500, 4), "steps": (32_000, 4)}, seed=4),
     "motion": Stage("motion:train", (EDGES, KERNELS), sizes={"scenes": (2000, 4), "steps": (20_000, 4)}, seed=5),
-    "sharpness": Stage(
-        "sharpness:train", (SHARPNESS,), sizes={"scenes": (3700, 4), "steps": (13_000, 4)}, seed=4, stale=_BEFORE
-    ),
-    "trails": Stage(
-        "trails:train",
-        (TRAILS,),
-        (PLAIN, NOISE),
-        sizes={"photos": (700, 3), "first": (3000, 4), "second": (5000, 4)},
-        seed=5,
-        stale=_BEFORE,
-    ),
-    "trials": Stage(
-        "finish:train_trials",
-        (TRIALS,),
-        _SOLVER,
-        sizes={"photos": (2000, 2), "harsh": (2000, 2), "steps": (24_000, 4)},
+    "predictor": Stage(
+        "predictor:train",
+        (PREDICTOR,),
+        (*_SOLVER, FINISH, READER, SLIGHT, EDGES, KERNELS),
+        sizes={"photos": (2000, 4), "steps": (2000, 20)},
         seed=6,
-        stale=_BEFORE,
-    ),
-    "judge": Stage(
-        "judge:train",
-        (JUDGE,),
-        (*_SOLVER, FINISH, SHARPNESS, TRAILS, TRIALS),
-        sizes={"photos": (450, 3)},
-        seed=7,
-        stale=_BEFORE,
-    ),
-    "pages": Stage(
-        "pages:train",
-        (PAGES,),
-        (PLAIN, TEXT, NOISE, CALIBRATION, SHARPNESS, TRAILS),
-        sizes={"scenes": (900, 6), "pages": (230, 3)},
-        seed=8,
-        stale=_BEFORE,
     ),
 }

@@ -81,6 +81,10 @@ class Blur:
             found, and ``subject`` if part of it is sharp.
         field: The kernel of each place, if the blur differs over the frame.
         is_lettering: Whether the photo is mostly lettering, which the text atoms restore best.
+        strength: The strength at which the blur is best undone. One click gives less than 1 if that is safer.
+        outlook: From one click, how sure the gain is: ``clear``, ``modest`` or ``gamble``.
+        remains: From one click, what undoing the blur will leave: ``lights`` that clipped, or a ``part`` that has
+            another blur.
     """
 
     kernel: Array
@@ -92,6 +96,9 @@ class Blur:
     finding: str = ""
     field: Field | None = None
     is_lettering: bool = False
+    strength: float = 1.0
+    outlook: str = ""
+    remains: tuple[str, ...] = ()
 
     @classmethod
     def none(cls) -> Self:

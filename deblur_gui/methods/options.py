@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import settings as checked
 from ..arrays import Region
+from ..blur.model import Blur
 from ..camera.tone import ToneCurve
 from ..errors import DeblurError
 from ..masks.given import Mask
@@ -61,6 +62,11 @@ class Options:
                 f"The {self.method} method needs a dictionary of the kind {' or '.join(method.kinds)}, and this one is "
                 f"{KINDS[self.dictionary.kind]}; use the direct method with it."
             )
+
+    def for_blur(self, blur: Blur) -> "Options":
+        """With the strength and the atoms that a found blur calls for."""
+        options = replace(self, strength=max(self.strength * blur.strength, min(self.strength, STRENGTH.low)))
+        return options.for_lettering() if blur.is_lettering else options
 
     def for_lettering(self) -> "Options":
         """With the text atoms in place of the general ones, unless the user chose a dictionary."""

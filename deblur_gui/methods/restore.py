@@ -84,8 +84,8 @@ class Restoration:
 
     @classmethod
     def of(cls, photo: ArrayLike | Observation, blur: Blur, options: Options) -> "Restoration":
-        """With all that is known of a blur: its field, and whether it lies on lettering."""
-        return cls(photo, blur.field or blur.kernel, options.for_lettering() if blur.is_lettering else options)
+        """With all that is known of a blur: its field, its strength, and whether it lies on lettering."""
+        return cls(photo, blur.field or blur.kernel, options.for_blur(blur))
 
     @cached_property
     def solving(self) -> Solving:

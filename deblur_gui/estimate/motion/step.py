@@ -145,3 +145,8 @@ def stepped(seen: Seen, kernel: Array, window: tuple[int, int]) -> Array:
     output, start = unet.bundled("edges").run(seen.planes, seen.conditions), padded(kernel, window)
     fitted = fits(seen, output, start, transfer(kernel, seen.pixels.shape))
     return special.softmax(logits(fitted, unet.bundled("kernels").run(squeezed(fitted), seen.conditions)))
+
+
+def sharpened(seen: Seen) -> Array:
+    """The first network alone: a guess at the sharp view, to fit kernels to in other ways."""
+    return sharp_of(seen, unet.bundled("edges").run(seen.planes, seen.conditions))

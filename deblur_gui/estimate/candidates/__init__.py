@@ -1,0 +1,1 @@
+"""The estimators, which propose candidates. None knows of the predictor, or of the selection."""

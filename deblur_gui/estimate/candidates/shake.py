@@ -1,0 +1,77 @@
+"""Camera shake, or any other blur with no simple shape: a free-form kernel, estimated from the photo's edges."""
+
+from functools import partial
+
+import numpy as np
+
+from ...blur.kernels import spread
+from ...progress import Progress, span
+from ..jobs import together
+from ..kernels import Scaled, is_path, thickness
+from ..motion.latent import edge_count
+from ..motion.refine import polished
+from ..motion.search import blind_start, explored, grown
+from ..motion.styles import STYLES
+from ..pyramid import Pyramid
+from .contract import Candidate, Evidence
+from .naming import nearest
+
+_FIRST_WIDTH = 7
+"""The search begins at the scale at which the widest blur that is looked for is this many pixels across."""
+
+_SMALL = 3.5
+"""A blur with less spread than this, in the photo's pixels, is seldom lost by any style."""
+
+_POLISHING_ROUNDS, _RANKING_VIEW = 5, 240
+
+_ROUND_THICKNESS = 1.9
+"""A kernel this thick is a disc or a bell, which polishing would only roughen."""
+
+_LEAST_SPREAD = 0.9
+"""Any lens blurs by this much."""
+
+_SAME = 0.9
+"""Two kernels with this likeness are one candidate."""
+
+_NEARLY, _ROUGHLY = 0.2, 0.45
+"""A kernel that a named shape misses by under the first is that shape. Under the second, both are proposed."""
+
+
+def named_or_free(source: str, found: Scaled, support: float) -> list[Candidate]:
+    """The candidates that a free-form kernel stands for."""
+    missed, blur = nearest(found, ["motion"] if is_path(found.kernel) else ["defocus", "gaussian", "motion"])[0]
+    named = [Candidate(source, blur, support)] * (missed < _ROUGHLY)
+    return named + [Candidate.free(source, found, support)] * (missed > _NEARLY)
+
+
+def _ranked(photo: Pyramid, found: list[Scaled]) -> list[Scaled]:
+    """Those that leave the fewest edges come first, and none is kept that is like an earlier one."""
+    scale = float(np.median([each.scale for each in found]))
+    view, kept = photo.view(scale, _RANKING_VIEW), list[Scaled]()
+    for each in sorted(found, key=lambda each: edge_count(view.pixels, each.at(scale), view.contrast)):
+        kept += [each] * all(each.likeness(other) < _SAME for other in kept)
+    return kept
+
+
+def _finished(evidence: Evidence, found: Scaled, progress: Progress) -> Scaled:
+    """The trained step leaves a kernel a little thick, so a last few rounds fit it to what the dictionary restores."""
+    found = grown(evidence.photo, found, evidence.size, span(progress, 0, 0.6))
+    if spread(found.kernel) < _LEAST_SPREAD or thickness(found.kernel) > _ROUND_THICKNESS:
+        return found
+    return polished(evidence.photo, found, evidence.size, _POLISHING_ROUNDS, span(progress, 0.6, 1))
+
+
+def propose(evidence: Evidence, progress: Progress) -> list[Candidate]:
+    """Two styles explore, and the others too unless those agree. A candidate's support is its likeness to another's."""
+    photo, size = evidence.photo, evidence.size
+    jobs = [partial(explored, photo, blind_start(photo, _FIRST_WIDTH / size), size, style) for style in STYLES.values()]
+    found = together(jobs[:2], span(progress, 0, 0.4))
+    if found[0].likeness(found[1]) > _SAME or max(spread(each.kernel) / each.scale for each in found) < _SMALL:
+        best = found[:1]
+    else:
+        found += together(jobs[2:], span(progress, 0.4, 0.6))
+        best = _ranked(photo, found)[:2]
+    supports = [float(np.sort([one.likeness(other) for other in found])[-2]) for one in best]
+    finished = together([partial(_finished, evidence, each) for each in best], span(progress, 0.6, 1))
+    pairs = [pair for pair in zip(finished, supports, strict=True) if spread(pair[0].kernel) > _LEAST_SPREAD]
+    return [candidate for pair in pairs for candidate in named_or_free("shake", *pair)]

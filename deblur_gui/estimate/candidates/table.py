@@ -1,0 +1,20 @@
+"""Every estimator, by name."""
+
+from . import fields, gentler, lettering, shake, slight, spectrum, stars, streak
+from .contract import Proposer, Refiner
+
+PROPOSERS: dict[str, Proposer] = {
+    "shake": shake.propose,
+    "spectrum": spectrum.propose,
+    "lettering": lettering.propose,
+    "streak": streak.propose,
+    "slight": slight.propose,
+    "softness": fields.propose,
+    "stars": stars.propose,
+}
+"""The slowest come first, so that the others fill the cores that those leave."""
+
+REFINERS: dict[str, Refiner] = {"turning": fields.refine, "lettering": lettering.refine, "gentler": gentler.refine}
+
+SOURCES = (*PROPOSERS, "turning")
+"""What a candidate's source may be. A gentler one keeps that of its origin."""

@@ -1,0 +1,1 @@
+"""Fitting a blur that differs over the frame."""

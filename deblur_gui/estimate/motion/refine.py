@@ -1,0 +1,89 @@
+"""Improving a kernel that is roughly right, against what the dictionary restores with it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Array
+from ...blur.kernels import MAX_SIDE, as_kernel
+from ...masks.given import Mask
+from ...methods.observation import Observation
+from ...methods.options import Options
+from ...methods.restore import Restoration
+from ...parallel import serial_blas
+from ...progress import Progress, heartbeat, silent, span
+from ...sparse.storage import bundled
+from ..contract import Search
+from ..kernels import Scaled, tidied, with_room
+from ..pyramid import Pyramid
+from .fitting import fit_kernel, strong_edges
+from .lights import unlit
+from .search import improved
+from .styles import Trained
+
+_STAGE = "Refining the blur"
+_ROUNDS, _POLISHING_ROUNDS = 6, 6
+_WIDEST = 72
+"""A wider kernel is refined on a reduced copy."""
+
+_CAUTION, _LEAST_NOISE = (7.0, 3.5), 0.6 / 255
+"""The noise is overstated by a factor that falls from round to round, so that a wrong kernel does not ring."""
+
+_SHARE, _RIDGE, _FAINT = 0.19, 0.03, 0.065
+"""For `strong_edges`, `fit_kernel` and `tidied`."""
+
+
+def polished(photo: Pyramid, start: Scaled, size: int, rounds: int, progress: Progress) -> Scaled:
+    """Alternately deblur with the dictionary, and fit the kernel to the edges that this shows."""
+    kernel, reach = start.kernel, max(start.kernel.shape)
+    view = unlit(photo.view_for(reach, start.scale, 480), reach)
+    seen = Observation(view.pixels, automatic=False)
+    limit = min(int(np.ceil(size * start.scale)), min(view.pixels.shape))
+    for done, caution in enumerate(np.geomspace(*_CAUTION, rounds).tolist()):
+        noise = caution * max(view.noise, _LEAST_NOISE)
+        options = Options(quality="fast", noise=noise, dictionary=bundled("plain-groups"), linear=False, reduce=False)
+        sharp = Restoration(seen, kernel, options).run(heartbeat(progress, _STAGE, done / rounds)).image
+        fit = fit_kernel(strong_edges(sharp, kernel, _SHARE), view, with_room(kernel, 2, limit), _RIDGE)
+        kernel = with_room(tidied(fit, _FAINT), 0, limit)
+        progress(_STAGE, (done + 1) / rounds, Search(kernel=Scaled(kernel, start.scale).at(1)))
+    return Scaled(kernel, start.scale)
+
+
+def refine_kernel(
+    image: ArrayLike,
+    kernel: ArrayLike,
+    *,
+    mask: ArrayLike | None = None,
+    automask: bool = True,
+    progress: Progress = silent,
+) -> Array:
+    """Fit a drawn, slider-set or found kernel more closely to a photo.
+
+    Args:
+        image: As for `deblur`. Of a large photo, only a part that is rich in edges is used.
+        kernel: As for `deblur`. It is not changed.
+        mask, automask, progress: As for `deblur`.
+
+    Returns:
+        A normalised kernel, centred on its mass, which may be larger than the one given. A photo that is flat, or
+        under twice as wide as the kernel, says too little, and the kernel is returned as it was.
+
+    Raises:
+        DeblurError: If an argument cannot be used.
+    """
+    return refine_in(Observation(image, None if mask is None else Mask.of(mask), automask), kernel, progress)
+
+
+def refine_in(seen: Observation, kernel: ArrayLike, progress: Progress) -> Array:
+    """`refine_kernel` for a photo whose mask is known."""
+    taps = as_kernel(kernel, seen.image.shape)
+    start = tidied(np.maximum(taps, 0), 0)
+    size = min(min(seen.box.shape) // 2, MAX_SIDE)
+    if size < max(*start.shape, 8):
+        return taps
+    with serial_blas():
+        photo = Pyramid(seen.whole.pixels, progress, seen.whole.mask)
+        if photo.is_flat:
+            return taps
+        scale = min(_WIDEST / max(start.shape), 1)
+        found = improved(photo, Scaled(Scaled(start).at(scale), scale), size, Trained(_ROUNDS), span(progress, 0, 0.6))
+        return polished(photo, found, size, _POLISHING_ROUNDS, span(progress, 0.6, 1)).at(1)

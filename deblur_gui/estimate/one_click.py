@@ -1,0 +1,174 @@
+"""One click: estimators propose candidates, one predictor scores them, and one rule selects."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..blur.kernels import MAX_SIDE, spread
+from ..blur.model import SURE, Blur
+from ..methods.observation import Observation
+from ..progress import Progress, span
+from .candidates.contract import Candidate, Evidence
+from .candidates.table import PROPOSERS, REFINERS
+from .contract import Finder, Question, Search
+from .features import Features, features
+from .jobs import together
+from .predictor import predict
+from .pyramid import Pyramid
+from .remains import remains
+from .select import Prediction, Scored, selected
+from .sharpness import read_sharpness, sharp_parts
+from .trials import WIDEST, Trial, Trials, width_of
+from .wishes import Settings, Wishes
+
+SMALLEST_PHOTO = 24
+
+_PART_OF_SIDE, _CROP_SIZE, _LARGEST_SIZE = 5, 31, 801
+"""A blur is looked for up to this part of the shorter side, or in a tight crop up to this size, if half of it fits.
+It is never over the last, so that a kernel that gains a rim when it is enlarged stays within `MAX_SIDE`."""
+
+_LEAST_SPREAD = 0.8
+"""Any lens blurs by this much."""
+
+_PLAINLY_SHARP = 0.8
+"""If the typical part has less spread than this, there is nothing to look for."""
+
+_SAME = 0.992
+"""Named shapes with this likeness are one candidate."""
+
+
+class Tried(NamedTuple):
+    candidate: Candidate
+    trial: Trial
+    features: Features
+    scored: Scored
+
+
+Predictor = Callable[[Features], Prediction]
+
+
+def evidence_of(question: Question, wishes: Wishes, progress: Progress) -> Evidence | None:
+    """Nothing if the photo is too small or too plain to say anything of its blur."""
+    photo = Pyramid(question.image, progress, question.mask)
+    if (side := min(photo.shape)) < SMALLEST_PHOTO or photo.is_flat:
+        return None
+    size = question.size or min(max(side // _PART_OF_SIDE, min(side // 2, _CROP_SIZE)), _LARGEST_SIZE)
+    return Evidence(question, photo, read_sharpness(photo, progress), size, bool(wishes.field), bool(wishes.lettering))
+
+
+def _distinct(evidence: Evidence, found: Iterable[Candidate], known: list[Candidate]) -> list[Candidate]:
+    """Those that fit in the photo, are more than any lens gives, and are not the same shape as another."""
+
+    def is_same(one: Candidate, other: Candidate) -> bool:
+        kinds = {(each.blur.shape, each.blur.is_lettering, each.blur.strength) for each in (one, other)}
+        return len(kinds) == 1 and one.blur.shape != "shake" and one.scaled.likeness(other.scaled) > _SAME
+
+    kept: list[Candidate] = []
+    for each in sorted(found, key=lambda each: each.source == "shake"):
+        kernel = each.blur.field.typical if each.blur.field else each.blur.kernel
+        fits = max(each.blur.kernel.shape) <= MAX_SIDE and all(
+            np.less_equal(each.blur.kernel.shape, evidence.photo.shape)
+        )
+        is_within = not evidence.question.size or spread(kernel) <= evidence.size / 2
+        if (
+            fits
+            and is_within
+            and spread(kernel) > _LEAST_SPREAD
+            and not any(is_same(each, other) for other in known + kept)
+        ):
+            kept.append(each)
+    return kept
+
+
+def search(evidence: Evidence, wishes: Wishes, progress: Progress, predictor: Predictor = predict) -> list[Tried]:
+    """Propose and score, and then do so again from the best candidate."""
+
+    def proposed(
+        jobs: list[Callable[[Progress], list[Candidate]]], known: list[Candidate], report: Progress
+    ) -> list[Candidate]:
+        found = [granted for each in together(jobs, report) for one in each for granted in wishes.granted(one)]
+        return _distinct(evidence, found, known)
+
+    def score(candidate: Candidate, report: Progress) -> Tried:
+        trial = trials.tried(candidate.blur, report)
+        found = features(trials, candidate, trial, first)
+        return Tried(candidate, trial, found, Scored(candidate.blur, predictor(found)))
+
+    def scored(candidates: list[Candidate], report: Progress) -> list[Tried]:
+        return together(
+            [partial(score, each) for each in candidates if width_of(each.blur) <= WIDEST * trials.factor], report
+        )
+
+    if evidence.sharpness.typical < _PLAINLY_SHARP:
+        return []
+    proposers = [partial(PROPOSERS[name], evidence) for name in wishes.estimators(PROPOSERS)]
+    if not (first := proposed(proposers, [], span(progress, 0, 0.45))):  # type: ignore[arg-type]
+        return []
+    trials = Trials(evidence, sorted(width_of(each.blur) for each in first)[-2:][0])
+    if not (tried := scored(first, span(progress, 0.45, 0.65))):
+        return []
+    best = max(tried, key=lambda each: each.scored.prediction.gain)
+    progress("Refining the blur", 0.65, Search(kernel=best.candidate.blur.kernel))
+    if best.scored.prediction.gain > 0 or wishes.field:
+        refiners = [partial(REFINERS[name], evidence, best.candidate) for name in wishes.estimators(REFINERS)]
+        tried += scored(proposed(refiners, first, span(progress, 0.65, 0.88)), span(progress, 0.88, 1))  # type: ignore[arg-type]
+    return tried
+
+
+def left_alone(evidence: Evidence, tried: list[Tried]) -> Blur:
+    """No blur, with the chance that the photo is sharp; and if it is not, whether part of it is."""
+    sharpness = evidence.sharpness
+    # A thin path's own edges can pass for sharp, so a photo is sharp only so far as no candidate would help it.
+    unhelped = 1 - max((each.scored.prediction.chance for each in tried), default=0)
+    whole, part = (min(sharpness.chance_of_sharp(width), unhelped) for width in (sharpness.typical, sharpness.shared))
+    sharp = min(whole, part)
+    return replace(
+        Blur.none(), confidence=sharp, finding="" if sharp >= SURE else "subject" if part >= SURE else "blurred"
+    )
+
+
+def answer(evidence: Evidence, wishes: Wishes, tried: list[Tried]) -> Blur:
+    scored = [each.scored._replace(blur=replace(each.scored.blur, remains=remains(each.trial))) for each in tried]
+    fields = [each for each in scored if each.blur.field and each.is_safe]
+    return selected(fields if wishes.field and fields else scored, left_alone(evidence, tried))
+
+
+def _find(wishes: Wishes, question: Question, progress: Progress) -> Blur:
+    if isinstance(told := question.settings, Settings):
+        wishes = wishes._replace(lettering={"yes": True, "no": False}.get(told.lettering), cause=told.cause)
+    if wishes.cause == "subject" and question.mask is None:
+        sharp = sharp_parts(Observation(question.image, automatic=False), span(progress, 0, 0))
+        question = replace(question, mask=sharp) if sharp.any() else question
+    if not (evidence := evidence_of(question, wishes, span(progress, 0, 0.05))):
+        return Blur.unknown()
+    blur = answer(evidence, wishes, search(evidence, wishes, span(progress, 0.05, 1)))
+    progress("Comparing the candidates", 1.0, Search(kernel=blur.kernel))
+    return blur
+
+
+FINDER = Finder(
+    "Automatic",
+    "Tries camera shake, motion, defocus and soft blur, even or differing over the frame, and keeps what helps most.",
+    partial(_find, Wishes()),
+    Settings,
+)
+UNIFORM_FINDER = Finder(
+    "One blur for the whole photo",
+    "As Automatic, but always with one kernel.",
+    partial(_find, Wishes(field=False)),
+    Settings,
+)
+FIELD_FINDER = Finder(
+    "Blur that differs over the frame",
+    "As Automatic, but gives each place its own kernel: for a camera that turned, or a page that curls.",
+    partial(_find, Wishes(field=True)),
+    Settings,
+)
+EDGES_FINDER = Finder(
+    "Camera shake",
+    "Estimates a blur of any shape from the photo's edges and streaks of light.",
+    partial(_find, Wishes(field=False, lettering=False, is_free_form=True)),
+)

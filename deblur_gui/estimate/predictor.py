@@ -1,0 +1,20 @@
+"""The quality predictor: what undoing a candidate would gain, and how far that is likely to be out.
+
+It is a small perceptron, fitted to simulated photos whose truth is known. `training/predictor.py` fits it again.
+"""
+
+import numpy as np
+
+from ..networks import perceptron, stored
+from .features import Features
+from .select import Prediction
+
+UNIT = 3.0
+"""The perceptron gives the gain in units of so many dB, and then the logarithm of its standard deviation."""
+
+
+def predict(features: Features) -> Prediction:
+    weights = stored("predictor")
+    names = sorted(features, key=lambda name: float(weights[f"place of {name}"]))
+    gain, deviation = perceptron.predict(weights, np.array([features[name] for name in names]))
+    return Prediction(float(UNIT * gain), float(UNIT * np.exp(deviation)))

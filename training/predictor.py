@@ -1,0 +1,119 @@
+"""Fitting the quality predictor, on the candidates that one click really finds for simulated photos."""
+
+from functools import partial
+
+import numpy as np
+import torch
+from scipy import signal
+from skimage.metrics import structural_similarity
+from torch import Tensor
+
+from deblur_gui.arrays import Array
+from deblur_gui.blur import scaling
+from deblur_gui.camera import colour
+from deblur_gui.estimate import one_click, predictor
+from deblur_gui.estimate.contract import Question
+from deblur_gui.estimate.features import Features
+from deblur_gui.estimate.select import Prediction
+from deblur_gui.estimate.trials import Trial
+from deblur_gui.progress import silent
+
+from . import perceptron
+from .cases import merit, moved, peak
+from .run import Example, Run
+from .situations import random_situation
+
+_WORST, _BEST = -3.0, 14.0
+"""Gains beyond these, in dB, call for the same choice."""
+
+_SHARP = -1.0
+"""Whatever is done to a sharp photo counts as this at best, though it may have taken some noise away."""
+
+_CONTRASTS = 1.0
+"""How much the differences between one photo's candidates count in the loss, beside their own gains."""
+
+
+def _scores(trial: Trial, images: list[Array], truth: Array, reach: int) -> tuple[float, float]:
+    """The PSNR and the SSIM of images of the trial's windows, against the truth moved to where it fits them best."""
+    roomy, weights = np.pad(truth, reach + 3, "reflect"), [window.weight for window in trial.windows]
+    around = [
+        roomy[window.region.moved(reach + 3, reach + 3).grown(reach + 3, reach + 3).slices] for window in trial.windows
+    ]
+    fit = np.zeros((2 * reach + 1,) * 2)
+    for image, part, weight in zip(images, around, weights, strict=True):
+        seen, part = image - image.mean(), part[3:-3, 3:-3].astype(float) - image.mean()
+        fit += weight * (
+            2 * signal.correlate(part, seen, "valid", "fft")
+            - signal.correlate(part**2, np.ones_like(seen), "valid", "fft")
+        )
+    corner = np.add(*peak(fit)) + 3
+    wanted = [moved(part, corner, image.shape) for image, part in zip(images, around, strict=True)]
+    errors = [np.mean((image - each) ** 2) for image, each in zip(images, wanted, strict=True)]
+    similarities = [
+        structural_similarity(image, each, data_range=1) for image, each in zip(images, wanted, strict=True)
+    ]
+    return -10 * np.log10(np.dot(weights, errors) + 1e-7), np.dot(weights, similarities)
+
+
+def _unaided(features: Features) -> Prediction:
+    """Until there is a predictor, the finish's own expectation picks the candidate to refine."""
+    return Prediction(4.3 * features["expected gain"] * (1 - features["source is shake"] / 3) - 1.5, 1)
+
+
+def example(run: Run, number: int) -> Example:
+    """The features of each candidate for one photo, and what it really gained on the windows where it was tried."""
+    sort, pixels, truth, is_sharp = random_situation(run.random(1, number), run.scenes)
+    evidence = one_click.evidence_of(Question(pixels, None, None, None), one_click.Wishes(), silent)
+    if not evidence or not (tried := one_click.search(evidence, one_click.Wishes(), silent, _unaided)):
+        return {}
+    first = tried[0].trial
+    truth = colour.split(scaling.reduced(truth, first.factor))[0]
+    reach = min(max(max(each.trial.kernel.shape) for each in tried) // 2 + 4, 40)
+    before = _scores(first, [each.photo for each in first.outcomes], truth, reach)
+    gains = [
+        np.subtract(_scores(each.trial, [outcome.finished for outcome in each.trial.outcomes], truth, reach), before)
+        for each in tried
+    ]
+    return {
+        "features": np.array([list(each.features.values()) for each in tried], np.float32),
+        "names": np.array(list(tried[0].features)),
+        "merits": np.clip([merit(*each) for each in gains], _WORST, _SHARP if is_sharp else _BEST),
+        "sort": np.array(sort),
+    }
+
+
+def _loss(outputs: Tensor, merits: Tensor) -> Tensor:
+    """Rows come in pairs from one photo. The gain is fitted alone, so that no hard photo is written off."""
+    gains, logs = outputs.unbind(-1)
+    misses = gains - merits / predictor.UNIT
+    spread = logs + misses.detach() ** 2 / torch.exp(2 * logs) / 2
+    huber = partial(torch.nn.functional.smooth_l1_loss, target=torch.zeros(()).expand(misses.shape[:-1]), beta=0.3)
+    return (
+        huber(misses[..., 0])
+        + huber(misses[..., 1])
+        + _CONTRASTS * huber(misses[..., 0] - misses[..., 1])
+        + 0.15 * spread.mean()
+    )
+
+
+def pairs(examples: list[Example]) -> tuple[Array, Array]:
+    """Every ordered pair of one photo's candidates, with each photo given about the same number."""
+    rows, merits = [], []
+    for each in examples:
+        count = len(each["merits"])
+        for pair in np.array(list(np.ndindex(count, count)) * max(round(20 / count**2), 1)):
+            rows.append(each["features"][pair])
+            merits.append(each["merits"][pair])
+    return np.array(rows), np.array(merits)
+
+
+def train(run: Run) -> None:
+    torch.manual_seed(run.seed)
+    torch.set_num_threads(1)
+    examples = [
+        dict(np.load(path)) for path in run.examples("photos", range(run.sizes["photos"]), partial(example, run))
+    ]
+    path = run.output("networks/predictor.npz")
+    perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], 1.0, path)
+    places = {f"place of {name}": np.float32(place) for place, name in enumerate(examples[0]["names"])}
+    np.savez_compressed(path, allow_pickle=False, **places, **dict(np.load(path)))
