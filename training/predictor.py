@@ -11,6 +11,7 @@ from torch import Tensor
 from deblur_gui.arrays import Array
 from deblur_gui.blur import scaling
 from deblur_gui.camera import colour
+from deblur_gui.camera.levels import Levels
 from deblur_gui.estimate import one_click, predictor
 from deblur_gui.estimate.contract import Question
 from deblur_gui.estimate.features import Features
@@ -63,6 +64,8 @@ def _unaided(features: Features) -> Prediction:
 def example(run: Run, number: int) -> Example:
     """The features of each candidate for one photo, and what it really gained on the windows where it was tried."""
     sort, pixels, truth, is_sharp = random_situation(run.random(1, number), run.scenes)
+    levels = Levels.of(pixels)
+    pixels, truth = levels.exposed(pixels), levels.exposed(truth)
     evidence = one_click.evidence_of(Question(pixels, None, None, None), one_click.Wishes(), silent)
     if not evidence or not (tried := one_click.search(evidence, one_click.Wishes(), silent, _unaided)):
         return {}

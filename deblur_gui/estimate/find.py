@@ -11,10 +11,11 @@ from ..errors import DeblurError
 from ..masks.given import Mask
 from ..methods.observation import Observation
 from ..parallel import serial_blas
-from ..progress import Progress, silent
+from ..progress import Progress, silent, span
 from ..settings import Setting, build, one_of
 from ..sparse.dictionary import Dictionary
 from .contract import Question, Search
+from .sharpness import sharp_parts
 from .table import FINDERS
 
 SIZE = Setting(31, "Kernel size", "The side of the square that the blur fits in", 3, 151, "px")
@@ -62,6 +63,8 @@ def find_in(
     side = None if size is None else SIZE.checked("kernel size", size) | 1
     if side and 2 * side > min(seen.image.shape[:2]):
         raise DeblurError(f"A kernel of {side} px is too large to find in this photo; choose under half of its side.")
+    if getattr(own_settings, "cause", "") == "subject" and not seen.is_masked:
+        seen = Observation(seen.image, Mask.of(sharp_parts(seen, span(progress, 0, 0))), automatic=False)
     if min(seen.box.shape) < 2 * (side or 0.5):
         return Blur.unknown()
 

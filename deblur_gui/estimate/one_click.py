@@ -1,6 +1,6 @@
 """One click: estimators propose candidates, one predictor scores them, and one rule selects."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -9,10 +9,9 @@ import numpy as np
 
 from ..blur.kernels import MAX_SIDE, spread
 from ..blur.model import SURE, Blur
-from ..methods.observation import Observation
 from ..progress import Progress, span
 from .candidates.contract import Candidate, Evidence
-from .candidates.table import PROPOSERS, REFINERS
+from .candidates.table import PROPOSERS, REFINERS, RETRIES
 from .contract import Finder, Question, Search
 from .features import Features, features
 from .jobs import together
@@ -20,7 +19,7 @@ from .predictor import predict
 from .pyramid import Pyramid
 from .remains import remains
 from .select import Prediction, Scored, selected
-from .sharpness import read_sharpness, sharp_parts
+from .sharpness import read_sharpness
 from .trials import WIDEST, Trial, Trials, width_of
 from .wishes import Settings, Wishes
 
@@ -35,6 +34,9 @@ _LEAST_SPREAD = 0.8
 
 _PLAINLY_SHARP = 0.8
 """If the typical part has less spread than this, there is nothing to look for."""
+
+_PROMISING = 1.5
+"""If no candidate is expected to gain so many dB, there is a second search."""
 
 _SAME = 0.992
 """Named shapes with this likeness are one candidate."""
@@ -83,39 +85,57 @@ def _distinct(evidence: Evidence, found: Iterable[Candidate], known: list[Candid
     return kept
 
 
+class _Search:
+    """The candidates that have been tried so far."""
+
+    def __init__(self, evidence: Evidence, wishes: Wishes, predictor: Predictor) -> None:
+        self._evidence, self._wishes, self._predictor = evidence, wishes, predictor
+        self._trials: Trials | None = None
+        self._rivals: list[Candidate] = []
+        self.tried: list[Tried] = []
+
+    @property
+    def best(self) -> Tried | None:
+        return max(self.tried, key=lambda each: each.scored.prediction.gain, default=None)
+
+    def run(
+        self, estimators: Mapping[str, Callable[..., list[Candidate]]], progress: Progress, *start: Candidate
+    ) -> None:
+        """Let these estimators propose, and score whatever is new."""
+        evidence, wishes = self._evidence, self._wishes
+        jobs = [partial(estimators[name], evidence, *start) for name in wishes.estimators(estimators)]
+        found = [
+            granted
+            for each in together(jobs, span(progress, 0, 0.65))
+            for one in each
+            for granted in wishes.granted(one)
+        ]
+        if not (found := _distinct(evidence, found, [each.candidate for each in self.tried])):
+            return
+        self._rivals += [] if start else found
+        trials = self._trials = self._trials or Trials(evidence, sorted(width_of(each.blur) for each in found)[-2:][0])
+
+        def score(candidate: Candidate, report: Progress) -> Tried:
+            trial = trials.tried(candidate.blur, report)
+            told = features(trials, candidate, trial, self._rivals)
+            return Tried(candidate, trial, told, Scored(candidate.blur, self._predictor(told)))
+
+        found = [each for each in found if width_of(each.blur) <= WIDEST * trials.factor]
+        self.tried += together([partial(score, each) for each in found], span(progress, 0.65, 1))
+
+
 def search(evidence: Evidence, wishes: Wishes, progress: Progress, predictor: Predictor = predict) -> list[Tried]:
     """Propose and score, and then do so again from the best candidate."""
-
-    def proposed(
-        jobs: list[Callable[[Progress], list[Candidate]]], known: list[Candidate], report: Progress
-    ) -> list[Candidate]:
-        found = [granted for each in together(jobs, report) for one in each for granted in wishes.granted(one)]
-        return _distinct(evidence, found, known)
-
-    def score(candidate: Candidate, report: Progress) -> Tried:
-        trial = trials.tried(candidate.blur, report)
-        found = features(trials, candidate, trial, first)
-        return Tried(candidate, trial, found, Scored(candidate.blur, predictor(found)))
-
-    def scored(candidates: list[Candidate], report: Progress) -> list[Tried]:
-        return together(
-            [partial(score, each) for each in candidates if width_of(each.blur) <= WIDEST * trials.factor], report
-        )
-
     if evidence.sharpness.typical < _PLAINLY_SHARP:
         return []
-    proposers = [partial(PROPOSERS[name], evidence) for name in wishes.estimators(PROPOSERS)]
-    if not (first := proposed(proposers, [], span(progress, 0, 0.45))):  # type: ignore[arg-type]
-        return []
-    trials = Trials(evidence, sorted(width_of(each.blur) for each in first)[-2:][0])
-    if not (tried := scored(first, span(progress, 0.45, 0.65))):
-        return []
-    best = max(tried, key=lambda each: each.scored.prediction.gain)
-    progress("Refining the blur", 0.65, Search(kernel=best.candidate.blur.kernel))
-    if best.scored.prediction.gain > 0 or wishes.field:
-        refiners = [partial(REFINERS[name], evidence, best.candidate) for name in wishes.estimators(REFINERS)]
-        tried += scored(proposed(refiners, first, span(progress, 0.65, 0.88)), span(progress, 0.88, 1))  # type: ignore[arg-type]
-    return tried
+    searched = _Search(evidence, wishes, predictor)
+    searched.run(PROPOSERS, span(progress, 0, 0.6))
+    if not searched.best or searched.best.scored.prediction.gain < _PROMISING:
+        searched.run(RETRIES, span(progress, 0.6, 0.75))
+    if (best := searched.best) and (best.scored.prediction.gain > 0 or wishes.field):
+        progress("Refining the blur", 0.75, Search(kernel=best.candidate.blur.kernel))
+        searched.run(REFINERS, span(progress, 0.75, 1), best.candidate)
+    return searched.tried
 
 
 def left_alone(evidence: Evidence, tried: list[Tried]) -> Blur:
@@ -139,9 +159,6 @@ def answer(evidence: Evidence, wishes: Wishes, tried: list[Tried]) -> Blur:
 def _find(wishes: Wishes, question: Question, progress: Progress) -> Blur:
     if isinstance(told := question.settings, Settings):
         wishes = wishes._replace(lettering={"yes": True, "no": False}.get(told.lettering), cause=told.cause)
-    if wishes.cause == "subject" and question.mask is None:
-        sharp = sharp_parts(Observation(question.image, automatic=False), span(progress, 0, 0))
-        question = replace(question, mask=sharp) if sharp.any() else question
     if not (evidence := evidence_of(question, wishes, span(progress, 0, 0.05))):
         return Blur.unknown()
     blur = answer(evidence, wishes, search(evidence, wishes, span(progress, 0.05, 1)))

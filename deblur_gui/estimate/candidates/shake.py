@@ -7,7 +7,7 @@ import numpy as np
 from ...blur.kernels import spread
 from ...progress import Progress, span
 from ..jobs import together
-from ..kernels import Scaled, is_path, thickness
+from ..kernels import Scaled, is_path, pruned, thickness
 from ..motion.latent import edge_count
 from ..motion.refine import polished
 from ..motion.search import blind_start, explored, grown
@@ -16,8 +16,9 @@ from ..pyramid import Pyramid
 from .contract import Candidate, Evidence
 from .naming import nearest
 
-_FIRST_WIDTH = 7
-"""The search begins at the scale at which the widest blur that is looked for is this many pixels across."""
+_FIRST_WIDTH, _SECOND_WIDTH = 7, 4.5
+"""The search begins at the scale at which the widest blur that is looked for is this many pixels across,
+and a second search at another. Where a search is lost is largely chance, so another start may find the blur."""
 
 _SMALL = 3.5
 """A blur with less spread than this, in the photo's pixels, is seldom lost by any style."""
@@ -44,6 +45,11 @@ def named_or_free(source: str, found: Scaled, support: float) -> list[Candidate]
     return named + [Candidate.free(source, found, support)] * (missed > _NEARLY)
 
 
+def _is_small(found: Scaled) -> bool:
+    """Whether its main body is. A search that is lost leaves a peak with faint tails."""
+    return spread(pruned(found.kernel, 0.3)) / found.scale < _SMALL
+
+
 def _ranked(photo: Pyramid, found: list[Scaled]) -> list[Scaled]:
     """Those that leave the fewest edges come first, and none is kept that is like an earlier one."""
     scale = float(np.median([each.scale for each in found]))
@@ -61,17 +67,24 @@ def _finished(evidence: Evidence, found: Scaled, progress: Progress) -> Scaled:
     return polished(evidence.photo, found, evidence.size, _POLISHING_ROUNDS, span(progress, 0.6, 1))
 
 
-def propose(evidence: Evidence, progress: Progress) -> list[Candidate]:
+def propose(evidence: Evidence, progress: Progress, width: float = _FIRST_WIDTH) -> list[Candidate]:
     """Two styles explore, and the others too unless those agree. A candidate's support is its likeness to another's."""
     photo, size = evidence.photo, evidence.size
-    jobs = [partial(explored, photo, blind_start(photo, _FIRST_WIDTH / size), size, style) for style in STYLES.values()]
+    jobs = [partial(explored, photo, blind_start(photo, width / size), size, style) for style in STYLES.values()]
     found = together(jobs[:2], span(progress, 0, 0.4))
-    if found[0].likeness(found[1]) > _SAME or max(spread(each.kernel) / each.scale for each in found) < _SMALL:
+    # Every style may settle on no blur at all, so to agree on a small one they need the reading of the sharpness too.
+    if evidence.sharpness.typical < _SMALL if all(map(_is_small, found)) else found[0].likeness(found[1]) > _SAME:
         best = found[:1]
     else:
         found += together(jobs[2:], span(progress, 0.4, 0.6))
-        best = _ranked(photo, found)[:2]
+        first, *others = _ranked(photo, found)
+        best = [first, *sorted(others, key=_is_small)[:1]]
     supports = [float(np.sort([one.likeness(other) for other in found])[-2]) for one in best]
     finished = together([partial(_finished, evidence, each) for each in best], span(progress, 0.6, 1))
     pairs = [pair for pair in zip(finished, supports, strict=True) if spread(pair[0].kernel) > _LEAST_SPREAD]
     return [candidate for pair in pairs for candidate in named_or_free("shake", *pair)]
+
+
+def propose_again(evidence: Evidence, progress: Progress) -> list[Candidate]:
+    """The second search, for a photo whose blur reads as wide."""
+    return propose(evidence, progress, _SECOND_WIDTH) if evidence.sharpness.typical > _SMALL else []

@@ -14,6 +14,9 @@ PROPOSERS: dict[str, Proposer] = {
 }
 """The slowest come first, so that the others fill the cores that those leave."""
 
+RETRIES: dict[str, Proposer] = {"shake": shake.propose_again}
+"""For when none of those is promising."""
+
 REFINERS: dict[str, Refiner] = {"turning": fields.refine, "lettering": lettering.refine, "gentler": gentler.refine}
 
 SOURCES = (*PROPOSERS, "turning")

@@ -11,7 +11,7 @@ from .styles import Style, Trained
 
 _STAGE = "Estimating the shake"
 
-_EXPLORING_VIEW, _GROWING_VIEW = 200, 300
+_EXPLORING_VIEW, _GROWING_VIEW = 240, 300
 """The least side of a view."""
 
 _FORMED, _EXPLORED, _WIDE = 15, 30, 76
@@ -24,8 +24,8 @@ scene's detail was reduced away."""
 
 
 def blind_start(photo: Pyramid, scale: float) -> Scaled:
-    """No blur, at the nearest scale of a search that leaves a view of some size."""
-    levels = min(round(-np.log(scale) / np.log(STEP)), int(np.log(min(photo.shape) / 24) / np.log(STEP)))
+    """No blur, at the next finer scale of a search that leaves a view of some size."""
+    levels = min(int(-np.log(scale) / np.log(STEP)), int(np.log(min(photo.shape) / 20) / np.log(STEP)))
     return Scaled(point(), float(STEP ** -max(levels, 0)))
 
 
