@@ -22,10 +22,12 @@ def fit(
     steps: int,
     decay: float,
     path: Path,
+    jitter: float = 0.0,
 ) -> None:
     """Minimise ``loss(outputs, targets)``, and save the weights. `widths` ends with the number of outputs.
 
-    An example may be several rows of features, which are then run one by one and judged together.
+    An example may be several rows of features, which are then run one by one and judged together. Noise of `jitter`
+    standard deviations is added to the features, so that a few examples are not learned by heart.
     """
     flat = features.reshape(-1, features.shape[-1])
     mean, deviation = flat.mean(0), flat.std(0) + 1e-6
@@ -39,6 +41,7 @@ def fit(
         adam.param_groups[0]["lr"] = _RATE * min((step + 1) / 50, 1 - step / steps)
         batch = torch.randint(len(rows), (_MEMBERS, _BATCH))
         values = rows[batch].flatten(1, -2)
+        values = values + jitter * torch.randn(values.shape) if jitter else values
         for layer in range(3):
             values = (values.relu() if layer else values) @ weights[f"weight{layer}"] + weights[f"bias{layer}"]
         adam.zero_grad()

@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 import torch
-from scipy import signal
+from scipy import signal, special
 from skimage.metrics import structural_similarity
 from torch import Tensor
+from torch.nn import functional
 
 from deblur_gui.arrays import Array
 from deblur_gui.blur import scaling
@@ -15,7 +16,9 @@ from deblur_gui.camera.levels import Levels
 from deblur_gui.estimate import one_click, predictor
 from deblur_gui.estimate.contract import Question
 from deblur_gui.estimate.features import Features
+from deblur_gui.estimate.pyramid import Pyramid
 from deblur_gui.estimate.select import Prediction
+from deblur_gui.estimate.sharpness import read_sharpness
 from deblur_gui.estimate.trials import Trial
 from deblur_gui.progress import silent
 
@@ -30,8 +33,11 @@ _WORST, _BEST = -3.0, 14.0
 _SHARP = -1.0
 """Whatever is done to a sharp photo counts as this at best, though it may have taken some noise away."""
 
-_CONTRASTS = 1.0
-"""How much the differences between one photo's candidates count in the loss, beside their own gains."""
+_SOFT_SCENE = 1.3
+"""A scene whose sharpest part reads as softer than this is only some background, and no example of a sharp photo."""
+
+_UNLUCKY, _JITTER = 0.1, 0.35
+"""The share of gains that should lie under the predicted quantile; and the noise on the features."""
 
 
 def _scores(trial: Trial, images: list[Array], truth: Array, reach: int) -> tuple[float, float]:
@@ -66,6 +72,8 @@ def example(run: Run, number: int) -> Example:
     sort, pixels, truth, is_sharp = random_situation(run.random(1, number), run.scenes)
     levels = Levels.of(pixels)
     pixels, truth = levels.exposed(pixels), levels.exposed(truth)
+    if is_sharp and read_sharpness(Pyramid(truth, silent), silent).shared > _SOFT_SCENE:
+        return {}
     evidence = one_click.evidence_of(Question(pixels, None, None, None), one_click.Wishes(), silent)
     if not evidence or not (tried := one_click.search(evidence, one_click.Wishes(), silent, _unaided)):
         return {}
@@ -86,17 +94,16 @@ def example(run: Run, number: int) -> Example:
 
 
 def _loss(outputs: Tensor, merits: Tensor) -> Tensor:
-    """Rows come in pairs from one photo. The gain is fitted alone, so that no hard photo is written off."""
+    """Rows come in pairs from one photo. The deviation is fitted to the downside alone, by the pinball loss."""
     gains, logs = outputs.unbind(-1)
     misses = gains - merits / predictor.UNIT
-    spread = logs + misses.detach() ** 2 / torch.exp(2 * logs) / 2
-    huber = partial(torch.nn.functional.smooth_l1_loss, target=torch.zeros(()).expand(misses.shape[:-1]), beta=0.3)
-    return (
-        huber(misses[..., 0])
-        + huber(misses[..., 1])
-        + _CONTRASTS * huber(misses[..., 0] - misses[..., 1])
-        + 0.15 * spread.mean()
-    )
+    above = merits / predictor.UNIT - (gains.detach() + float(special.ndtri(_UNLUCKY)) * logs.exp())
+
+    def huber(values: Tensor) -> Tensor:
+        return functional.smooth_l1_loss(values, torch.zeros_like(values), beta=0.3)
+
+    pinball = torch.maximum(_UNLUCKY * above, (_UNLUCKY - 1) * above).mean()
+    return 2 * huber(misses) + huber(misses[..., 0] - misses[..., 1]) + 4 * pinball
 
 
 def pairs(examples: list[Example]) -> tuple[Array, Array]:
@@ -117,6 +124,6 @@ def train(run: Run) -> None:
         dict(np.load(path)) for path in run.examples("photos", range(run.sizes["photos"]), partial(example, run))
     ]
     path = run.output("networks/predictor.npz")
-    perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], 1.0, path)
+    perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], 2.0, path, _JITTER)
     places = {f"place of {name}": np.float32(place) for place, name in enumerate(examples[0]["names"])}
     np.savez_compressed(path, allow_pickle=False, **places, **dict(np.load(path)))

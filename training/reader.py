@@ -112,7 +112,7 @@ def _bag(rng: Random, scenes: list[Array], count: int) -> Bag:
             patches[number] = convolve_valid(np.pad(patches[number], len(disc) // 2, "reflect"), disc)
             behind[number] = spread(disc)
     margin = camera.reach((side, side))
-    strip = np.pad(np.hstack(patches) * np.float32(rng.uniform(0.6, 1.12)), margin, "edge")
+    strip = np.pad(np.hstack(list(patches)) * np.float32(rng.uniform(0.6, 1.12)), margin, "edge")
     strip = strip[reach : len(strip) - reach]
     pixels, _, ideal = camera.shoot_with_ideal(strip, int(rng.integers(2**31)))
     pixels = to_float(to_bytes(pixels))

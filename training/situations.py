@@ -99,7 +99,8 @@ def _stars(rng: Random) -> Situation:
     blurred = ndimage.convolve(light, seeing)
     gain, sky = rng.uniform(0.3, 1.5) / blurred.max(), rng.uniform(0.01, 0.1)
     pixels = gain * blurred + sky + rng.normal(0, log_uniform(rng, 2e-4, 5e-3), light.shape)
-    return Situation("stars", *(each.clip(0, 1).astype(np.float32) for each in (pixels, gain * light + sky)), False)
+    pixels, truth = (each.clip(0, 1).astype(np.float32) for each in (pixels, gain * light + sky))
+    return Situation("stars", pixels, truth, False)
 
 
 def _as_a_phone_saves(rng: Random, pixels: Array, truth: Array) -> tuple[Array, Array]:

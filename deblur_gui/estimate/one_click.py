@@ -152,8 +152,7 @@ def left_alone(evidence: Evidence, tried: list[Tried]) -> Blur:
 
 def answer(evidence: Evidence, wishes: Wishes, tried: list[Tried]) -> Blur:
     scored = [each.scored._replace(blur=replace(each.scored.blur, remains=remains(each.trial))) for each in tried]
-    fields = [each for each in scored if each.blur.field and each.is_safe]
-    return selected(fields if wishes.field and fields else scored, left_alone(evidence, tried))
+    return selected(scored, left_alone(evidence, tried), bool(wishes.field))
 
 
 def _find(wishes: Wishes, question: Question, progress: Progress) -> Blur:

@@ -10,7 +10,8 @@ from .features import Features
 from .select import Prediction
 
 UNIT = 3.0
-"""The perceptron gives the gain in units of so many dB, and then the logarithm of its standard deviation."""
+"""The perceptron gives the gain in units of so many dB, and then the logarithm of its deviation: that of the normal
+distribution which has the same lowest tenth. A gain that may be far higher than expected is no risk."""
 
 
 def predict(features: Features) -> Prediction:

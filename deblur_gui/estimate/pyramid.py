@@ -102,7 +102,7 @@ class Pyramid:
         grey = destriped(grey, self.camera.stripes)
         if mask is not None:  # a guess says as little of the blur as a clipped light does, and is passed over likewise
             clipped |= mask
-        self._octaves = [(grey, clipped)]
+        self._octaves: list[tuple[Array, Array]] = [(grey, clipped)]
         while min(self._octaves[-1][0].shape) >= 32:
             progress("Looking at the photo", 0.0, None)
             pixels, flags = map(_block_sums, self._octaves[-1])

@@ -54,9 +54,11 @@ class Scored(NamedTuple):
         return "clear" if self.prediction.bound > CLEAR else "modest" if self.is_safe else "gamble"
 
 
-def selected(scored: list[Scored], alone: Blur) -> Blur:
+def selected(scored: list[Scored], alone: Blur, wants_field: bool = False) -> Blur:
     """The best candidate, or else `alone`. Its alternatives are the others, the likeliest first."""
-    ranked = sorted(scored, key=lambda each: each.rank, reverse=True)
+    ranked = sorted(
+        scored, key=lambda each: (wants_field and each.is_safe and bool(each.blur.field), each.rank), reverse=True
+    )
     blurs = [replace(each.blur, confidence=each.prediction.chance, outlook=each.outlook) for each in ranked]
     if ranked and ranked[0].is_safe:
         best, *others = blurs

@@ -73,10 +73,14 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Sharpness:
-    """`fine` is the reading that suits the sharpest parts, and `coarse` the one that suits the typical ones."""
+    """`fine` is the reading that suits the sharpest parts, and `coarse` the one that suits the typical ones.
+
+    `finest` is that of the finest scale that was read.
+    """
 
     fine: Reading
     coarse: Reading
+    finest: Reading
     shape: tuple[int, ...]
 
     @property
@@ -152,7 +156,7 @@ def read_sharpness(photo: Pyramid, progress: Progress) -> Sharpness:
         is_wide = spread(finer.slight.kernel) / 2 + spread(reading.slight.kernel) > _WIDEST_SLIGHT
         fine = reading if fine is finer and is_wide else fine
         coarse = reading if reading.quantile(0.5) * reading.scale > _SOFT else coarse
-    return Sharpness(fine, coarse, photo.shape)
+    return Sharpness(fine, coarse, readings[0], photo.shape)
 
 
 def sharp_parts(seen: Observation, progress: Progress) -> Array:

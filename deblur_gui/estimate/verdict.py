@@ -35,16 +35,24 @@ def why_left_alone(blur: Blur) -> str:
     return "it looks sharp" if blur.confidence >= SURE else "it shows too little to tell whether it is blurred"
 
 
+def _is_blob(blur: Blur) -> bool:
+    """Whether a free-form kernel is too round to be called a shake."""
+    return blur.shape == "shake" and not (blur.field or blur.parameters or is_path(blur.kernel))
+
+
 def name_of(blur: Blur) -> str:
     """The blur as part of a sentence. A bell is called soft, since few people know it by another name."""
     if blur.shape in ("gaussian", "moffat"):
         return f"a soft blur ({str(blur).replace(' blur', '')})"
+    if _is_blob(blur):
+        return f"a soft blur with no simple shape, {str(blur).partition(', ')[2]}"
     return str(blur)[0].lower() + str(blur)[1:]
 
 
 def caption(blur: Blur) -> str:
     """A word or two on a candidate."""
-    return "Gentler" if blur.strength < 1 else "Field" if blur.field else _CAPTIONS.get(blur.shape, "Soft")
+    kind = "Field" if blur.field else "Soft" if _is_blob(blur) else _CAPTIONS.get(blur.shape, "Soft")
+    return "Gentler" if blur.strength < 1 else kind
 
 
 def verdict(blur: Blur, of_part: bool = False) -> str:

@@ -46,12 +46,9 @@ class Wishes(NamedTuple):
     def granted(self, candidate: Candidate) -> list[Candidate]:
         """The candidate as the user would have it, or nothing if it is not what they said."""
         blur = candidate.blur
-        is_round = blur.shape != "motion" and (
-            blur.shape != "shake" or bool(blur.field) or not is_path(candidate.scaled.kernel)
-        )
-        if (self.cause == "focus" and not is_round) or (
-            self.cause in ("shake", "subject") and blur.shape not in ("motion", "shake")
-        ):
+        is_named_round = blur.shape not in ("motion", "shake")
+        has_moved = blur.shape == "motion" or (not is_named_round and is_path(candidate.scaled.kernel))
+        if has_moved if self.cause == "focus" else is_named_round and self.cause != "auto":
             return []
         blur = replace(blur, shape="shake", parameters={}) if self.is_free_form else blur
         return [replace(candidate, blur=blur if self.lettering is None else replace(blur, is_lettering=self.lettering))]

@@ -91,7 +91,7 @@ class L0:
             view = evened(view, min(limit, 2 * reach + 9)) if self.is_evened else unlit(view, reach)
             kernel = _capped(kernel)
         rounds = next(count for side, count in _L0_ROUNDS.items() if view.pixels.size < side**2)
-        for cost, faint in np.geomspace(*zip(self.cost, self.faint, strict=True), rounds).tolist():
+        for cost, faint in np.transpose([np.geomspace(*each, rounds) for each in (self.cost, self.faint)]).tolist():
             tick()
             canvas = Canvas(view.pixels, kernel)
             edges = strong_edges(l0_latent(canvas, cost * view.contrast, self.ink)[canvas.frame], kernel, 0.3)
