@@ -12,7 +12,7 @@ from ..masks.given import Mask
 from ..methods.area import Area
 from ..methods.observation import Observation
 from ..progress import Progress, span
-from .contract import Search
+from .contract import Search, TrimmedArea
 from .find import placed
 from .one_click import SMALLEST_PHOTO
 from .sharpness import sharp_parts
@@ -55,7 +55,8 @@ def inside(seen: Observation, area: Area, progress: Progress, later: Sequence[Ar
         hidden = _if_enough_is_left(hidden | sharp_parts(crop, progress), hidden)
         rim = 2 * round(_RIM * np.count_nonzero(~hidden) ** 0.5) + 1
         hidden = _if_enough_is_left(ndimage.maximum_filter(hidden, rim, mode="constant", cval=True), hidden)
-    return Observation(seen.image[box.slices], Mask.of(hidden | seen.mask(box)), automatic=False)
+    kind = TrimmedArea if area.trim else Observation
+    return kind(seen.image[box.slices], Mask.of(hidden | seen.mask(box)), automatic=False)
 
 
 def _if_enough_is_left(more: Array, hidden: Array) -> Array:

@@ -6,9 +6,14 @@ from typing import Any
 
 from ..arrays import Array, Region
 from ..blur.model import Blur
+from ..methods.observation import Observation
 from ..progress import Progress
 from ..settings import NoSettings
 from ..sparse.dictionary import Dictionary
+
+
+class TrimmedArea(Observation):
+    """The box of an area that is trimmed to its blur when it is restored."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +25,7 @@ class Question:
         size: The kernel's side, if the user gave it.
         dictionary: The user's choice, for the finders that code patches.
         mask: The pixels that say nothing of the scene. They hold a smooth guess.
+        is_trimmed: Whether this is an area that will give back whatever does not show its blur.
     """
 
     image: Array
@@ -27,6 +33,7 @@ class Question:
     dictionary: Dictionary | None
     settings: Any
     mask: Array | None = None
+    is_trimmed: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -147,7 +147,7 @@ def _of_print(trial: Trial, evidence: Evidence) -> Features:
 
 def features(trials: Trials, candidate: Candidate, trial: Trial, rivals: list[Candidate]) -> Features:
     """Most are logarithms. `rivals` are the candidates that the estimators found from the photo alone."""
-    found = _of_trial(trial, np.array([window.weight for window in trials.windows])) | _of_result(trial)
+    found = _of_trial(trial, np.array([window.weight for window in trial.windows])) | _of_result(trial)
     found |= (
         _of_kernel(candidate, trial.kernel, rivals) | _of_photo(trials, candidate) | _of_print(trial, trials.evidence)
     )

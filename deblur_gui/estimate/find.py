@@ -14,7 +14,7 @@ from ..parallel import serial_blas
 from ..progress import Progress, silent, span
 from ..settings import Setting, build, one_of
 from ..sparse.dictionary import Dictionary
-from .contract import Question, Search
+from .contract import Question, Search, TrimmedArea
 from .sharpness import sharp_parts
 from .table import FINDERS
 
@@ -76,7 +76,10 @@ def find_in(
         progress(stage, fraction, preview)
 
     with serial_blas():
-        blur = chosen.find(Question(seen.whole.pixels, side, dictionary, own_settings, seen.whole.mask), report)
+        blur = chosen.find(
+            Question(seen.whole.pixels, side, dictionary, own_settings, seen.whole.mask, isinstance(seen, TrimmedArea)),
+            report,
+        )
     blur = placed(blur, seen.box, seen.image.shape)
     return blur if blur.image is None else replace(blur, image=seen.pasted(blur.image.copy()))
 

@@ -161,6 +161,7 @@ def _find(wishes: Wishes, question: Question, progress: Progress) -> Blur:
     if not (evidence := evidence_of(question, wishes, span(progress, 0, 0.05))):
         return Blur.unknown()
     blur = answer(evidence, wishes, search(evidence, wishes, span(progress, 0.05, 1)))
+    blur = replace(blur, is_lettering=True) if wishes.lettering else blur
     progress("Comparing the candidates", 1.0, Search(kernel=blur.kernel))
     return blur
 

@@ -34,8 +34,8 @@ _PIXELS, _PATCHES = 1_600_000, 40
 SHARP = 1.05
 """A part with less spread than this is sharp, in a photo of the usual size."""
 
-_RIM = 1.4
-"""A mask of the sharp parts takes in this much more spread, so that it covers their outlines."""
+_SHARP_PART = 0.9
+"""A single place is read less surely, and the streaks of a motion have sharp sides, so it must have less than this."""
 
 _USUAL_PIXELS = 3e6
 """No lens resolves every pixel of a larger photo, so what counts as sharp grows with its size."""
@@ -165,8 +165,9 @@ def sharp_parts(seen: Observation, progress: Progress) -> Array:
     if min(seen.box.shape) >= 2 * reader.CELL:
         photo = Pyramid(seen.whole.pixels, progress)
         view = photo.view(_first_scale(photo.shape))
-        logs = reader.read(reader.inputs(view.pixels[None]), view.noise).cells[0, reader.SPREAD]
-        logs = ndimage.minimum_filter(ndimage.uniform_filter(logs, 4), 9)  # near an outline it leans to the soft side
+        cells = reader.read(reader.inputs(view.pixels[None]), view.noise).cells[0]
+        weights = np.exp(-cells[reader.ERROR])
+        logs = ndimage.gaussian_filter(cells[reader.SPREAD] * weights, 3) / ndimage.gaussian_filter(weights, 3)
         logs = Image.fromarray(logs).resize(photo.shape[::-1], Image.Resampling.BILINEAR)
-        mask[seen.box.slices] |= np.asarray(logs) < np.log(SHARP * _RIM)
+        mask[seen.box.slices] |= np.asarray(logs) < np.log(_SHARP_PART)
     return mask

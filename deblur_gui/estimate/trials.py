@@ -11,17 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Region
+from ..arrays import Array, Region, luminance
 from ..blur.field import Field
-from ..blur.kernels import trimmed
+from ..blur.kernels import point, trimmed
 from ..blur.model import Blur
 from ..blur.scaling import reduced_kernel
 from ..camera import colour
 from ..camera.model import CameraModel
+from ..masks.filling import filled
+from ..masks.fit import fitting
 from ..masks.given import Mask
 from ..methods import finish
 from ..methods.contract import CELL, Finished, Solved
-from ..methods.observation import Observation
+from ..methods.observation import Copy, Observation
 from ..methods.options import Options
 from ..methods.solving import Solving
 from ..methods.tiles import Tile, surroundings
@@ -128,13 +130,27 @@ class Trials:
     def tried(self, blur: Blur, progress: Progress) -> Trial:
         factor, seen = self.factor, self._seen
         reduced = blur.field.reduced(factor) if blur.field else trimmed(reduced_kernel(blur.kernel, factor))
-        solving = Solving(self._copy, reduced, Options().for_blur(blur), None, seen.levels, seen.curve("auto"))
         kernel = reduced.typical if isinstance(reduced, Field) else reduced
+        shown = self._trimmed(kernel) if self.evidence.question.is_trimmed else self._copy
+        solving = Solving(shown, reduced, Options().for_blur(blur), None, seen.levels, seen.curve("auto"))
         margin = finish.STRIDE * (1 + width_of(blur) // factor // 28)
-        outcomes = each(lambda window: self._outcome(solving, window.region, margin, progress), self.windows)
-        return Trial(factor, self.windows, outcomes, kernel, solving.camera)
+        outcomes = each(lambda window: self._outcome(solving, shown, window.region, margin, progress), self.windows)
+        weights = np.array(
+            [window.weight * each.known.mean() + 1e-6 for window, each in zip(self.windows, outcomes, strict=True)]
+        )
+        windows = [
+            each._replace(weight=weight) for each, weight in zip(self.windows, weights / weights.sum(), strict=True)
+        ]
+        return Trial(factor, windows, outcomes, kernel, solving.camera)
 
-    def _outcome(self, whole: Solving, core: Region, margin: int, progress: Progress) -> Outcome:
+    def _trimmed(self, kernel: Array) -> Copy:
+        pixels, mask = self._copy.pixels, self._copy.mask
+        hidden = ~fitting(
+            luminance(pixels), np.ones(pixels.shape[:2], bool) if mask is None else ~mask, kernel, point()
+        )
+        return Copy(filled(pixels, hidden), hidden) if 0 < hidden.mean() < 1 else self._copy
+
+    def _outcome(self, whole: Solving, shown: Copy, core: Region, margin: int, progress: Progress) -> Outcome:
         solving, problem, kept = copy.copy(whole), whole.problem, list[Array]()
 
         def record(photo: list[Array], solved: list[Solved], part: Region, _report: object) -> Finished:
@@ -153,6 +169,6 @@ class Trials:
         result = solving.solve_tile(Tile(core, context), lambda *_: progress(_STAGE, 0.0, None))
         inner = core.inside(surroundings(core, finish.MARGIN, context, finish.STRIDE)).slices
         solved, error, residual = (plane[inner] for plane in kept)
-        photo, result = (colour.split(image.clip(0, 1))[0] for image in (self._copy.pixels[core.slices], result))
-        known = np.ones(core.shape, bool) if self._copy.mask is None else ~self._copy.mask[core.slices]
+        photo, result = (colour.split(image.clip(0, 1))[0] for image in (shown.pixels[core.slices], result))
+        known = np.ones(core.shape, bool) if shown.mask is None else ~shown.mask[core.slices]
         return Outcome(photo, solved.clip(0, 1), result, error, residual, known)

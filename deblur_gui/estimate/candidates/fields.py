@@ -25,7 +25,7 @@ def propose(evidence: Evidence, progress: Progress) -> list[Candidate]:
         evidence.wants_field or (found.spreads.max() - found.spreads.min() > _LEAST_GROWTH and found.fit > _LEAST_FIT)
     ):
         return []
-    return [Candidate("softness", replace(Blur.varying(found.field(shape)), is_lettering=is_page), found.fit)]
+    return [Candidate("softness", Blur.varying(found.field(shape)), found.fit)]
 
 
 def refine(evidence: Evidence, best: Candidate, progress: Progress) -> list[Candidate]:

@@ -13,7 +13,7 @@ from ...parallel import serial_blas
 from ...progress import Progress, heartbeat, silent, span
 from ...sparse.storage import bundled
 from ..contract import Search
-from ..kernels import Scaled, tidied, with_room
+from ..kernels import Scaled, thickness, tidied, with_room
 from ..pyramid import Pyramid
 from .fitting import fit_kernel, strong_edges
 from .lights import unlit
@@ -21,20 +21,32 @@ from .search import improved
 from .styles import Trained
 
 _STAGE = "Refining the blur"
-_ROUNDS, _POLISHING_ROUNDS = 6, 6
 _WIDEST = 72
 """A wider kernel is refined on a reduced copy."""
 
 _CAUTION, _LEAST_NOISE = (7.0, 3.5), 0.6 / 255
 """The noise is overstated by a factor that falls from round to round, so that a wrong kernel does not ring."""
 
-_SHARE, _RIDGE, _FAINT = 0.19, 0.03, 0.065
-"""For `strong_edges`, `fit_kernel` and `tidied`."""
+_SETTLING, _REACHING = (2, 0.19, 0.065), (8, 0.1, 0.1)
+"""How far a kernel may grow in a round, the share of the gradients that count as edges, and its faintest taps. Fewer
+edges move a kernel further; more settle one that is nearly right."""
+
+_RIDGE = 0.03
+
+ROUND_THICKNESS = 1.9
+"""A kernel this thick is a disc or a bell, which polishing would only roughen."""
 
 
-def polished(photo: Pyramid, start: Scaled, size: int, rounds: int, progress: Progress) -> Scaled:
+def polished(
+    photo: Pyramid,
+    start: Scaled,
+    size: int,
+    rounds: int,
+    progress: Progress,
+    manner: tuple[int, float, float] = _SETTLING,
+) -> Scaled:
     """Alternately deblur with the dictionary, and fit the kernel to the edges that this shows."""
-    kernel, reach = start.kernel, max(start.kernel.shape)
+    kernel, reach, (room, share, faint) = start.kernel, max(start.kernel.shape), manner
     view = unlit(photo.view_for(reach, start.scale, 480), reach)
     seen = Observation(view.pixels, automatic=False)
     limit = min(int(np.ceil(size * start.scale)), min(view.pixels.shape))
@@ -42,8 +54,8 @@ def polished(photo: Pyramid, start: Scaled, size: int, rounds: int, progress: Pr
         noise = caution * max(view.noise, _LEAST_NOISE)
         options = Options(quality="fast", noise=noise, dictionary=bundled("plain-groups"), linear=False, reduce=False)
         sharp = Restoration(seen, kernel, options).run(heartbeat(progress, _STAGE, done / rounds)).image
-        fit = fit_kernel(strong_edges(sharp, kernel, _SHARE), view, with_room(kernel, 2, limit), _RIDGE)
-        kernel = with_room(tidied(fit, _FAINT), 0, limit)
+        fit = fit_kernel(strong_edges(sharp, kernel, share), view, with_room(kernel, room, limit), _RIDGE)
+        kernel = with_room(tidied(fit, faint), 0, limit)
         progress(_STAGE, (done + 1) / rounds, Search(kernel=Scaled(kernel, start.scale).at(1)))
     return Scaled(kernel, start.scale)
 
@@ -85,5 +97,7 @@ def refine_in(seen: Observation, kernel: ArrayLike, progress: Progress) -> Array
         if photo.is_flat:
             return taps
         scale = min(_WIDEST / max(start.shape), 1)
-        found = improved(photo, Scaled(Scaled(start).at(scale), scale), size, Trained(_ROUNDS), span(progress, 0, 0.6))
-        return polished(photo, found, size, _POLISHING_ROUNDS, span(progress, 0.6, 1)).at(1)
+        found = polished(photo, Scaled(Scaled(start).at(scale), scale), size, 3, span(progress, 0, 0.2), _REACHING)
+        found = improved(photo, found, size, Trained(4), span(progress, 0.2, 0.6))
+        is_round = thickness(found.kernel) > ROUND_THICKNESS
+        return (found if is_round else polished(photo, found, size, 6, span(progress, 0.6, 1))).at(1)

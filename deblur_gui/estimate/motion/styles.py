@@ -84,6 +84,8 @@ class L0:
 
     def __call__(self, view: View, kernel: Array, limit: int, tick: Callable[[], None]) -> Array:
         reach = max(kernel.shape)
+        if view.masked is not None and (self.ink or self.is_evened):
+            view = unlit(View(view.pixels, view.masked, view.noise), reach)
         if self.ink:
             view = ink_of(view, max(min(3 * limit // 2, 3 * reach + 20), 9))
             kernel = pruned(kernel, 0.6) if kernel.size > 25 else kernel
