@@ -36,7 +36,7 @@ _SHARP = -1.0
 _SOFT_SCENE = 1.3
 """A scene whose sharpest part reads as softer than this is only some background, and no example of a sharp photo."""
 
-_UNLUCKY, _JITTER = 0.1, 0.35
+_UNLUCKY, _JITTER = 0.1, 0.2
 """The share of gains that should lie under the predicted quantile; and the noise on the features."""
 
 
@@ -124,6 +124,6 @@ def train(run: Run) -> None:
         dict(np.load(path)) for path in run.examples("photos", range(run.sizes["photos"]), partial(example, run))
     ]
     path = run.output("networks/predictor.npz")
-    perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], 2.0, path, _JITTER)
+    perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], 4.0, path, _JITTER)
     places = {f"place of {name}": np.float32(place) for place, name in enumerate(examples[0]["names"])}
     np.savez_compressed(path, allow_pickle=False, **places, **dict(np.load(path)))
