@@ -7,12 +7,12 @@ from .areas import deblur_areas, find_area_blur
 from .blur.field import Field
 from .blur.model import Blur
 from .errors import DeblurError, FileError
+from .estimate.find import find_blur
+from .estimate.motion.refine import refine_kernel
 from .files.fields import read_field, write_field
 from .files.images import read_image, write_image
 from .files.kernels import read_kernel, write_kernel
 from .files.picture import Picture
-from .finders.edges.refine import refine_kernel
-from .finders.find import find_blur
 from .methods.area import Area
 from .methods.restore import Result, deblur
 from .progress import Cancelled

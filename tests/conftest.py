@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 import deblur_gui as dg
-from deblur_gui.finders.table import FINDERS
+from deblur_gui.estimate.table import FINDERS
 from tests.scenes import turning
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

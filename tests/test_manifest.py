@@ -17,9 +17,10 @@ def test_every_trained_file_is_as_its_stage_made_it_from_inputs_that_have_not_ch
     assert list(manifest.faults(manifest.SHIPPED)) == []
 
 
-def test_every_stage_that_is_not_stale_was_run_in_full_from_committed_code():
+def test_every_stage_was_run_in_full_from_committed_code():
     for record in manifest.read(manifest.SHIPPED).values():
-        assert "stale" in record or ("--smoke" not in record["command"] and "edits" not in record["commit"])
+        assert "--smoke" not in record["command"]
+        assert "edits" not in record["commit"]
 
 
 def test_a_changed_file_is_noticed_and_so_is_all_that_was_made_from_it(resources):

@@ -10,13 +10,13 @@ from tqdm import tqdm
 
 from ..blur.model import Blur
 from ..errors import DeblurError
+from ..estimate.table import FINDERS
 from ..files import batch
 from ..files.fields import FIELD_SUFFIX, write_blur
 from ..files.images import WRITE_SUFFIXES
 from ..files.kernels import KERNEL_WRITE_SUFFIXES
 from ..files.masks import read_mask
 from ..files.recipes import Recipe, read_recipe, write_recipe
-from ..finders.table import FINDERS
 from ..lab import comparison
 from ..lab.samples import read_source
 from ..methods.area import Area

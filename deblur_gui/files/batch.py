@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..blur.model import Blur
 from ..errors import DeblurError, FileError
-from ..finders.verdict import verdict, why_left_alone
+from ..estimate.verdict import verdict, why_left_alone
 from ..methods.area import Area
 from ..progress import Progress, silent
 from ..saving import check_writable
@@ -35,10 +35,10 @@ class Outcome:
     def findings(self, asked: Recipe) -> list[str]:
         """A sentence on each blur that the recipe left to be found."""
         assert self.blur is not None
-        blurs = [
-            (f"{each.name}: ", each.blur) for each, given in zip(self.areas, asked.areas, strict=True) if not given.blur
-        ]
-        blurs += [] if asked.blur else [("The rest: " * bool(self.areas), self.blur)]
+        given = [each.blur for each in asked.areas] or [None] * len(self.areas)  # a moving subject's area is made
+        blurs = [(f"{each.name}: ", each.blur) for each, blur in zip(self.areas, given, strict=True) if not blur]
+        is_rest_left = asked.seeks_subject and self.areas
+        blurs += [] if asked.blur or is_rest_left else [("The rest: " * bool(self.areas), self.blur)]
         return [part + verdict(blur, bool(part)) for part, blur in blurs if blur]
 
 
@@ -145,7 +145,7 @@ def run_batch(
             pixels, used = recipe.apply(picture.pixels, report, picture.alpha, picture.is_linear)
             result = picture.with_pixels(pixels, f"{recipe.options.method} method; {used.summary()}")
             notes = picture.notes + write_image(target, result, quality=jpeg_quality)
-            blur = used.blur and replace(used.blur, image=None, alternatives=())
+            blur = used.blur and replace(used.blur, image=None, alternatives=used.blur.alternatives[:1])
             outcomes.append(Outcome(source, target, blur, notes, areas=used.areas, shape=pixels.shape))
         except DeblurError as error:
             outcomes.append(Outcome(source, target, error=str(error)))

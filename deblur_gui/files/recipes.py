@@ -13,14 +13,14 @@ from ..arrays import Array, Region
 from ..blur.kernels import as_kernel
 from ..blur.model import SHAPES, Blur
 from ..errors import DeblurError, FileError
-from ..finders.areas import find_in_area, without
-from ..finders.find import SIZE, find_in
-from ..finders.table import FINDERS
+from ..estimate.areas import find_in_area, soft_parts, without
+from ..estimate.find import SIZE, find_in
+from ..estimate.table import FINDERS
 from ..masks.given import Mask
 from ..methods.area import MOST_AREAS, Area
 from ..methods.composite import Composite
 from ..methods.observation import Observation
-from ..methods.options import Options
+from ..methods.options import STRENGTH, Options
 from ..methods.restore import Result
 from ..methods.table import METHODS
 from ..progress import Progress, silent, span
@@ -32,7 +32,7 @@ from . import fields
 from .images import MAX_MEGAPIXELS
 
 FORMAT = "deblur-gui recipe"
-VERSION = 4
+VERSION = 5
 
 _SWITCHES = ("automask", "reduce")
 _PLAIN_OPTIONS = ("method", "quality", "noise", "strength", "linear", *_SWITCHES)
@@ -82,6 +82,11 @@ class Recipe:
         return self.blur is None and self.finder == "union" and not self.areas
 
     @property
+    def seeks_subject(self) -> bool:
+        """Whether the user has said that a subject moved, and has left it to be found."""
+        return self.finder_settings.get("cause") == "subject" and self.blur is None and not self.areas
+
+    @property
     def unknown(self) -> list[int | None]:
         """The numbers of the areas whose blur is yet to be found, and then ``None`` if that of the rest is."""
         numbers = [number for number, area in enumerate(self.areas) if area.blur is None]
@@ -116,6 +121,10 @@ class Recipe:
     def run(self, seen: Observation, progress: Progress = silent) -> tuple[Result, "Recipe"]:
         """The result, and this recipe with every blur set."""
         self.check_photo(seen.image.shape)
+        if self.seeks_subject:
+            soft = soft_parts(seen, span(progress, 0, 0))
+            areas = (Area.of(soft, None, name="Soft parts"),) if soft else ()
+            return replace(self, blur=Blur.none(), areas=areas).run(seen, progress)
         settled, unknown = self, self.unknown
         if unknown and self.finder == "field" and not METHODS[self.options.method].takes_field:
             raise DeblurError(
@@ -172,6 +181,7 @@ def _blur_entry(blur: Blur) -> dict[str, object]:
         "shape": blur.shape,
         "parameters": dict(blur.parameters),
         "lettering": bool(blur.is_lettering),
+        "strength": blur.strength,
         "kernel": blur.kernel.tolist(),
         "field": blur.field and base64.b64encode(fields.encode(blur.field)).decode(),
     }
@@ -267,13 +277,17 @@ def _mask(entry: dict[str, Any]) -> Mask:
 
 
 def _blur(entry: dict[str, Any], file_name: str) -> Blur:
-    if type(is_lettering := entry.get("lettering", False)) is not bool:
-        raise TypeError("a switch was given as something else")
-    if entry.get("field") is None:
-        return replace(_uniform_blur(entry), is_lettering=is_lettering)
-    varying = fields.decode(base64.b64decode(entry["field"], validate=True), file_name)
+    is_lettering, strength = entry.get("lettering", False), entry.get("strength", 1.0)
+    if type(is_lettering) is not bool or type(strength) not in (int, float):
+        raise TypeError("a switch or a number was given as something else")
+    varying = (
+        None
+        if entry.get("field") is None
+        else fields.decode(base64.b64decode(entry["field"], validate=True), file_name)
+    )
+    blur = Blur(varying.middle) if varying and "kernel" not in entry else _uniform_blur(entry)
     return replace(
-        _uniform_blur(entry) if "kernel" in entry else Blur(varying.middle), field=varying, is_lettering=is_lettering
+        blur, field=varying, is_lettering=is_lettering, strength=STRENGTH.checked("blur's strength", strength)
     )
 
 

@@ -12,7 +12,7 @@ PARTS = (
     "ablation",
     "sparse",
     "finding",
-    "judge",
+    "choosing",
     "invention",
     "papers",
     "fields",
@@ -25,6 +25,9 @@ PARTS = (
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__.splitlines()[0])
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"by default, all of: {', '.join(PARTS)}")
 parser.add_argument("--photos", metavar="FOLDER", help="sharp photos to use, in place of scikit-image's")
+parser.add_argument(
+    "--work", metavar="FOLDER", help="the folder of a run of training, whose held-out scenes `choosing` uses"
+)
 parser.add_argument("--plot", metavar="FILE", help="where `peers` saves its plot of quality against time")
 flags = parser.parse_args()
 if unknown := set(flags.parts) - set(PARTS):

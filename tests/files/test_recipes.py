@@ -41,7 +41,7 @@ def test_an_old_recipe_has_no_areas_or_field_and_means_the_same_once_saved_again
     old = read_recipe(SAMPLE.with_name(f"recipe-{version}.json"))
     write_recipe(tmp_path / "new.json", old)
     new, photo = read_recipe(tmp_path / "new.json"), sharp(size=(5, 7) if version == 2 else 30)
-    assert json.loads((tmp_path / "new.json").read_text())["version"] == 4
+    assert json.loads((tmp_path / "new.json").read_text())["version"] == 5
     assert (new.areas, new.blur.field, new.blur.is_lettering) == ((), None, False)
     assert np.array_equal(new.apply(photo)[0], old.apply(photo)[0])
 
@@ -65,6 +65,12 @@ def test_version_3_opens_whole():
 def test_version_4_opens_whole():
     options = read_recipe(SAMPLE.with_name("recipe-4.json")).options
     assert (options.linear, options.quality, options.strength) == ("auto", "best", 1.25)
+
+
+def test_version_5_opens_whole_and_a_gentle_blur_is_undone_gently():
+    recipe, photo = read_recipe(SAMPLE.with_name("recipe-5.json")), sharp(size=40)
+    assert (recipe.blur.strength, recipe.finder_settings) == (0.6, {"cause": "shake"})
+    np.testing.assert_array_equal(recipe.apply(photo)[0], dg.deblur(photo, recipe.blur.kernel, strength=0.6).image)
 
 
 @pytest.mark.parametrize(("version", "meant"), [(1, False), (3, False), (4, "auto")])
@@ -98,7 +104,7 @@ def test_a_saved_recipe_gives_the_same_pixels(tmp_path, dictionary):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 5}, "newer"),
+        ({"version": 6}, "newer"),
         ({"linear": "sometimes"}, "wrong type"),
         ({"format": "other"}, "not a deblur-gui recipe"),
         ({"method": "magic"}, "not a known method"),

@@ -8,7 +8,7 @@ from skimage import metrics as theirs
 from deblur_gui import DeblurError
 from deblur_gui.arrays import Region
 from deblur_gui.blur import shapes
-from deblur_gui.finders.edges.streak import kernel_from_streak
+from deblur_gui.estimate.candidates.streak import kernel_from_streak
 from deblur_gui.lab import comparison, metrics, tables
 from deblur_gui.lab.curve import Curve
 from deblur_gui.lab.simulation import photograph, simulate

@@ -38,13 +38,13 @@ def plain_forward(weights, planes, conditions):
         x = layer(name, fold(levels[-1])) + told[:, None, None]
         levels.append(blocks(f"falling.{level}", np.where(x > 0, x, x / 4)))
     x = levels[-1]
-    for level in reversed(range(len(steps) - 1)):
+    for level in reversed(range(len(steps) - 1 if "up.0.bias" in weights else 0)):
         x = blocks(f"rising.{level}", levels[level + 1] + unfold(layer(f"up.{level}", x)))
     return unfold(layer("leave", x))
 
 
 @pytest.mark.parametrize(
-    ("name", "planes", "conditions"), [("finish", 9, 6), ("trials", 8, 3), ("trails", 6, 3), ("sharpness", 3, 1)]
+    ("name", "planes", "conditions"), [("finish", 9, 6), ("edges", 6, 4), ("kernels", 5, 4), ("reader", 3, 1)]
 )
 def test_the_forward_pass_matches_a_plain_one(monkeypatch, name, planes, conditions):
     monkeypatch.setattr(layers, "_BAND", 100)  # several bands, even on a small input

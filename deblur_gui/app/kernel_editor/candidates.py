@@ -2,13 +2,14 @@
 
 from functools import partial
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QWidget
 
-from ...arrays import Array
+from ...arrays import Array, Region
 from ...blur.model import Blur
-from ...finders.pyramid import Pyramid
+from ...estimate.pyramid import Pyramid
+from ...estimate.verdict import caption
 from ...methods.options import Options
 from ...progress import Progress, heartbeat
 from ..kit.widgets import column, label, row, tool_button
@@ -24,15 +25,24 @@ _MOST, _ICON = 4, 56
 _LEAST_CROP, _BLURS_ACROSS = 84, 2
 """A crop is this many pixels across, or so many times the likeliest blur if that is more."""
 
+_LEAST_VIEW, _SETTLING = 16, 500
+"""The crops follow a view of at least so many pixels, once it has stood still for so many milliseconds."""
 
-def _crops(photo: Photo, state: State, blurs: tuple[Blur, ...], progress: Progress) -> None:
-    """Report the crops so far after each one. All show the same place, where the photo is rich in edges."""
+
+def _crops(photo: Photo, state: State, blurs: tuple[Blur, ...], in_view: Region, progress: Progress) -> None:
+    """Report the crops so far after each one. All show the same place: the richest in edges of the part in view."""
     seen, quiet = photo.observed(state.options), heartbeat(progress, "", 0)
     inner, within = subject(photo, state, quiet)
-    if not inner.box.area:
+    if not (box := inner.box.moved(*within[:2])).area:
         return
-    side = min(max(_LEAST_CROP, _BLURS_ACROSS * max(blurs[0].kernel.shape)), *inner.box.shape)
-    place = Pyramid(inner.whole.pixels, quiet, inner.whole.mask).richest(side).moved(*inner.box[:2]).moved(*within[:2])
+    part = in_view.overlap(box) if min(in_view.overlap(box).shape) >= _LEAST_VIEW else box
+    whole, cut = inner.whole, part.inside(box).slices
+    side = min(max(_LEAST_CROP, _BLURS_ACROSS * max(blurs[0].kernel.shape)), *part.shape)
+    place = (
+        Pyramid(whole.pixels[cut], quiet, None if whole.mask is None else whole.mask[cut])
+        .richest(side)
+        .moved(*part[:2])
+    )
     crops: tuple[Array, ...] = ()
     for blur in blurs:
         pixels = state.with_blur(blur).with_recipe(options=Options()).composite(seen).run(quiet, place).image
@@ -45,21 +55,26 @@ class CandidateRow(QWidget):
 
     def __init__(self, studio: Studio) -> None:
         super().__init__()
-        self._document, self._engine = studio.document, studio.engine
+        self._document, self._engine, self._camera = studio.document, studio.engine, studio.camera
         self.buttons = [tool_button("blur", "Candidate", "", partial(self._adopt, n), True) for n in range(_MOST)]
         for each in self.buttons:
             each.setProperty("glyph", "")
+            each.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
             each.setIconSize(QSize(_ICON, _ICON))
         crops = row(*self.buttons, None)
         crops.setSpacing(1)
         self.setLayout(column(label("Found: click one to use it", dim=True), crops))
+        self._settled = QTimer(self, singleShot=True, interval=_SETTLING)
+        self._settled.timeout.connect(self._request)
+        self._camera.moved.connect(self._settled.start)
         self._document.watch(self._request, "candidates", "redrawn")
         self._document.watch(self._refresh, "candidates", "crops", "state")
 
     def _request(self) -> None:
         document = self._document
+        self._settled.stop()
         if document.photo and document.candidates:
-            work = partial(_crops, document.photo, document.state, document.candidates[:_MOST])
+            work = partial(_crops, document.photo, document.state, document.candidates[:_MOST], self._camera.visible)
             self._engine.submit(Job(Lane.CANDIDATES, work, lambda _: None, "", lambda new: document.update(crops=new)))
         else:
             self._engine.cancel(Lane.CANDIDATES)
@@ -74,7 +89,8 @@ class CandidateRow(QWidget):
             image = to_qimage(crops[number] if number < len(crops) else kernel_bytes(kernel, max(kernel.shape) + 2))
             image = image.scaled(2 * _ICON, 2 * _ICON, mode=Qt.TransformationMode.SmoothTransformation)
             each.setIcon(QIcon(QPixmap.fromImage(image)))
-            each.setToolTip(f"{candidate} (confidence {candidate.confidence:.0%})")
+            each.setText(caption(candidate))
+            each.setToolTip(f"{candidate}. The chance that it helps is {candidate.confidence:.0%}")
             each.setAccessibleName(str(candidate))
             each.setChecked(blur is not None and blur.kernel is kernel and blur.field is candidate.field)
 

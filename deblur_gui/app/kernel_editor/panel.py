@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QBoxLayout, QCheckBox, QToolButton, QWidget
 from ...arrays import Array
 from ...blur import kernels
 from ...blur.model import SHAPES, Blur
-from ...finders.find import SIZE
-from ...finders.table import FINDERS
+from ...estimate.find import SIZE
+from ...estimate.table import FINDERS
 from ...settings import Setting, describe
 from ..kit import widgets
 from ..kit.forms import NumberSlider, SettingsForm, number_box, set_quietly
@@ -192,7 +192,7 @@ class BlurPanel(QWidget):
         self.finder.select(recipe.finder)
         self._summary.setText(FINDERS[recipe.finder].summary)
         set_quietly(self._kernel_size, recipe.size or 0)
-        others = {name: each for name, each in describe(FINDERS[recipe.finder].settings).items() if name != ASKED}
+        others = {name: each for name, each in describe(FINDERS[recipe.finder].settings).items() if name not in ASKED}
         self._finder_settings.show_values(others, recipe.finder_settings)
 
     def _set_blur(self, text: str, blur: Blur | None, gradual: bool = False) -> None:

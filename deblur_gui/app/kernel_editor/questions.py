@@ -1,13 +1,14 @@
-"""The two things that one click decides by itself and a user may know better: a varying blur, and lettering."""
+"""What one click decides by itself and a user may know better: the cause, a varying blur, and lettering."""
 
 from PySide6.QtWidgets import QWidget
 
-from ..kit.widgets import Choice, label, row
+from ...estimate.wishes import CAUSES
+from ..kit.widgets import Choice, column, label, row
 from ..model.document import Document
 from ..shell.actions import Actions
 
-ASKED = "lettering"
-"""The finders' setting that is shown here, and not with the rest of them."""
+ASKED = "lettering", "cause"
+"""The finders' settings that are shown here, and not with the rest of them."""
 
 _FINDERS = {"auto": "Auto", "field": "Yes", "uniform": "No"}
 _ANSWERS = {"auto": "Auto", "yes": "Yes", "no": "No"}
@@ -28,14 +29,26 @@ class Questions(QWidget):
         box = row(label("Varies"), self.varies, label("Lettering"), self.lettering)
         box.setStretchFactor(self.varies, 1)
         box.setStretchFactor(self.lettering, 1)
-        self.setLayout(box)
+        tip = "If you know what went wrong, the search keeps to that"
+        self.cause = Choice("What went wrong", tip, CAUSES, self._set_cause)
+        first = row(label("What went wrong"), self.cause)
+        first.setStretchFactor(self.cause, 1)
+        self.setLayout(column(first, box))
         document.watch(self._refresh, "state")
 
     def _refresh(self) -> None:
         recipe = self._document.state.recipe
         self.setVisible(recipe.finder in _FINDERS)
         self.varies.select(recipe.finder)
-        self.lettering.select(str(recipe.finder_settings.get(ASKED, "auto")))
+        self.lettering.select(str(recipe.finder_settings.get("lettering", "auto")))
+        self.cause.select(str(recipe.finder_settings.get("cause", "auto")))
+
+    def _set_cause(self, cause: str) -> None:
+        """The blur is then left to be found, since the one that is set may be of another kind."""
+        state = self._document.state
+        if cause != state.recipe.finder_settings.get("cause", "auto"):
+            state = state.with_recipe(finder_settings={**state.recipe.finder_settings, "cause": cause})
+            self._document.edit("Say What Went Wrong", state.with_blur(None))
 
     def _set_varies(self, finder: str) -> None:
         """A blur that contradicts the answer is found again."""
@@ -49,7 +62,7 @@ class Questions(QWidget):
     def _set_lettering(self, answer: str) -> None:
         """Yes and No also hold at once, for the blur that is set."""
         state = self._document.state
-        state = state.with_recipe(finder_settings={**state.recipe.finder_settings, ASKED: answer})
+        state = state.with_recipe(finder_settings={**state.recipe.finder_settings, "lettering": answer})
         if state.blur and answer != "auto":
             state = state.with_blur(state.blur, state.path, answer == "yes")
         self._document.edit("Change Lettering", state)

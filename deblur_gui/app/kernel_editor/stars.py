@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ...errors import DeblurError
-from ...finders.stars.stacking import Measurement, measure
-from ...finders.verdict import verdict
+from ...estimate.candidates.stars import Measurement, measure
+from ...estimate.verdict import verdict
 from ...progress import Progress
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane

@@ -10,8 +10,8 @@ from PySide6.QtGui import QUndoCommand, QUndoGroup, QUndoStack
 
 from ...arrays import Array, Region
 from ...blur.model import Blur
-from ...finders.contract import Search
-from ...finders.stars.stacking import Measurement
+from ...estimate.candidates.stars import Measurement
+from ...estimate.contract import Search
 from ...masks.given import Mask
 from ...methods.assuming import Reading
 from ..dictionary.fields import DictionaryFields

@@ -167,4 +167,4 @@ def _key(blur: Blur | None) -> object:
     if blur is None:
         return None
     taps, extent = (blur.field.kernels, blur.field.extent) if blur.field else (blur.kernel, None)
-    return taps.shape, hashlib.sha256(taps.tobytes()).digest(), extent, blur.is_lettering
+    return taps.shape, hashlib.sha256(taps.tobytes()).digest(), extent, blur.is_lettering, blur.strength

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from ...arrays import Array, Region
 from ...blur.model import Blur
-from ...finders.areas import inside, without
-from ...finders.contract import Search
-from ...finders.edges.refine import refine_in
-from ...finders.find import placed
+from ...estimate.areas import inside, without
+from ...estimate.contract import Search
+from ...estimate.find import placed
+from ...estimate.motion.refine import refine_in
 from ...methods.observation import Observation
 from ...progress import Progress, heartbeat
 from ..model.records import Photo

@@ -9,11 +9,10 @@ import numpy as np
 
 from ...arrays import Array, Region
 from ...blur.model import SURE, Blur
-from ...finders.areas import without
-from ...finders.contract import Search
-from ...finders.one_click.sharpness import sharp_parts
-from ...finders.table import FINDERS
-from ...finders.verdict import may_mislead, verdict
+from ...estimate.areas import soft_parts, without
+from ...estimate.contract import Search
+from ...estimate.table import FINDERS
+from ...estimate.verdict import likeliest, may_mislead, verdict
 from ...lab import metrics
 from ...lab.curve import Curve
 from ...masks.given import Mask
@@ -80,6 +79,13 @@ def _as_run(photo: Photo, truth: Truth | None, state: State, pixels: Array, seco
     return Run(state, pixels, photo.show(pixels), seconds, scores=scores)
 
 
+def _offer(answer: Blur, has_areas: bool) -> str:
+    """The action that goes beside a finder's verdict."""
+    if likeliest(answer):
+        return "likeliest"
+    return "" if has_areas else "soft-parts" if answer.finding == "subject" else "area" * ("part" in answer.remains)
+
+
 class Restorer:
     """Each request takes `then`, which is called with the outcome unless the job is cancelled or fails."""
 
@@ -111,6 +117,9 @@ class Restorer:
     def deblur(self, then: Callable[[Run], object] = lambda run: None) -> None:
         """The one button: find first whatever blurs are not set."""
         document = self._document
+        if document.state.recipe.seeks_subject:
+            self.sharpen_soft_parts(partial(self.deblur, then))
+            return
         unknown, restores = document.state.recipe.unknown, document.state.recipe.finder_restores
         # Whoever drew an area to be found means that part, and not the rest.
         numbers = [each for each in unknown if each is not None] or unknown
@@ -128,22 +137,29 @@ class Restorer:
         was_unknown = bool(numbers)
         go_on()
 
-    def sharpen_soft_parts(self) -> None:
-        """Make an area of all that is soft, and then find and undo its blur."""
+    def try_likeliest(self) -> None:
+        """Undo the first of the candidates, though it was not safe enough to be taken."""
+        document = self._document
+        blur = document.candidates[0]
+        document.edit("Choose Candidate", document.state.with_blur(blur, lettering=blur.is_lettering))
+        document.update(notice=None, message=verdict(blur, bool(document.state.areas)))
+        self.deblur()
+
+    def sharpen_soft_parts(self, go_on: Callable[[], object] | None = None) -> None:
+        """Make an area of all that is soft, and then `go_on`, or else find and undo its blur."""
         document = self._document
         photo, state = document.photo, document.state
         if photo is None:
             return
 
         def work(progress: Progress) -> Mask | None:
-            soft = ~sharp_parts(without(photo.observed(state.options), state.areas), progress)
-            return Mask.of(soft) if soft.any() else None
+            return soft_parts(without(photo.observed(state.options), state.areas), progress)
 
         def add(soft: Mask | None) -> None:
             if soft is None:
                 document.notice = Notice("No part of this photo looks soft. Paint over a part to deblur it anyway.")
             elif areas.add(document, soft, "Soft parts"):
-                self.deblur()
+                (go_on or self.deblur)()
 
         self._search("Looking for the soft parts", work, add)
 
@@ -187,6 +203,9 @@ class Restorer:
         photo, truth, state = document.photo, document.truth, document.state
         if photo is None:
             return
+        if state.recipe.seeks_subject:
+            self.sharpen_soft_parts(partial(self.find, then, share))
+            return
 
         def work(progress: Progress) -> tuple[Blur, Run | None]:
             started = time.perf_counter()
@@ -208,11 +227,8 @@ class Restorer:
             if run:
                 run.state = document.state
                 document.add_run(run)
-            told, offer = (
-                verdict(blur, bool(state.areas)),
-                "soft-parts" * (blur.finding == "subject" and not state.areas),
-            )
-            doubtful = blur.shape == "none" or blur.confidence < SURE or may_mislead(blur)
+            told, offer = verdict(blur, bool(state.areas)), _offer(blur, bool(state.areas))
+            doubtful = blur.shape == "none" or blur.confidence < SURE or may_mislead(blur) or blur.remains
             document.update(
                 candidates=tuple(
                     replace(each, image=None) for each in (blur, *blur.alternatives) if each.shape != "none"

@@ -52,6 +52,13 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
         "Paint the pixels that must stay as they are, such as a stamp or a frame",
     ),
     "soft-parts": ("Sharpen the Soft &Parts Too", "", "", "photo", "Make an area of all that is soft, and deblur it"),
+    "likeliest": (
+        "Try the &Likeliest Blur",
+        "",
+        "",
+        "candidates",
+        "Undo the likeliest blur that was found, safe or not",
+    ),
     "area": (
         "Paint an &Area",
         "draw",
@@ -195,6 +202,7 @@ def make_actions(window: QWidget, document: Document) -> Actions:
         ready |= {"": True, "blur": document.photo and document.state.blur, "selection": document.state.selection}
         state = document.state
         ready |= {"result": document.photo and state.is_ready, "area": state.area, "field": state.cell or state.refusal}
+        ready["candidates"] = document.candidates
         ready["finished"] = document.overlay == "held" or (document.run and document.run.held_back)
         for name, (_, _, _, needs, _) in _TABLE.items():
             actions[name].setEnabled(bool(ready[needs]))
@@ -216,7 +224,7 @@ def make_actions(window: QWidget, document: Document) -> Actions:
             actions[name].setCheckable(True)
             actions[name].setChecked(on)
 
-    watched = "photo state mode workspace tool spectrum overlay runs chosen stretch shows_field"
+    watched = "photo state mode workspace tool spectrum overlay runs chosen stretch shows_field candidates"
     document.watch(refresh, *watched.split(), *dictionary_commands.WATCHED, *lab_commands.WATCHED)
     for name in (*MODES, *WORKSPACES, *STRETCH_ACTIONS):  # choosing the present one again must not untick it
         actions[name].triggered.connect(lambda: refresh())

@@ -22,7 +22,7 @@ from .actions import STRETCH_ACTIONS, WORKSPACES, Actions
 _MENUS = {
     "&File": "open recent samples - save export - open-recipe save-recipe batch - close quit",
     "&Edit": "undo redo - copy paste - select select-view deselect - area area-box remove-area - protect",
-    "&Blur": "deblur soft-parts cancel - find refine one-kernel - trace light stars spectrum - "
+    "&Blur": "deblur likeliest soft-parts cancel - find refine one-kernel - trace light stars spectrum - "
     "import-kernel export-kernel",
     "&View": "photo dictionary lab - side split flip difference grid - held field stretch - "
     "fit actual zoom-in zoom-out - theme present reset-layout",

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays import Array, Region, any_in_blocks, to_bytes
-from ...finders.contract import Search
+from ...estimate.contract import Search
 from ...methods.inspection import Usage
 from ...methods.restore import Chart
 from ..kit.colour_maps import mapped

@@ -10,7 +10,7 @@ from ...arrays import Region
 from ...blur.kernels import MAX_SIDE
 from ...blur.model import SHAPES, Blur
 from ...errors import DeblurError
-from ...finders.edges.streak import kernel_from_streak
+from ...estimate.candidates.streak import kernel_from_streak
 from ..model.document import Document
 from ..photo import areas
 

@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QWidget
 
 from ...arrays import Region
-from ...finders.stars.stacking import Measurement
+from ...estimate.candidates.stars import Measurement
 from ...methods.contract import Story
 from ...methods.matches import Matches
 from ..kit import theme

@@ -9,8 +9,8 @@ import numpy as np
 from ...arrays import Array
 from ...blur import shapes
 from ...blur.model import Blur
-from ...finders.find import find_blur
-from ...finders.papers import adaptive, coupled
+from ...estimate.find import find_blur
+from ...estimate.papers import adaptive, coupled
 from ...methods.options import Options
 from ...progress import Progress
 from ..simulation import simulate

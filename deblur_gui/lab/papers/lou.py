@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...blur.model import Blur
-from ...finders.find import find_blur
-from ...finders.papers import union
+from ...estimate.find import find_blur
+from ...estimate.papers import union
 from ...methods.direct import AS_PRINTED
 from ...methods.options import Options
 from ...progress import Progress

@@ -9,11 +9,11 @@ from scipy import ndimage, signal
 import deblur_gui as dg
 from deblur_gui.blur import shapes
 from deblur_gui.blur.kernels import spread
-from deblur_gui.finders.edges.tracing import Trail
-from deblur_gui.finders.fields.tilting import slope_of
-from deblur_gui.finders.fields.turning import turning_field
-from deblur_gui.finders.one_click.sharpness import sharpness
-from deblur_gui.finders.pyramid import Pyramid
+from deblur_gui.estimate.fields.softness import growth
+from deblur_gui.estimate.fields.turning import turning_field
+from deblur_gui.estimate.kernels import Scaled
+from deblur_gui.estimate.pyramid import Pyramid
+from deblur_gui.estimate.sharpness import read_sharpness
 from deblur_gui.lab.camera import Camera
 from deblur_gui.lab.optics import Optics
 from deblur_gui.progress import silent
@@ -36,7 +36,7 @@ def test_a_turning_cameras_corners_get_kernels_nearer_to_their_own_than_the_midd
     optics = Optics.shake(15, np.random.default_rng(1))
     optics = replace(optics, twists=0.0018j * optics.offsets)
     photo, _ = Camera(optics, noise=0.004).shoot(sharp("motorcycle", (340, 440)))
-    field = turning_field(Pyramid(photo, silent), Trail(optics.kernel(), 1), silent)
+    field = turning_field(Pyramid(photo, silent), Scaled(optics.kernel()), silent)
     own, middles = [], []
     for y in field.places(0)[[0, -1]]:
         for x in field.places(1)[[0, -1]]:
@@ -57,14 +57,20 @@ def test_a_page_that_lifts_gets_a_field_unless_that_is_forbidden():
     assert dg.find_blur(photo, "uniform", 7).field is None
 
 
-def test_softness_that_steps_at_an_outline_is_no_slope():
+def test_the_heading_along_which_softness_grows_is_read():
+    photo = softened(sharp("motorcycle", (300, 400)), np.linspace(3, 0.5, 400))
+    found = growth(read_sharpness(Pyramid(photo, silent), silent).fine, photo.shape, may_slope=True)
+    assert np.cos(found.heading) < -0.8
+    assert found.spreads[-1] > found.spreads[0] + 1.5
+
+
+def test_a_lenss_soft_corners_are_its_field():
     scene = sharp("motorcycle", (300, 400))
-    slopes = []
-    for sigmas in (np.linspace(0.5, 3, 400), np.where(np.arange(400) < 200, 0.5, 3)):
-        photo = Pyramid(softened(scene, sigmas), silent)
-        slopes.append(slope_of(photo, sharpness(photo, silent), insist=False))
-    assert abs(np.cos(slopes[0].heading)) > 0.95
-    assert slopes[1] is None
+    out = np.hypot(*(each - each.mean() for each in np.indices(scene.shape)))
+    photo = softened(scene, 0.4 + 2.8 * (out / out.max()) ** 2)
+    field = dg.find_blur(photo).field
+    assert spread(field.kernel_at(10, 10)) > 1.8 > 1.1 > spread(field.kernel_at(150, 200))
+    assert psnr(dg.deblur(photo, field).image, scene) > psnr(photo, scene) + 1
 
 
 def test_a_field_that_is_asked_for_is_given_even_for_an_even_blur():

@@ -8,9 +8,9 @@ import deblur_gui as dg
 from deblur_gui.blur import shapes
 from deblur_gui.blur.kernels import padded
 from deblur_gui.blur.model import SURE
-from deblur_gui.finders.contract import Search
-from deblur_gui.finders.papers import adaptive, coupled
-from deblur_gui.finders.papers.alternation import Turn, busiest_region
+from deblur_gui.estimate.contract import Search
+from deblur_gui.estimate.papers import adaptive, coupled
+from deblur_gui.estimate.papers.alternation import Turn, busiest_region
 from tests.scenes import degrade, psnr, sharp
 
 LEARNERS = ["adaptive", "coupled"]

@@ -5,8 +5,8 @@ import pytest
 
 import deblur_gui as dg
 from deblur_gui.blur.sky import is_star_field
+from deblur_gui.estimate.candidates.stars import measure
 from deblur_gui.files.recipes import Recipe, read_recipe, write_recipe
-from deblur_gui.finders.stars.stacking import measure
 from tests.scenes import sharp
 from tests.skies import moffat, star_field
 

@@ -11,8 +11,8 @@ import deblur_gui as dg
 from deblur_gui import cli
 from deblur_gui.arrays import to_bytes
 from deblur_gui.blur import shapes
-from deblur_gui.finders.lettering.paper import sheet_of
-from deblur_gui.finders.pyramid import Pyramid
+from deblur_gui.estimate.paper import sheet_of
+from deblur_gui.estimate.pyramid import Pyramid
 from deblur_gui.progress import silent
 from tests.scenes import degrade, printed, psnr, sharp
 
@@ -50,7 +50,7 @@ def test_a_photo_with_a_signboard_is_not_a_page(name):
     scene = sharp(name, (300, 380), colour=True)
     np.atleast_3d(scene)[30:110, 40:200] = 0.9 * printed()[:80, :160, None]
     photo, _ = photographed(scene, shapes.shake(13, 1))
-    assert sheet_of(Pyramid(photo, silent), photo).chance < 0.2
+    assert not sheet_of(Pyramid(photo, silent), photo).has_paper
 
 
 def test_the_command_says_that_it_used_the_text_atoms_and_they_beat_the_general_ones(tmp_path, capsys):

@@ -13,9 +13,9 @@ from deblur_gui.arrays import to_bytes
 from deblur_gui.blur import shapes
 from deblur_gui.blur.kernels import spread
 from deblur_gui.blur.model import SURE
-from deblur_gui.finders.contract import Search
-from deblur_gui.finders.verdict import verdict
-from tests.scenes import degrade, sharp
+from deblur_gui.estimate.contract import Search
+from deblur_gui.estimate.verdict import verdict
+from tests.scenes import degrade, psnr, sharp
 
 
 def photographed(name, kernel, size=(260, 300)):
@@ -56,6 +56,45 @@ def test_shake_is_traced_without_its_size(finder, name, size):
     assert blur.confidence >= SURE
     assert correlation(blur.kernel, kernel) > 0.8
     assert (blur.field, blur.is_lettering) == (None, False)
+
+
+def portrait():
+    """A sharp middle before a background that was meant to be soft."""
+    scene = sharp("motorcycle", (260, 300))
+    subject = np.hypot(*(each - each.mean() for each in np.indices(scene.shape))) < 85
+    return np.where(subject, scene, ndimage.convolve(scene, shapes.defocus(6)))
+
+
+def test_a_slight_blur_is_that_of_the_sharpest_part_and_is_called_soft():
+    photo, truth = degrade(portrait(), shapes.gaussian(1.1), 0.004)
+    blur = dg.find_blur(photo)
+    assert spread(blur.kernel) == pytest.approx(1.1 * 2**0.5, rel=0.25)
+    assert "shake" not in verdict(blur)
+    assert psnr(dg.deblur(photo, blur.kernel).image, truth) > psnr(photo, truth) + 2
+
+
+def test_a_soft_background_is_left_as_it_was_meant():
+    assert dg.find_blur(degrade(portrait(), shapes.gaussian(0.2), 0.004)[0]).shape == "none"
+
+
+def test_the_search_keeps_to_the_cause_that_is_given():
+    photo = photographed("coins", shapes.motion(11, 30), (150, 150))
+    kinds = {}
+    for cause in ("focus", "shake"):
+        blur = dg.find_blur(photo, settings={"cause": cause})
+        kinds[cause] = {each.shape for each in (blur, *blur.alternatives)}
+    assert "motion" in kinds["shake"] <= {"motion", "shake"}
+    assert "motion" not in kinds["focus"]
+
+
+def test_a_moving_subject_gets_an_area_and_the_rest_is_left(tmp_path, capsys):
+    photo = sharp("motorcycle", (200, 300)).copy()
+    photo[:, 140:] = ndimage.convolve(photo, shapes.motion(13, 20))[:, 140:]
+    dg.write_image(source := tmp_path / "car.png", photo)
+    assert not cli.main(["run", str(source), "-o", str(tmp_path / "out.png"), "--set", "cause=subject"])
+    assert "Soft parts: Found" in capsys.readouterr().out
+    same = dg.read_image(tmp_path / "out.png").pixels == dg.read_image(source).pixels
+    assert same[:, :120].mean() > 0.8 > 0.4 > same[:, 170:].mean()
 
 
 def test_the_spectrum_measures_motion_and_does_not_trust_shake():

@@ -3,8 +3,8 @@ import pytest
 
 import deblur_gui as dg
 from deblur_gui.blur import shapes
-from deblur_gui.finders.contract import Search
-from deblur_gui.finders.papers import union
+from deblur_gui.estimate.contract import Search
+from deblur_gui.estimate.papers import union
 from deblur_gui.sparse.examples import page, specimen_lines
 from tests.scenes import degrade, psnr, sharp
 

@@ -1,1 +1,0 @@
-"""The ways to find an unknown blur."""

@@ -1,1 +1,0 @@
-"""Finding a blur that differs over the frame."""

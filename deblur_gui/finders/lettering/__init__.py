@@ -1,1 +1,0 @@
-"""Finding the blur of a photo that is mostly lettering."""

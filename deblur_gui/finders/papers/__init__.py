@@ -1,1 +1,0 @@
-"""The published blind methods that use a dictionary: those of Lou, Hu and Yin and their colleagues."""

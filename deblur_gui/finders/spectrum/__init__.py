@@ -1,1 +1,0 @@
-"""Straight motion and defocus, from a photo's spectrum."""

@@ -1,1 +1,0 @@
-"""The blur as stars or beads show it."""
