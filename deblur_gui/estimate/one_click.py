@@ -96,7 +96,7 @@ class _Search:
 
     @property
     def best(self) -> Tried | None:
-        return max(self.tried, key=lambda each: each.scored.prediction.gain, default=None)
+        return max(self.tried, key=lambda each: each.scored.rank, default=None)
 
     def run(
         self, estimators: Mapping[str, Callable[..., list[Candidate]]], progress: Progress, *start: Candidate
@@ -134,7 +134,10 @@ def search(evidence: Evidence, wishes: Wishes, progress: Progress, predictor: Pr
         searched.run(RETRIES, span(progress, 0.6, 0.75))
     if (best := searched.best) and (best.scored.prediction.gain > 0 or wishes.field):
         progress("Refining the blur", 0.75, Search(kernel=best.candidate.blur.kernel))
-        searched.run(REFINERS, span(progress, 0.75, 1), best.candidate)
+        # A field would only make a doubtful kernel look better, and a clear gain has no need to be gentle.
+        needless = {"turning": not (best.scored.is_safe or wishes.field), "gentler": best.scored.bound > _PROMISING}
+        refiners = {name: each for name, each in REFINERS.items() if not needless.get(name)}
+        searched.run(refiners, span(progress, 0.75, 1), best.candidate)
     return searched.tried
 
 

@@ -20,7 +20,7 @@ _OVERVIEW, _ENVELOPE, _SURROUNDINGS = 300, 21, 63
 _MARKED = 0.3
 """A place holds marks if its envelopes are this share as far apart as they are in the boldest tenth of the photo."""
 
-_ROUGHEST = -2.5
+_ROUGHEST = -3.0
 
 _PAPER, _FULL = 0.3, 0.98
 """The quantiles of deblurred ink that are taken for bare paper and for full ink."""

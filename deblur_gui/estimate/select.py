@@ -3,12 +3,15 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 from scipy import special
 
 from ..blur.model import Blur
 
-CAUTION = 1.3
-"""A bound lies so many standard deviations under the predicted gain."""
+CAUTION, CAUTION_BY_TAPS, FEW_TAPS = 0.7, 0.1, 50
+"""A bound lies the first, in standard deviations, under the predicted gain. A free-form kernel was fitted to the very
+photo on which it is tried, and flatters itself there, so the second is added for each doubling of its taps over the
+third. These three were set on real photos."""
 
 ALONE = 0.0
 """The bound of leaving the photo alone, in dB."""
@@ -27,10 +30,6 @@ class Prediction(NamedTuple):
     deviation: float
 
     @property
-    def bound(self) -> float:
-        return self.gain - CAUTION * self.deviation
-
-    @property
     def chance(self) -> float:
         """That it helps."""
         return float(special.ndtr((self.gain - HELPS) / self.deviation))
@@ -41,17 +40,24 @@ class Scored(NamedTuple):
     prediction: Prediction
 
     @property
+    def bound(self) -> float:
+        kernels = self.blur.field.kernels if self.blur.field else self.blur.kernel
+        taps = np.count_nonzero(kernels > kernels.max() / 50) / np.sqrt(kernels.size / self.blur.kernel.size)
+        doublings = max(np.log2(taps / FEW_TAPS), 0) * (self.blur.shape == "shake" and not self.blur.parameters)
+        return float(self.prediction.gain - (CAUTION + CAUTION_BY_TAPS * doublings) * self.prediction.deviation)
+
+    @property
     def is_safe(self) -> bool:
-        return self.prediction.bound > ALONE
+        return self.bound > ALONE
 
     @property
     def rank(self) -> tuple[bool, float]:
         """Higher is better. A name never makes a candidate safe."""
-        return self.is_safe, self.prediction.bound + NAMED * (self.blur.shape != "shake")
+        return self.is_safe, self.bound + NAMED * (self.blur.shape != "shake")
 
     @property
     def outlook(self) -> str:
-        return "clear" if self.prediction.bound > CLEAR else "modest" if self.is_safe else "gamble"
+        return "clear" if self.bound > CLEAR else "modest" if self.is_safe else "gamble"
 
 
 def selected(scored: list[Scored], alone: Blur, wants_field: bool = False) -> Blur:

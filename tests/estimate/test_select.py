@@ -21,14 +21,14 @@ def disc(gain, deviation):
 
 
 def test_a_sure_gain_beats_a_larger_one_that_is_in_doubt():
-    sure, doubtful = shake(9, 3, 0.5), shake(21, 4.5, 2.5)
+    sure, doubtful = shake(9, 3, 0.5), shake(21, 4, 2.5)
     answer = selected([doubtful, sure], ALONE)
     assert answer.kernel is sure.blur.kernel
     assert [each.kernel for each in answer.alternatives] == [doubtful.blur.kernel]
 
 
 def test_the_photo_is_left_alone_if_every_gain_is_in_doubt_and_the_likeliest_is_offered():
-    hopeful = shake(9, 1.5, 2)
+    hopeful = shake(9, 1, 2)
     answer = selected([shake(21, -1, 0.3), hopeful], ALONE)
     assert (answer.shape, answer.finding) == ("none", "blurred")
     assert likeliest(answer).kernel is hopeful.blur.kernel
@@ -58,5 +58,5 @@ def test_whatever_is_taken_is_likely_to_gain_and_the_order_does_not_matter(predi
     assert selected(scored, ALONE).outlook == answer.outlook
     if answer.shape != "none":
         (taken,) = [each.prediction for each in scored if each.blur.kernel is answer.kernel]
-        assert taken.gain > taken.deviation
+        assert taken.gain > taken.deviation / 2
     assert len(answer.alternatives) == len(scored) - (answer.shape != "none")

@@ -32,13 +32,13 @@ _STAGE = "Estimating the blur of the lettering"
 _FIRST_WIDTHS = 10, 22, 48
 """A search begins where the widest blur that is looked for is so many pixels across."""
 
-_VIEW, _STROKES = 210, 33
-"""The side of a view, and the widest mark that counts as ink unless the kernel is wider."""
+_VIEW, _POLISHING_VIEW, _STROKES = 210, 300, 33
+"""The sides of the views, and the widest mark that counts as ink unless the kernel is wider."""
 
 _ROUNDS, _ROOM = 7, 8
 """There are so many rounds at each scale, in which the kernel may grow by so many pixels."""
 
-_WIDEST, _THICK = 45, 2.2
+_WIDEST, _THICK = 48, 2.2
 """A kernel that is this wide, or this thick, is not carried to a finer scale."""
 
 _DAMPING, _FLAT = 0.02, 0.05
@@ -52,10 +52,10 @@ _CAUTION, _LEAST_NOISE = (2.0, 1.5), 1 / 255
 """The text atoms allow for this many times the noise, from the first round to the last."""
 
 
-def _ink(evidence: Evidence, found: Scaled) -> tuple[View, int]:
+def _ink(evidence: Evidence, found: Scaled, side: int = _VIEW) -> tuple[View, int]:
     """The best part of the ink, with room for a kernel; and the side to which that may grow."""
     reach = max(found.kernel.shape)
-    view = evidence.photo.view(found.scale, max(_VIEW, 5 * reach))
+    view = evidence.photo.view(found.scale, max(side, 5 * reach))
     limit = min(int(np.ceil(evidence.size * found.scale)), min(view.pixels.shape) // 2) | 1
     return ink_of(view, evidence.sheet.is_dark_ink, max(_STROKES, reach + 9) | 1), limit
 
@@ -101,7 +101,7 @@ def _least_misfit(evidence: Evidence, found: list[Scaled], progress: Progress) -
 
 def _polished(evidence: Evidence, found: Scaled, progress: Progress) -> Scaled:
     """Fitted to what the text atoms make of the ink."""
-    (view, limit), kernel = _ink(evidence, found), found.kernel
+    (view, limit), kernel = _ink(evidence, found, _POLISHING_VIEW), found.kernel
     for done, caution in enumerate(np.geomspace(*_CAUTION, _ROUNDS).tolist()):
         progress(_STAGE, done / _ROUNDS, None)
         edges = strong_edges(two_toned(_coded(view, kernel, caution), _GENTLE), kernel, 1)

@@ -70,7 +70,8 @@ def propose(evidence: Evidence, progress: Progress, width: float = _FIRST_WIDTH)
     jobs = [partial(explored, photo, blind_start(photo, width / size), size, style) for style in STYLES.values()]
     found = together(jobs[:2], span(progress, 0, 0.4))
     # Every style may settle on no blur at all, so to agree on a small one they need the reading of the sharpness too.
-    if evidence.sharpness.typical < _SMALL if all(map(_is_small, found)) else found[0].likeness(found[1]) > _SAME:
+    is_slight = max(evidence.sharpness.typical, *(spread(each.kernel) / each.scale for each in found)) < _SMALL
+    if is_slight or (found[0].likeness(found[1]) > _SAME and not _is_small(found[0])):
         best = found[:1]
     else:
         found += together(jobs[2:], span(progress, 0.4, 0.6))
