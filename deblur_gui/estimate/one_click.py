@@ -38,6 +38,8 @@ _PLAINLY_SHARP = 0.8
 _PROMISING = 1.5
 """If no candidate is expected to gain so many dB, there is a second search."""
 
+_SUPPORTED = 0.8
+
 _SAME = 0.992
 """Named shapes with this likeness are one candidate."""
 
@@ -62,14 +64,24 @@ def evidence_of(question: Question, wishes: Wishes, progress: Progress) -> Evide
 
 
 def _distinct(evidence: Evidence, found: Iterable[Candidate], known: list[Candidate]) -> list[Candidate]:
-    """Those that fit in the photo, are more than any lens gives, and are not the same shape as another."""
+    """Those that fit in the photo, are more than any lens gives, and are not the same as another.
+
+    A free-form kernel that is like a shape whose bands are plain in the spectrum is only a rough copy of that.
+    """
 
     def is_same(one: Candidate, other: Candidate) -> bool:
+        if (
+            one.blur.shape == "shake"
+            and not one.blur.field
+            and other.source == "spectrum"
+            and other.support > _SUPPORTED
+        ):
+            return one.scaled.likeness(other.scaled) > _SUPPORTED
         kinds = {(each.blur.shape, each.blur.is_lettering, each.blur.strength) for each in (one, other)}
         return len(kinds) == 1 and one.blur.shape != "shake" and one.scaled.likeness(other.scaled) > _SAME
 
     kept: list[Candidate] = []
-    for each in sorted(found, key=lambda each: each.source == "shake"):
+    for each in sorted(found, key=lambda each: (each.blur.shape == "shake", each.source == "shake")):
         kernel = each.blur.field.typical if each.blur.field else each.blur.kernel
         fits = max(each.blur.kernel.shape) <= MAX_SIDE and all(
             np.less_equal(each.blur.kernel.shape, evidence.photo.shape)
@@ -83,6 +95,12 @@ def _distinct(evidence: Evidence, found: Iterable[Candidate], known: list[Candid
         ):
             kept.append(each)
     return kept
+
+
+def _likely_width(found: list[Candidate]) -> int:
+    """That of the widest candidate, unless it stands alone and has little support."""
+    *_, second, first = sorted(found * (1 + (len(found) == 1)), key=lambda each: width_of(each.blur))
+    return width_of((first if first.support > _SUPPORTED else second).blur)
 
 
 class _Search:
@@ -113,7 +131,7 @@ class _Search:
         if not (found := _distinct(evidence, found, [each.candidate for each in self.tried])):
             return
         self._rivals += [] if start else found
-        trials = self._trials = self._trials or Trials(evidence, sorted(width_of(each.blur) for each in found)[-2:][0])
+        trials = self._trials = self._trials or Trials(evidence, _likely_width(found))
 
         def score(candidate: Candidate, report: Progress) -> Tried:
             trial = trials.tried(candidate.blur, report)

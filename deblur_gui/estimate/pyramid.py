@@ -66,6 +66,10 @@ class View:
             self._spectra[height, width] = fft.rfft2(self.slopes, (height, width))
         return self._spectra[height, width]
 
+    def noise_under(self, kernel: Array) -> float:
+        """The level once a kernel is known, which tells the noise from a texture far better."""
+        return estimate_noise(self.pixels, kernel, self.masked).spectra[0].equivalent(kernel)
+
     @cached_property
     def contrast(self) -> float:
         """The mean squared gradient. Thresholds are set by it, so that a dim photo is treated as a bright one is."""

@@ -48,7 +48,7 @@ _BOLD, _GENTLE, _FORMED = (0.4, 0.9), (0.27, 0.78), 15
 """Ink under the first share of full is taken for none, and ink over the second for full. The bold pair escapes from
 no blur more surely, and the gentle one keeps thin strokes once the kernel is so many pixels wide."""
 
-_CAUTION, _LEAST_NOISE = (2.0, 1.5), 1 / 255
+_CAUTION, _LEAST_NOISE = (2.0, 1.5), 1.5 / 255
 """The text atoms allow for this many times the noise, from the first round to the last."""
 
 
@@ -66,11 +66,9 @@ def _filtered(view: View, kernel: Array) -> Array:
     return canvas.solve(damping, passes=2)[canvas.frame]
 
 
-def _coded(view: View, kernel: Array, caution: float) -> Array:
+def _coded(view: View, kernel: Array, noise: float) -> Array:
     """The ink deblurred with the text atoms, most of which are dark on light."""
-    problem = Problem(
-        kernel, caution * max(view.noise, _LEAST_NOISE), "fast", None, bundled("text-groups"), lambda: 0.0
-    )
+    problem = Problem(kernel, max(noise, _LEAST_NOISE), "fast", None, bundled("text-groups"), lambda: 0.0)
     return -epll.sketcher(problem)(-view.pixels, kernel)
 
 
@@ -93,18 +91,19 @@ def _least_misfit(evidence: Evidence, found: list[Scaled], progress: Progress) -
     """The place of the kernel that leaves the ink most like print."""
     scale = min(min(each.scale, _WIDEST * STEP * each.scale / max(each.kernel.shape)) for each in found)
     view, misfits = _ink(evidence, Scaled(found[0].at(scale), scale))[0], []
+    noise = _CAUTION[1] * view.noise_under(found[len(found) // 2].at(scale))
     for kernel in (each.at(scale) for each in found):
         progress(_STAGE, 0.0, None)
-        misfits.append(sum(print_misfits(view.pixels, _coded(view, kernel, _CAUTION[1]), kernel)))
+        misfits.append(sum(print_misfits(view.pixels, _coded(view, kernel, noise), kernel)))
     return int(np.argmin(misfits))
 
 
 def _polished(evidence: Evidence, found: Scaled, progress: Progress) -> Scaled:
     """Fitted to what the text atoms make of the ink."""
     (view, limit), kernel = _ink(evidence, found, _POLISHING_VIEW), found.kernel
-    for done, caution in enumerate(np.geomspace(*_CAUTION, _ROUNDS).tolist()):
+    for done, noise in enumerate((view.noise_under(kernel) * np.geomspace(*_CAUTION, _ROUNDS)).tolist()):
         progress(_STAGE, done / _ROUNDS, None)
-        edges = strong_edges(two_toned(_coded(view, kernel, caution), _GENTLE), kernel, 1)
+        edges = strong_edges(two_toned(_coded(view, kernel, noise), _GENTLE), kernel, 1)
         kernel = tidied(fit_kernel(edges, view, with_room(kernel, 3, limit), 0.01, 1.12), 0.07, 0.025)
     return Scaled(kernel, found.scale)
 

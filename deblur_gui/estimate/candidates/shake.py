@@ -9,9 +9,9 @@ from ...progress import Progress, span
 from ..jobs import together
 from ..kernels import Scaled, is_path, pruned, thickness
 from ..motion.latent import edge_count
-from ..motion.refine import ROUND_THICKNESS, polished
-from ..motion.search import blind_start, explored, grown
-from ..motion.styles import STYLES
+from ..motion.refine import polished
+from ..motion.search import blind_start, explored, grown, improved
+from ..motion.styles import STYLES, THINNING
 from ..pyramid import Pyramid
 from .contract import Candidate, Evidence
 from .naming import nearest
@@ -24,6 +24,9 @@ _SMALL = 3.5
 """A blur with less spread than this, in the photo's pixels, is seldom lost by any style."""
 
 _POLISHING_ROUNDS, _RANKING_VIEW = 5, 240
+
+_ROUND_THICKNESS = 1.9
+"""A kernel this thick is a disc or a bell, which polishing would only roughen."""
 
 _LEAST_SPREAD = 0.9
 """Any lens blurs by this much."""
@@ -57,10 +60,11 @@ def _ranked(photo: Pyramid, found: list[Scaled]) -> list[Scaled]:
 
 
 def _finished(evidence: Evidence, found: Scaled, progress: Progress) -> Scaled:
-    """The trained step leaves a kernel a little thick, so a last few rounds fit it to what the dictionary restores."""
+    """The trained step leaves a kernel a little thick, so it is thinned, and then fitted to the dictionary's result."""
     found = grown(evidence.photo, found, evidence.size, span(progress, 0, 0.6))
-    if spread(found.kernel) < _LEAST_SPREAD or thickness(found.kernel) > ROUND_THICKNESS:
+    if spread(found.kernel) < _LEAST_SPREAD or thickness(found.kernel) > _ROUND_THICKNESS:
         return found
+    found = improved(evidence.photo, found, evidence.size, THINNING, span(progress, 0.6, 0.6))
     return polished(evidence.photo, found, evidence.size, _POLISHING_ROUNDS, span(progress, 0.6, 1))
 
 

@@ -20,6 +20,9 @@ from .contract import TIGHT, Candidate, Evidence
 _STAGE = "Looking for motion and defocus"
 _WINDOW = 192
 _SMALLEST_WINDOW = 32
+_FAINTEST = 0.15
+"""Bands that match with less confidence than this are seldom those of the blur."""
+
 _VIEW = 1100
 
 _BANDWIDTH = 0.2
@@ -137,7 +140,9 @@ def _tried_one_by_one(view: View, size: int, progress: Progress) -> list[Blur]:
         best = lines[costs(lines).argmin()]
         length, angle = best.value("length"), best.value("angle")
         lines = [line(length * (1 + i * step), angle + 70 * j * step) for i in (0, -1, 1) for j in (0, -1, 1)]
-    return [discs[costs(discs).argmin()], best]
+    by_radius = costs(discs)
+    dips = [n for n in np.argsort(by_radius).tolist() if by_radius[n] == by_radius[max(n - 1, 0) : n + 2].min()]
+    return [*(discs[n] for n in dips[:3]), best]
 
 
 def propose(evidence: Evidence, progress: Progress) -> list[Candidate]:
@@ -146,7 +151,7 @@ def propose(evidence: Evidence, progress: Progress) -> list[Candidate]:
     if min(photo.shape) < TIGHT:
         return [Candidate("spectrum", each) for each in _tried_one_by_one(photo.view(1, 2 * TIGHT), size, progress)]
     found = banded_blurs(photo, size, progress)
-    return [Candidate("spectrum", each, each.confidence) for each in found if each.confidence]
+    return [Candidate("spectrum", each, each.confidence) for each in found if each.confidence > _FAINTEST]
 
 
 def _find(question: Question, progress: Progress) -> Blur:

@@ -13,12 +13,10 @@ from ...parallel import serial_blas
 from ...progress import Progress, heartbeat, silent, span
 from ...sparse.storage import bundled
 from ..contract import Search
-from ..kernels import Scaled, thickness, tidied, with_room
+from ..kernels import Scaled, is_path, tidied, with_room
 from ..pyramid import Pyramid
 from .fitting import fit_kernel, strong_edges
 from .lights import unlit
-from .search import improved
-from .styles import Trained
 
 _STAGE = "Refining the blur"
 _WIDEST = 72
@@ -27,14 +25,11 @@ _WIDEST = 72
 _CAUTION, _LEAST_NOISE = (7.0, 3.5), 0.6 / 255
 """The noise is overstated by a factor that falls from round to round, so that a wrong kernel does not ring."""
 
-_SETTLING, _REACHING = (2, 0.19, 0.065), (8, 0.1, 0.1)
+_SETTLING, MOVING, _REACHING = (2, 0.19, 0.065), (2, 0.1, 0.065), (8, 0.1, 0.1)
 """How far a kernel may grow in a round, the share of the gradients that count as edges, and its faintest taps. Fewer
 edges move a kernel further; more settle one that is nearly right."""
 
 _RIDGE = 0.03
-
-ROUND_THICKNESS = 1.9
-"""A kernel this thick is a disc or a bell, which polishing would only roughen."""
 
 
 def polished(
@@ -50,9 +45,11 @@ def polished(
     view = unlit(photo.view_for(reach, start.scale, 480), reach)
     seen = Observation(view.pixels, automatic=False)
     limit = min(int(np.ceil(size * start.scale)), min(view.pixels.shape))
+    level = max(view.noise_under(kernel), _LEAST_NOISE)
     for done, caution in enumerate(np.geomspace(*_CAUTION, rounds).tolist()):
-        noise = caution * max(view.noise, _LEAST_NOISE)
-        options = Options(quality="fast", noise=noise, dictionary=bundled("plain-groups"), linear=False, reduce=False)
+        options = Options(
+            quality="fast", noise=caution * level, dictionary=bundled("plain-groups"), linear=False, reduce=False
+        )
         sharp = Restoration(seen, kernel, options).run(heartbeat(progress, _STAGE, done / rounds)).image
         fit = fit_kernel(strong_edges(sharp, kernel, share), view, with_room(kernel, room, limit), _RIDGE)
         kernel = with_room(tidied(fit, faint), 0, limit)
@@ -97,7 +94,7 @@ def refine_in(seen: Observation, kernel: ArrayLike, progress: Progress) -> Array
         if photo.is_flat:
             return taps
         scale = min(_WIDEST / max(start.shape), 1)
-        found = polished(photo, Scaled(Scaled(start).at(scale), scale), size, 3, span(progress, 0, 0.2), _REACHING)
-        found = improved(photo, found, size, Trained(4), span(progress, 0.2, 0.6))
-        is_round = thickness(found.kernel) > ROUND_THICKNESS
-        return (found if is_round else polished(photo, found, size, 6, span(progress, 0.6, 1))).at(1)
+        found = Scaled(Scaled(start).at(scale), scale)
+        if is_path(found.kernel):
+            found = polished(photo, found, size, 2, span(progress, 0, 0.15), _REACHING)
+        return polished(photo, found, size, 10, span(progress, 0.15, 1), MOVING).at(1)

@@ -81,6 +81,7 @@ class L0:
     mass: float = np.inf
     ink: float = 0.0
     is_evened: bool = False
+    caps: bool = True
 
     def __call__(self, view: View, kernel: Array, limit: int, tick: Callable[[], None]) -> Array:
         reach = max(kernel.shape)
@@ -91,7 +92,7 @@ class L0:
             kernel = pruned(kernel, 0.6) if kernel.size > 25 else kernel
         else:
             view = evened(view, min(limit, 2 * reach + 9)) if self.is_evened else unlit(view, reach)
-            kernel = _capped(kernel)
+            kernel = _capped(kernel) if self.caps else kernel
         rounds = next(count for side, count in _L0_ROUNDS.items() if view.pixels.size < side**2)
         for cost, faint in np.transpose([np.geomspace(*each, rounds) for each in (self.cost, self.faint)]).tolist():
             tick()
@@ -108,3 +109,7 @@ STYLES: dict[str, Style] = {
     "ink": L0((0.7, 0.25), (0.03, 0.1), 0.07, 0.1, mass=1.5, ink=0.7),
     "plain": L0((1.0, 1.0), (0.1, 0.2), 0.05, 0.015),
 }
+"""These explore."""
+
+THINNING = L0((1.0, 0.5), (0.05, 0.12), 0.03, 0.03, caps=False)
+"""A gentle style, for a kernel whose form is known."""
