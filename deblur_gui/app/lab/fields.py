@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...lab.comparison import Entry
 from ...lab.papers.experiment import Paper
 from ..model.fields import Field
-from ..model.records import Experiment
+from ..model.records import Experiment, Run, Truth
 
 
 class Reproduction(NamedTuple):
@@ -20,7 +20,17 @@ class Reproduction(NamedTuple):
         return self.paper.table([self.entries])
 
 
+class Captions(NamedTuple):
+    """A step's words for the first pane while it shows `reference`, and for the second while the state has `key`."""
+
+    first: str
+    second: str
+    reference: Run | Truth | None
+    key: object
+
+
 class LabFields:
+    captions = Field[Captions | None](None)
     reproduction = Field[Reproduction | None](None)
     comparison = Field[Experiment | None](None)
     sweep = Field[Experiment | None](None)
