@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from .blur.field import Field
 from .blur.model import Blur
-from .errors import DeblurError
 from .files.recipes import Recipe
 from .masks.given import Mask
-from .methods.area import Area, as_blur
+from .methods.area import Area, as_blur, checked_areas
 from .methods.observation import Observation
 from .methods.options import Linear, Options
 from .methods.restore import Result
@@ -35,7 +34,7 @@ def find_area_blur(
     Raises:
         DeblurError: If an argument cannot be used.
     """
-    recipe = Recipe(None, Options(), finder, settings or {}, size, _checked([area]))
+    recipe = Recipe(None, Options(), finder, settings or {}, size, checked_areas([area]))
     recipe.check()
     return recipe.find(Observation(image, None if mask is None else Mask.of(mask), automask), progress, 0)
 
@@ -69,14 +68,7 @@ def deblur_areas(
     """
     started, given = time.perf_counter(), None if mask is None else Mask.of(mask)
     options = Options(method, quality, noise, strength, dictionary, settings or {}, linear, given, automask, reduce)
-    recipe = Recipe(Blur.none() if rest is None else as_blur(rest), options, areas=_checked(areas))
+    recipe = Recipe(Blur.none() if rest is None else as_blur(rest), options, areas=checked_areas(areas))
     recipe.check()
     result, _ = recipe.run(Observation(image, given, automask), progress)
     return replace(result, seconds=time.perf_counter() - started)
-
-
-def _checked(areas: Iterable[Area]) -> tuple[Area, ...]:
-    listed = tuple(areas) if isinstance(areas, Iterable) else (None,)
-    if not all(isinstance(each, Area) for each in listed):
-        raise DeblurError("Make each area with Area.of, and give deblur_areas a list of them.")
-    return tuple(filter(None, listed))

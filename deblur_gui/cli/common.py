@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -36,6 +36,11 @@ def add_overwrite_flag(command: argparse.ArgumentParser) -> None:
 
 def complain(message: str) -> None:
     tqdm.write("deblur: " + " ".join(message.splitlines()), sys.stderr)
+
+
+def name_passed_over(reasons: Mapping[str, str]) -> None:
+    for path, why in reasons.items():
+        print(f"{path}: Passed over, as {why}.", flush=True)
 
 
 @contextmanager

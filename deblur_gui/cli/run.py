@@ -5,6 +5,7 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -13,13 +14,15 @@ from ..errors import DeblurError
 from ..estimate.table import FINDERS
 from ..files import batch
 from ..files.fields import FIELD_SUFFIX, write_blur
+from ..files.formats import FORMATS
 from ..files.images import WRITE_SUFFIXES
 from ..files.kernels import KERNEL_WRITE_SUFFIXES
-from ..files.masks import read_mask
+from ..files.masks import read_brushwork, read_mask
 from ..files.recipes import Recipe, read_recipe, write_recipe
 from ..lab import comparison
 from ..lab.samples import read_source
-from ..methods.area import Area
+from ..methods.area import AMOUNT, Area
+from ..methods.look import GRAIN, Look
 from ..methods.table import METHODS
 from ..settings import Setting, describe, one_of
 from ..sparse.storage import load_dictionary
@@ -30,6 +33,7 @@ from .common import (
     claim,
     complain,
     given_blur,
+    name_passed_over,
     progress_bar,
 )
 
@@ -37,24 +41,43 @@ SUMMARY = "deblur photos"
 _JPEG_QUALITY = Setting(95, "JPEG quality", "", 1, 100)
 
 
+class _OfArea(argparse.Action):
+    """Keeps a flag's value with the ``--area`` before it."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, flags: argparse.Namespace, value: Any, name: Any = None
+    ) -> None:
+        if not flags.area:
+            parser.error(f"{name} must follow an --area")
+        flags.of_areas = {**flags.of_areas, (len(flags.area) - 1, self.dest.removeprefix("area_")): value}
+
+
 def add_flags(run: argparse.ArgumentParser) -> None:
-    run.set_defaults(command=_run)
+    run.set_defaults(command=_run, of_areas={})
     run.add_argument("images", nargs="+", metavar="IMAGE", help="files or folders")
     run.add_argument("-o", "--output", metavar="FILE_OR_FOLDER", help="by default, NAME_deblurred beside each photo")
+    run.add_argument("--format", metavar="ENDING", help="such as jpg, png or tif; by default, each photo's own")
+    run.add_argument("--recursive", action="store_true", help="take in subfolders too, and repeat them under -o")
+    run.add_argument("--resume", action="store_true", help="pass over the photos whose results exist")
     run.add_argument("--kernel", metavar="SPEC", help=f"auto (the default), none, {KERNELS}")
     run.add_argument("--finder", choices=FINDERS, help="how to find the blur")
     run.add_argument("--size", type=int, metavar="N", help="the side of the kernel to find, in pixels")
     run.add_argument("--method", choices=METHODS, help="how to undo it; by default, structured")
     run.add_argument("--noise", type=float, metavar="SIGMA", help="in grey levels of 255; by default, estimated")
     run.add_argument("--strength", type=float, metavar="S", help="above 1 is sharper, below 1 smoother")
+    run.add_argument("--amount", metavar="A", help="from 0, the photo, to 1, the whole result and the default")
+    run.add_argument("--amount-brush", metavar="FILE", help="a grey image: lighter raises the amount, darker lowers it")
+    run.add_argument("--grain", metavar="G", help="from 0, the default, to 1: how much of the photo's grain to keep")
     run.add_argument("--mask", metavar="FILE", help="an image that is white where the photo must stay as it is")
     run.add_argument(
         "--area",
         action="append",
         default=[],
         metavar="PLACE[=SPEC]",
-        help="a mask file or TOP,LEFT,BOTTOM,RIGHT, with its own blur, which by default is found; may be repeated",
+        help="a mask file or TOP,LEFT,BOTTOM,RIGHT, with its blur: same, or by default found; may be repeated",
     )
+    run.add_argument("--area-amount", action=_OfArea, metavar="A", help="the amount of the --area before this")
+    run.add_argument("--area-feather", action=_OfArea, metavar="PX", help="the feather of the --area before this")
     for name, text in (
         ("--linear", "undo the sRGB curve first, or take the values as they are"),
         ("--automask", "leave borders, transparency, stamps and stuck pixels as they are; on by default"),
@@ -72,21 +95,33 @@ def add_flags(run: argparse.ArgumentParser) -> None:
     add_overwrite_flag(run)
 
 
-def _area(text: str, number: int) -> Area:
+def _area(text: str, number: int, look: dict[str, Any]) -> Area:
     place, _, spec = (text, "", "") if Path(text).is_file() or "=" not in text else text.rpartition("=")
-    blur = None if spec in ("", "auto") else given_blur(spec)
+    blur = None if spec in ("", "auto", "same") else given_blur(spec)
+    look = {"blur": blur, "name": f"Area {number}", "same_blur": spec == "same", **look}
     if Path(place).is_file() or not re.fullmatch(r"[-\d\s,.]*", place):
-        return Area.of(read_mask(place), blur, name=f"Area {number}")
+        return Area.of(read_mask(place), **look)
     if not re.fullmatch(r"\s*\d{1,9}\s*(,\s*\d{1,9}\s*){3}", place):
         raise DeblurError(f"The area “{place}” should be a mask file, or TOP,LEFT,BOTTOM,RIGHT in whole pixels.")
-    return Area.of([int(each) for each in place.split(",")], blur, name=f"Area {number}")
+    return Area.of([int(each) for each in place.split(",")], **look)
+
+
+def _look(flags: argparse.Namespace, look: Look) -> Look:
+    return Look(
+        look.amount if flags.amount is None else AMOUNT.checked("amount", flags.amount),
+        look.grain if flags.grain is None else GRAIN.checked("grain", flags.grain),
+        read_brushwork(flags.amount_brush) if flags.amount_brush else look.brush,
+    )
 
 
 def _recipe(flags: argparse.Namespace) -> Recipe:
     recipe = read_recipe(flags.recipe) if flags.recipe else Recipe()
-    added = [_area(text, number) for number, text in enumerate(flags.area, len(recipe.areas) + 1)]
-    recipe = replace(recipe, areas=(*recipe.areas, *added))
-    finds_areas = any(each.blur is None for each in recipe.areas)
+    looks: list[dict[str, Any]] = [{} for _ in flags.area]
+    for (place, name), value in flags.of_areas.items():
+        looks[place][name] = value
+    added = [_area(text, len(recipe.areas) + place + 1, looks[place]) for place, text in enumerate(flags.area)]
+    recipe = replace(recipe, areas=(*recipe.areas, *added), look=_look(flags, recipe.look))
+    finds_areas = any(each.is_unknown for each in recipe.areas)
     if flags.kernel not in (None, "auto"):
         if (flags.finder or flags.size) and not finds_areas:
             raise DeblurError("--finder and --size are for finding the blur; leave them out, or leave out --kernel.")
@@ -94,7 +129,7 @@ def _recipe(flags: argparse.Namespace) -> Recipe:
     elif flags.kernel or ((flags.finder or flags.size is not None) and not finds_areas):
         recipe = replace(recipe, blur=None)
     elif recipe.blur is None and any(each.blur is None or not each.is_left for each in added):
-        recipe = replace(recipe, blur=Blur.none())
+        recipe = recipe if any(each.same_blur for each in recipe.areas) else replace(recipe, blur=Blur.none())
     if flags.size is not None and recipe.unknown:
         recipe = replace(recipe, size=flags.size)
     if flags.finder not in (None, recipe.finder):
@@ -121,21 +156,33 @@ def _recipe(flags: argparse.Namespace) -> Recipe:
     return recipe
 
 
-def _targets(flags: argparse.Namespace, sources: list[str]) -> dict[str, Path]:
+def _suffix(ending: str | None) -> str:
+    suffixes = {each.removeprefix("."): each for each in WRITE_SUFFIXES}
+    return "" if ending is None else one_of(suffixes, ending.lower().removeprefix("."), "format")
+
+
+def _targets(flags: argparse.Namespace, sources: dict[str, Path]) -> dict[str, Path]:
+    suffix = _suffix(flags.format)
     if flags.output is None:
-        return batch.plan(sources, None)
+        return batch.plan(sources, None, suffix)
     output = Path(flags.output)
     if output.is_dir() or flags.output.endswith(("/", os.sep)):
-        return batch.plan(sources, output)
-    if sources == flags.images and len(sources) == 1 and output.suffix:
-        return {sources[0]: output}
+        return batch.plan(sources, output, suffix)
+    if list(sources) == flags.images and len(sources) == 1 and output.suffix:
+        if suffix and not any({suffix, output.suffix.lower()} <= set(each.suffixes) for each in FORMATS):
+            raise DeblurError(
+                f"“{output}” is not named as a {flags.format} file; leave out --format, or give a folder."
+            )
+        return {flags.images[0]: output}
     if output.suffix.lower() in WRITE_SUFFIXES:
         raise DeblurError(f"Several photos cannot be saved as the one file “{output}”; give -o a folder.")
-    return batch.plan(sources, output)
+    return batch.plan(sources, output, suffix)
 
 
 def _run(flags: argparse.Namespace) -> int:
-    recipe, sources = _recipe(flags), batch.images_in(flags.images)
+    recipe = _recipe(flags)
+    listing = batch.listed(flags.images, flags.recursive, Path(flags.output) if flags.output else None)
+    sources = listing.photos
     quality = _JPEG_QUALITY.checked("JPEG quality", flags.jpeg_quality)
     if flags.save_kernel and len(sources) > 1 and recipe.blur is None:
         raise DeblurError("--save-kernel takes one kernel, and each photo has its own; give one photo.")
@@ -148,8 +195,12 @@ def _run(flags: argparse.Namespace) -> int:
             "ending for a kernel file",
         )
     targets = _targets(flags, sources)
-    claim(flags.save_kernel, flags.overwrite)
-    claim(flags.save_recipe, flags.overwrite)
+    finished = {source: path for source, path in targets.items() if flags.resume and batch.is_finished(source, path)}
+    targets = {source: path for source, path in targets.items() if source not in finished}
+    if targets:
+        claim(flags.save_kernel, flags.overwrite)
+        claim(flags.save_recipe, flags.overwrite)
+    name_passed_over(listing.passed_over | {source: f"its result, {path}, exists" for source, path in finished.items()})
 
     with progress_bar() as bar:
 
@@ -168,11 +219,12 @@ def _run(flags: argparse.Namespace) -> int:
         if flags.save_recipe:
             settled = len(sources) == 1 and not recipe.finder_restores
             write_recipe(flags.save_recipe, replace(recipe, blur=blur, areas=saved[0].areas) if settled else recipe)
-    if len(outcomes) > 1:
-        print(f"{len(saved)} of {len(outcomes)} saved, {len(outcomes) - len(saved)} failed.", flush=True)
+    if len(sources) > 1:
+        before = f", {len(finished)} finished before" * bool(finished)
+        print(f"{len(saved)} of {len(sources)} saved{before}, {len(outcomes) - len(saved)} failed.", flush=True)
         for line in batch.left_alone(outcomes) if recipe.unknown else []:
             print(line, flush=True)
     for outcome in outcomes:
         if outcome.error:
-            complain(f"{outcome.source}: {outcome.error}" if len(outcomes) > 1 else outcome.error)
+            complain(f"{outcome.source}: {outcome.error}" if len(sources) > 1 else outcome.error)
     return int(len(saved) < len(outcomes))

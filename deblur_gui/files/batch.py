@@ -2,17 +2,22 @@
 
 import glob
 import itertools
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+import re
+import shutil
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
+from ..arrays import Array
 from ..blur.model import Blur
 from ..errors import DeblurError, FileError
 from ..estimate.verdict import verdict, why_left_alone
 from ..methods.area import Area
 from ..progress import Progress, silent
-from ..saving import check_writable
-from .formats import FITS, RAW
+from ..saving import check_writable, replacing
+from .formats import FITS, RAW, identify
 from .images import READ_SUFFIXES, WRITE_SUFFIXES, losses, read_image, write_image
 from .picture import Picture
 from .recipes import Recipe
@@ -22,7 +27,7 @@ _MARK = "_deblurred"
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one file; also the batch's preview. `error` is empty if it was saved."""
+    """What became of one file; also the batch's preview. If it was saved it has a `blur`, and if not an `error`."""
 
     source: str
     target: Path
@@ -35,8 +40,8 @@ class Outcome:
     def findings(self, asked: Recipe) -> list[str]:
         """A sentence on each blur that the recipe left to be found."""
         assert self.blur is not None
-        given = [each.blur for each in asked.areas] or [None] * len(self.areas)  # a moving subject's area is made
-        blurs = [(f"{each.name}: ", each.blur) for each, blur in zip(self.areas, given, strict=True) if not blur]
+        sought = [each.is_unknown for each in asked.areas] or [True] * len(self.areas)  # a subject's area is made
+        blurs = [(f"{each.name}: ", each.blur) for each, found in zip(self.areas, sought, strict=True) if found]
         is_rest_left = asked.seeks_subject and self.areas
         blurs += [] if asked.blur or is_rest_left else [("The rest: " * bool(self.areas), self.blur)]
         return [part + verdict(blur, bool(part)) for part, blur in blurs if blur]
@@ -47,46 +52,92 @@ def left_alone(outcomes: Sequence[Outcome]) -> list[str]:
     listed = [
         f"  {Path(each.source).name}: {why_left_alone(each.blur)}"
         for each in outcomes
-        if each.blur and each.blur.shape == "none" and all(area.is_left for area in each.areas)
+        if each.blur and each.blur.shape == "none" and all(area.is_left or area.same_blur for area in each.areas)
     ]
     return [f"{len(listed)} left as {'it was' if len(listed) == 1 else 'they were'}:", *listed] if listed else []
 
 
-def images_in(sources: Iterable[str]) -> list[str]:
-    """The sources, with each folder replaced by the images directly in it, less the results of an earlier batch.
+@dataclass
+class Listing:
+    """The photos that some files, patterns and folders name.
+
+    Attributes:
+        photos: For each, the subfolder that it was found in.
+        passed_over: For everything else that was there, why.
+    """
+
+    photos: dict[str, Path] = field(default_factory=dict)
+    passed_over: dict[str, str] = field(default_factory=dict)
+
+    def _add(self, paths: Sequence[Path], subfolder: Path) -> None:
+        stems = {(each.parent, result_name(str(each)).stem) for each in paths}
+        for path in paths:
+            if (path.parent, re.sub(r"-\d+$", "", path.stem)) in stems:
+                self.passed_over[str(path)] = "it is the result of another photo here"
+            else:
+                self.photos.setdefault(str(path), subfolder)
+
+    def _walk(self, folder: Path, subfolder: Path, recursive: bool, results: Path | None) -> None:
+        images = []
+        for path in sorted(folder.iterdir()):
+            why = ""
+            if path.name.startswith("."):
+                why = "it is hidden"
+            elif path.is_file() and path.name.lower().endswith(READ_SUFFIXES):
+                images.append(path)
+            elif not path.is_dir():
+                why = "its name is not that of an image that can be opened" if path.is_file() else "it is not a file"
+            elif results and path.resolve() == results.resolve():
+                why = "the results go there"
+            elif not recursive or path.is_symlink():
+                why = "it is a link to a folder" if recursive else "it is a folder, and --recursive was not given"
+            else:
+                try:
+                    self._walk(path, subfolder / path.name, recursive, results)
+                except OSError as error:
+                    why = f"it cannot be listed ({error.strerror})"
+            if why:
+                self.passed_over[str(path)] = why
+        self._add(images, subfolder)
+
+
+def listed(sources: Iterable[str], recursive: bool = False, results: Path | None = None) -> Listing:
+    """The sources, with each folder replaced by the images in it, less the results of an earlier batch.
 
     A pattern such as ``*.jpg`` that names no file is expanded, since Windows' shells leave that to the program.
     """
-    found = []
+    listing = Listing()
     for source in sources:
-        if not Path(source).is_dir():
-            is_pattern = not Path(source).exists() and any(mark in source for mark in "*?[")
-            matches = sorted(glob.glob(source)) if is_pattern else []  # noqa: PTH207 (Path.glob takes no full path)
-            found += _originals([Path(each) for each in matches if Path(each).is_file()]) or [source]
-            continue
-        try:
-            files = sorted(each for each in Path(source).iterdir() if each.is_file() and not each.name.startswith("."))
-        except OSError as error:
-            raise FileError(f"Cannot list the folder “{source}”: {error.strerror}.") from error
-        images = [each for each in files if each.name.lower().endswith(READ_SUFFIXES)]
-        if not images:
-            raise FileError(f"The folder “{source}” holds no images.")
-        found += _originals(images)
-    return list(dict.fromkeys(found))
+        found = Listing()
+        if Path(source).is_dir():
+            try:
+                found._walk(Path(source), Path(), recursive, results)
+            except OSError as error:
+                raise FileError(f"Cannot list the folder “{source}”: {error.strerror}.") from error
+            if not found.photos:
+                raise FileError(f"The folder “{source}” holds no images.")
+        elif not Path(source).exists() and any(mark in source for mark in "*?["):
+            matches = sorted(glob.glob(source))  # noqa: PTH207 (Path.glob takes no full path)
+            found._add([Path(each) for each in matches if Path(each).is_file()], Path())
+        for photo, subfolder in (found.photos or {source: Path()}).items():
+            listing.photos.setdefault(photo, subfolder)
+        listing.passed_over |= found.passed_over
+    listing.passed_over = {path: why for path, why in listing.passed_over.items() if path not in listing.photos}
+    return listing
 
 
-def _originals(images: list[Path]) -> list[str]:
-    results = {result_name(str(each)) for each in images}
-    return [str(each) for each in images if each not in results]
+def images_in(sources: Iterable[str]) -> list[str]:
+    """The photos that `listed` finds."""
+    return list(listed(sources).photos)
 
 
-def result_name(source: str, folder: Path | None = None) -> Path:
+def result_name(source: str, folder: Path | None = None, suffix: str = "") -> Path:
     """Where a file's result goes: under its own name in another folder, or beside it with a mark."""
     path = Path(source.removeprefix("sample:"))
     if path.name.lower().endswith(FITS.packed_suffixes):
         path = path.with_suffix("") if Path(path.stem).suffix.lower() in FITS.suffixes else path.with_suffix(".fits")
     other = ".tif" if path.suffix.lower() in RAW.suffixes else ".png"
-    suffix = path.suffix if path.suffix.lower() in WRITE_SUFFIXES else other
+    suffix = suffix or (path.suffix if path.suffix.lower() in WRITE_SUFFIXES else other)
     if folder is None or folder.resolve() == path.parent.resolve():
         return path.parent / f"{path.stem}{_MARK}{suffix}"
     return folder / f"{path.stem}{suffix}"
@@ -98,22 +149,49 @@ def unused_name(path: Path, taken: Callable[[Path], bool] = Path.exists) -> Path
     return next(each for each in itertools.chain([path], numbered) if not taken(each))
 
 
-def plan(sources: Sequence[str], folder: Path | None) -> dict[str, Path]:
-    """A target for each source, no two alike and none of them a source. The folder is made if need be."""
+def make_folder(folder: Path) -> None:
     try:
-        if folder:
-            folder.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise FileError(f"Cannot make the folder “{folder}”: {error.strerror}; choose another place.") from error
+
+
+def plan(sources: Mapping[str, Path], folder: Path | None, suffix: str = "") -> dict[str, Path]:
+    """A target for each of a `Listing`'s photos, no two alike and none of them a source. It makes the folders."""
+    if folder:
+        for subfolder in dict.fromkeys(sources.values()):
+            make_folder(folder / subfolder)
 
     def identity(path: Path) -> str:
         return str(path.resolve()).casefold()  # many file systems ignore case
 
     targets, taken = {}, {identity(Path(source)) for source in sources}
-    for source in sources:
-        targets[source] = unused_name(result_name(source, folder), lambda path: identity(path) in taken)
+    for source, subfolder in sources.items():
+        name = result_name(source, folder and folder / subfolder, suffix)
+        targets[source] = unused_name(name, lambda path: identity(path) in taken)
         taken.add(identity(targets[source]))
     return targets
+
+
+def is_finished(source: str, target: Path) -> bool:
+    """A result is written whole or not at all, so one that is there is finished."""
+    return target.is_file() and target.stat().st_size > 0 and target.resolve() != Path(source).resolve()
+
+
+def save_result(
+    source: str, target: Path, picture: Picture, pixels: Array, history: str, quality: int
+) -> tuple[str, ...]:
+    """As `write_image`. A photo that was left alone is copied if its format stays, and never compressed again."""
+    if not np.array_equal(pixels, picture.pixels):
+        return picture.notes + write_image(target, picture.with_pixels(pixels, history), quality=quality)
+    if Path(source).is_file() and not picture.exposure and not source.lower().endswith(FITS.packed_suffixes):
+        with Path(source).open("rb") as original:
+            if (kind := identify(original.read(32))) and kind.writable and target.suffix.lower() in kind.suffixes:
+                original.seek(0)
+                with replacing(target) as copy:
+                    shutil.copyfileobj(original, copy)
+                return ("It is an exact copy.",)
+    return picture.notes + write_image(target, picture, quality=quality)
 
 
 def run_batch(
@@ -140,14 +218,13 @@ def run_batch(
             check_writable(target)
             if target.exists() and not overwrite:
                 raise FileError(
-                    f"“{target}” exists already; choose another name, or ask to overwrite it (--overwrite)."
+                    f"“{target}” exists already; pass over it with --resume, or replace it with --overwrite."
                 )
             pixels, used = recipe.apply(picture.pixels, report, picture.alpha, picture.is_linear)
-            result = picture.with_pixels(pixels, f"{recipe.options.method} method; {used.summary()}")
-            notes = picture.notes + write_image(target, result, quality=jpeg_quality)
+            notes = save_result(source, target, picture, pixels, used.history(), jpeg_quality)
             blur = used.blur and replace(used.blur, image=None, alternatives=used.blur.alternatives[:1])
             outcomes.append(Outcome(source, target, blur, notes, areas=used.areas, shape=pixels.shape))
-        except DeblurError as error:
+        except (DeblurError, OSError) as error:
             outcomes.append(Outcome(source, target, error=str(error)))
         except MemoryError:
             outcomes.append(Outcome(source, target, error="There is not enough memory; crop or reduce the photo."))

@@ -1,7 +1,10 @@
-"""Masks as image files."""
+"""Masks and brushwork as image files."""
+
+import numpy as np
 
 from ..arrays import luminance
 from ..masks.given import Mask
+from ..methods.look import Brushwork
 from ..saving import PathLike
 from .images import read_image
 
@@ -12,3 +15,10 @@ def read_mask(path: PathLike) -> Mask:
     is_layer = picture.alpha is not None and picture.alpha.min() < 0.5
     values = picture.alpha if picture.alpha is not None and is_layer else luminance(picture.pixels)
     return Mask.of(values > max(values.max() / 2, 0))
+
+
+def read_brushwork(path: PathLike) -> Brushwork:
+    """White raises the Amount and black lowers it. Middle grey, and whatever is transparent, leave it as it is."""
+    picture = read_image(path)
+    changes = np.clip(2 * luminance(picture.pixels) - 1, -1, 1)
+    return Brushwork.of(changes if picture.alpha is None else changes * picture.alpha)

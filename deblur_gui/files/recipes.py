@@ -14,14 +14,16 @@ from ..blur.kernels import as_kernel
 from ..blur.model import SHAPES, Blur
 from ..errors import DeblurError, FileError
 from ..estimate.areas import find_in_area, soft_parts, without
-from ..estimate.find import SIZE, find_in
+from ..estimate.find import SIZE, find_in, placed
 from ..estimate.table import FINDERS
 from ..masks.given import Mask
-from ..methods.area import MOST_AREAS, Area
+from ..methods.area import MOST_AREAS, Area, apart
 from ..methods.composite import Composite
+from ..methods.look import Brushwork, Look
 from ..methods.observation import Observation
 from ..methods.options import STRENGTH, Options
 from ..methods.restore import Result
+from ..methods.selection import blended
 from ..methods.table import METHODS
 from ..progress import Progress, silent, span
 from ..saving import PathLike, read_bytes, replacing
@@ -32,10 +34,11 @@ from . import fields
 from .images import MAX_MEGAPIXELS
 
 FORMAT = "deblur-gui recipe"
-VERSION = 5
+VERSION = 6
 
 _SWITCHES = ("automask", "reduce")
 _PLAIN_OPTIONS = ("method", "quality", "noise", "strength", "linear", *_SWITCHES)
+_PLAIN_OF_AREA = ("name", "strength", "trim", "feather", "amount", "same_blur")
 
 _FIRST_AUTO = 4
 """Before this version, a recipe that did not name ``linear`` meant false."""
@@ -57,10 +60,12 @@ class Recipe:
     finder_settings: Mapping[str, object] = field(default_factory=dict)
     size: int | None = None
     areas: tuple[Area, ...] = ()
+    look: Look = field(default_factory=Look)
 
     def check(self) -> None:
         """Raise `DeblurError` if anything here cannot be used."""
         self.options.check()
+        self.look.check()
         build(one_of(FINDERS, self.finder, "finder").settings, self.finder_settings)
         if self.size is not None:
             SIZE.checked("kernel size", self.size)
@@ -68,9 +73,13 @@ class Recipe:
             raise DeblurError(f"There are {len(self.areas)} areas, and the limit is {MOST_AREAS}.")
 
     def check_photo(self, shape: tuple[int, ...]) -> None:
-        """Raise `DeblurError` if the mask, the field or an area was made for a photo of another size."""
+        """Raise `DeblurError` if a mask, the selection, the field or an area was made for a photo of another size."""
         if self.options.mask:
             self.options.mask.pixels(shape)
+        if self.look.brush:
+            self.look.brush.cells(shape)
+        if (selection := self.options.selection) and selection.overlap(Region.whole(shape)) != selection:
+            raise DeblurError(f"The recipe's selection reaches beyond this photo, which is {shape[1]} × {shape[0]} px.")
         if self.blur and self.blur.field:
             self.blur.field.check(shape)
         for area in self.areas:
@@ -79,7 +88,7 @@ class Recipe:
     @property
     def finder_restores(self) -> bool:
         """Whether the result is the finder's own image. That of `union` is, as no one kernel can stand for it."""
-        return self.blur is None and self.finder == "union" and not self.areas
+        return self.blur is None and self.finder == "union" and not (self.areas or self.options.selection)
 
     @property
     def seeks_subject(self) -> bool:
@@ -89,19 +98,20 @@ class Recipe:
     @property
     def unknown(self) -> list[int | None]:
         """The numbers of the areas whose blur is yet to be found, and then ``None`` if that of the rest is."""
-        numbers = [number for number, area in enumerate(self.areas) if area.blur is None]
+        numbers = [number for number, area in enumerate(self.areas) if area.is_unknown]
         return [*numbers, *([] if self.blur else [None])]
 
     def with_blur(self, blur: Blur | None, area: int | None = None) -> "Recipe":
         """With the blur of the area of this number, or else that of the rest."""
         if area is None:
             return replace(self, blur=blur)
-        return replace(self, areas=(*self.areas[:area], replace(self.areas[area], blur=blur), *self.areas[area + 1 :]))
+        changed = replace(self.areas[area], blur=blur, same_blur=False)
+        return replace(self, areas=(*self.areas[:area], changed, *self.areas[area + 1 :]))
 
     def to_be_found(self) -> "Recipe":
         """With each blur unset, except in the parts that are to be left as they are beside those that are not."""
         areas = tuple(each if each.is_left else replace(each, blur=None) for each in self.areas)
-        is_left = self.blur and self.blur.shape == "none" and any(each.blur is None for each in areas)
+        is_left = self.blur and self.blur.shape == "none" and any(each.is_unknown for each in areas)
         return replace(self, blur=self.blur if is_left else None, areas=areas)
 
     def find(self, seen: Observation, progress: Progress = silent, area: int | None = None) -> Blur:
@@ -115,7 +125,9 @@ class Recipe:
             return find_in(part, finder, self.size, dictionary, self.finder_settings, report)
 
         if area is None:
-            return search(without(seen, self.areas), progress)
+            region = self.options.selection or Region.whole(seen.image.shape)
+            blur = search(without(seen, apart(self.areas)).cropped(region), progress)
+            return placed(blur, region, seen.image.shape) if self.options.selection else blur
         return find_in_area(seen, self.areas[area], search, progress, self.areas[area + 1 :])
 
     def run(self, seen: Observation, progress: Progress = silent) -> tuple[Result, "Recipe"]:
@@ -137,8 +149,16 @@ class Recipe:
             settled = settled.with_blur(self.find(seen, report, area), area)
         assert settled.blur is not None
         if self.finder_restores and settled.blur.image is not None:
-            return Result(settled.blur.image, 0.0, 0.0), settled
-        return Composite(seen, settled.blur, self.options, settled.areas).run(span(progress, share, 1)), settled
+            result = Result(settled.blur.image, 0.0, 0.0)
+        else:
+            composite = Composite(seen, settled.blur, self.options, settled.areas)
+            result = composite.run(span(progress, share, 1), self.options.selection)
+        image = result.image
+        if selection := self.options.selection:
+            image = seen.image.copy()
+            image[selection.slices] = blended(seen.image, result.image, selection, selection)
+        shown = self.look.applied(seen.image, image, settled.areas, progress=span(progress, 1, 1))
+        return replace(result, image=shown), settled
 
     def apply(
         self, image: Array, progress: Progress = silent, alpha: Array | None = None, is_linear: bool = False
@@ -150,13 +170,26 @@ class Recipe:
 
     def summary(self) -> str:
         """The blurs in a few words."""
-        parts = [f"{area.name}: {area.blur or 'to be found'}" for area in self.areas]
+        parts = [
+            f"{area.name}: {area.blur or ('as the rest' if area.same_blur else 'to be found')}" for area in self.areas
+        ]
         rest = str(self.blur or "to be found")
         return "; ".join([*parts, f"The rest: {rest}"]) if parts else rest
+
+    def history(self) -> str:
+        """What a saved result records of how it was made."""
+        options = self.options
+        method = f"{options.method} method, {options.quality} quality, strength {options.strength:g}"
+        return "; ".join(filter(None, [method, self.summary(), self.look.summary()]))
 
 
 def write_recipe(path: PathLike, recipe: Recipe) -> None:
     """Save a recipe. A dictionary that is not bundled goes inside it, so the file stands alone."""
+    with replacing(path) as file:
+        file.write(encode_recipe(recipe))
+
+
+def encode_recipe(recipe: Recipe) -> bytes:
     blur, options = recipe.blur, recipe.options
     content = {
         "format": FORMAT,
@@ -169,11 +202,14 @@ def write_recipe(path: PathLike, recipe: Recipe) -> None:
         "blur": blur and _blur_entry(blur),
         "areas": [_area_entry(each) for each in recipe.areas],
         "mask": options.mask and _mask_entry(options.mask),
+        "selection": options.selection and [*map(int, options.selection)],
+        "amount": recipe.look.amount,
+        "grain": recipe.look.grain,
+        "brush": recipe.look.brush and _mask_entry(recipe.look.brush, "steps"),
         "dictionary": options.dictionary and _dictionary_entry(options.dictionary),
     }
     lines = (f"  {json.dumps(key)}: {json.dumps(value, default=float)}" for key, value in content.items())
-    with replacing(path) as file:
-        file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
 
 def _blur_entry(blur: Blur) -> dict[str, object]:
@@ -190,11 +226,11 @@ def _blur_entry(blur: Blur) -> dict[str, object]:
 def _area_entry(area: Area) -> dict[str, object]:
     place = {"mask": _mask_entry(area.place)} if isinstance(area.place, Mask) else {"box": [*map(int, area.place)]}
     blur = area.blur and _blur_entry(area.blur)
-    return {"name": area.name, "strength": area.strength, "trim": area.trim, **place, "blur": blur}
+    return {**{name: getattr(area, name) for name in _PLAIN_OF_AREA}, **place, "blur": blur}
 
 
-def _mask_entry(mask: Mask) -> dict[str, object]:
-    return {"shape": mask.shape, "bits": base64.b64encode(mask.packed).decode()}
+def _mask_entry(mask: Mask | Brushwork, name: str = "bits") -> dict[str, object]:
+    return {"shape": mask.shape, name: base64.b64encode(mask.packed).decode()}
 
 
 def _dictionary_entry(dictionary: Dictionary) -> dict[str, str]:
@@ -204,8 +240,11 @@ def _dictionary_entry(dictionary: Dictionary) -> dict[str, str]:
 
 def read_recipe(path: PathLike) -> Recipe:
     """Open a recipe."""
-    name = Path(path).name
-    raw = read_bytes(path, storage.MAX_BYTES // 2, "a recipe")
+    return decode_recipe(read_bytes(path, storage.MAX_BYTES // 2, "a recipe"), Path(path).name)
+
+
+def decode_recipe(raw: bytes, name: str) -> Recipe:
+    """The recipe in the content of a file of this name."""
     try:
         content = json.loads(raw)
     except (ValueError, RecursionError) as error:
@@ -228,9 +267,11 @@ def read_recipe(path: PathLike) -> Recipe:
 
 def _recipe(content: dict[str, Any], name: str) -> Recipe:
     known = (*_PLAIN_OPTIONS, "settings", "dictionary", "mask", "blur", "finder", "finder_settings", "size")
-    _check_entries(content, (*known, "areas"), "entry")
+    _check_entries(content, (*known, "areas", "selection", "amount", "grain", "brush"), "entry")
     plain = {key: content[key] for key in _PLAIN_OPTIONS if key in content}
-    numbers = plain.get("strength", 1), plain.get("noise") or 0, content.get("size") or 0
+    brush = None if content.get("brush") is None else _brush(content["brush"])
+    look = Look(content.get("amount", 1.0), content.get("grain", 0.0), brush)
+    numbers = plain.get("strength", 1), plain.get("noise") or 0, content.get("size") or 0, look.amount, look.grain
     switches = [plain.get(name, False) for name in _SWITCHES] + [plain["linear"]] * (plain["linear"] != "auto")
     if any(type(each) is not bool for each in switches) or any(type(each) not in (int, float) for each in numbers):
         raise TypeError("a switch or a number was given as something else")
@@ -241,13 +282,15 @@ def _recipe(content: dict[str, Any], name: str) -> Recipe:
             storage.bundled(entry["bundled"]) if is_bundled else storage.decode(base64.b64decode(entry["npz"]), name)
         )
     mask = None if content.get("mask") is None else _mask(content["mask"])
-    options = Options(**plain, dictionary=dictionary, mask=mask, settings={**content.get("settings", {})})
+    selection = None if content.get("selection") is None else _selection(content["selection"])
+    settings = {**content.get("settings", {})}
+    options = Options(**plain, dictionary=dictionary, mask=mask, settings=settings, selection=selection)
     blur = None if content.get("blur") is None else _blur(content["blur"], name)
     finder_settings = {**content.get("finder_settings", {})}
     if not isinstance(listed := content.get("areas", []), list):
         raise TypeError("the areas are not a list")
     areas = tuple(_area(each, number, name) for number, each in enumerate(listed, 1))
-    return Recipe(blur, options, content.get("finder", "auto"), finder_settings, content.get("size"), areas)
+    return Recipe(blur, options, content.get("finder", "auto"), finder_settings, content.get("size"), areas, look)
 
 
 def _check_entries(entry: dict[str, Any], known: tuple[str, ...], what: str) -> None:
@@ -256,22 +299,44 @@ def _check_entries(entry: dict[str, Any], known: tuple[str, ...], what: str) -> 
 
 
 def _area(entry: dict[str, Any], number: int, file_name: str) -> Area:
-    _check_entries(entry, ("name", "box", "mask", "blur", "strength", "trim"), "entry of an area")
+    _check_entries(entry, (*_PLAIN_OF_AREA, "box", "mask", "blur"), "entry of an area")
     if ("box" in entry) == ("mask" in entry):
         raise DeblurError(f"Area {number} must have either a box or a mask.")
-    strength, trim = entry.get("strength", 1.0), entry.get("trim", True)
-    if type(strength) not in (int, float) or type(trim) is not bool or np.ndim(entry.get("box", [])) != 1:
+    plain: dict[str, Any] = {"name": f"Area {number}"} | {key: entry[key] for key in _PLAIN_OF_AREA if key in entry}
+    has_switches = all(type(entry.get(key, False)) is bool for key in ("trim", "same_blur"))
+    numbers = entry.get("strength", 1), entry.get("feather", 0), entry.get("amount") or 0
+    if (
+        any(type(each) not in (int, float) for each in numbers)
+        or not has_switches
+        or np.ndim(entry.get("box", [])) != 1
+    ):
         raise TypeError("a switch, a number or a box was given as something else")
     place = _mask(entry["mask"]) if "mask" in entry else entry["box"]
     blur = None if entry.get("blur") is None else _blur(entry["blur"], file_name)
-    return Area.of(place, blur, strength, entry.get("name", f"Area {number}"), trim)
+    return Area.of(place, blur, **plain)
+
+
+def _selection(edges: list[int]) -> Region:
+    if any(type(each) is not int or each < 0 for each in edges) or not Region(*edges).area:
+        raise ValueError("the selection is not a box")
+    return Region(*edges)
+
+
+def _photo_shape(entry: dict[str, Any]) -> tuple[int, int]:
+    height, width = sides = entry["shape"]
+    if any(type(side) is not int or side < 1 for side in sides) or height * width > MAX_MEGAPIXELS * 10**6:
+        raise ValueError("the shape is not that of a photo")
+    return height, width
+
+
+def _brush(entry: dict[str, Any]) -> Brushwork:
+    brush = Brushwork(_photo_shape(entry), base64.b64decode(entry["steps"], validate=True))
+    brush.cells(brush.shape)  # raises if it is damaged
+    return brush
 
 
 def _mask(entry: dict[str, Any]) -> Mask:
-    height, width = sides = entry["shape"]
-    if any(type(side) is not int or side < 1 for side in sides) or height * width > MAX_MEGAPIXELS * 10**6:
-        raise ValueError("the mask's shape is not that of a photo")
-    mask = Mask((height, width), base64.b64decode(entry["bits"], validate=True))
+    mask = Mask(_photo_shape(entry), base64.b64decode(entry["bits"], validate=True))
     mask.pixels(mask.shape)  # raises if it is damaged
     return mask
 

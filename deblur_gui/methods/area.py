@@ -1,11 +1,13 @@
 """An area: a part of the photo with a blur of its own, or none."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from ..arrays import Array, Region
 from ..blur.field import Field
@@ -14,9 +16,13 @@ from ..blur.model import Blur
 from ..blur.scaling import reduced_mask
 from ..errors import DeblurError
 from ..masks.given import Mask
+from ..settings import Setting
 from .options import STRENGTH
 
 MOST_AREAS, LONGEST_NAME = 32, 60
+
+AMOUNT = Setting(1.0, "Amount", "How much of the result to show; the rest is the photo as it was", 0, 1)
+FEATHER = Setting(0, "Feather", "How far in from its outline the area fades", 0, 1000, "px")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +33,9 @@ class Area:
         blur: ``None`` if it is yet to be found. With `Blur.none`, the area is left as it is.
         strength: This multiplies the strength of the whole photo.
         trim: Whether the parts of the area that do not show its blur go to the rest of the photo.
+        feather: Over how many pixels it fades in, beyond the little that its blur calls for.
+        amount: How much of its result is shown, if not as much as elsewhere.
+        same_blur: Whether it takes the blur of the rest. Then it has no `blur` of its own.
     """
 
     place: Region | Mask
@@ -34,6 +43,9 @@ class Area:
     strength: float = 1.0
     name: str = "Area"
     trim: bool = True
+    feather: int = 0
+    amount: float | None = None
+    same_blur: bool = False
 
     @classmethod
     def of(
@@ -43,6 +55,10 @@ class Area:
         strength: float = 1.0,
         name: str = "Area",
         trim: bool = True,
+        *,
+        feather: int = 0,
+        amount: float | None = None,
+        same_blur: bool = False,
     ) -> Self:
         """An area from a box ``(top, left, bottom, right)``, or from an ``(H, W)`` array that is true inside it.
 
@@ -52,7 +68,12 @@ class Area:
         if not isinstance(name, str) or not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
             raise DeblurError(f"An area's name must be one line of 1 to {LONGEST_NAME} characters.")
         strength = STRENGTH.checked("strength of an area", strength)
-        return cls(_place(place), None if blur is None else as_blur(blur), strength, name, bool(trim))
+        feather = FEATHER.checked("feather of an area", feather)
+        amount = None if amount is None else AMOUNT.checked("amount of an area", amount)
+        if same_blur and blur is not None:
+            raise DeblurError(f"The area “{name}” cannot have both its own blur and the same blur as the rest.")
+        own = None if blur is None else as_blur(blur)
+        return cls(_place(place), own, strength, name, bool(trim), feather, amount, bool(same_blur))
 
     @property
     def box(self) -> Region:
@@ -62,7 +83,12 @@ class Area:
     @property
     def is_left(self) -> bool:
         """Whether it stays as it is in the photo."""
-        return self.blur is None or self.blur.shape == "none"
+        return not self.same_blur and (self.blur is None or self.blur.shape == "none")
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether its blur is yet to be found."""
+        return self.blur is None and not self.same_blur
 
     def check(self, shape: tuple[int, ...]) -> None:
         """Raise `DeblurError` unless the area lies in a photo of this shape."""
@@ -93,7 +119,35 @@ class Area:
         else:
             shared = self.place.overlap(region)
             place = shared.inside(region).reduced(step) if shared.area else Region(0, 0, 0, 0)
-        return replace(self, place=place, blur=self.blur and viewed(self.blur, region, step))
+        blur = self.blur and viewed(self.blur, region, step)
+        return replace(self, place=place, blur=blur, feather=round(self.feather / step))
+
+
+def checked_areas(areas: Iterable[Area]) -> tuple[Area, ...]:
+    """The areas that a caller gave."""
+    listed = tuple(areas) if isinstance(areas, Iterable) else (None,)
+    if not all(isinstance(each, Area) for each in listed):
+        raise DeblurError("Make each area with Area.of, and give a list of them.")
+    return tuple(filter(None, listed))
+
+
+def apart(areas: Sequence[Area]) -> list[Area]:
+    """The areas that are solved apart from the rest.
+
+    One with the rest's blur is not, unless it has its own strength or must take back pixels from an earlier area.
+    """
+    kept: list[Area] = []
+    for area in areas:
+        if not area.same_blur or area.strength != 1 or any(each.box.overlap(area.box).area for each in kept):
+            kept.append(area)
+    return kept
+
+
+def rising(inside: Array, feather: int) -> Array:
+    """0 outside a mask, and rising smoothly to 1 at `feather` pixels within. The array's own edge is no outline."""
+    share = ndimage.uniform_filter(inside.astype(np.float32), 2 * feather + 1, mode="nearest")
+    depth = np.clip(2.002 * share - 1, 0, 1) * inside
+    return depth * depth * (3 - 2 * depth)
 
 
 @lru_cache(2 * MOST_AREAS)

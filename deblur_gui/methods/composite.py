@@ -28,7 +28,7 @@ from ..errors import DeblurError
 from ..masks.fit import fitting
 from ..masks.given import Mask
 from ..progress import Progress, silent, span
-from .area import Area
+from .area import Area, apart, rising
 from .contract import CELL
 from .observation import Observation
 from .options import STRENGTH, Options
@@ -60,9 +60,10 @@ class Composite:
         self.seen = photo if isinstance(photo, Observation) else Observation(photo, options.mask, options.automask)
         for area in areas:
             area.check(self.seen.image.shape)
-        self._blur, self._options, self._areas = blur, options, areas
+        self._blur, self._options = blur, options
+        self._areas = [replace(each, blur=blur, trim=False) if each.same_blur else each for each in apart(areas)]
         self._whole = Region.whole(self.seen.image.shape)
-        self._leaves_rest = bool(areas) and is_point(blur.kernel) and not blur.field
+        self._leaves_rest = bool(self._areas) and is_point(blur.kernel) and not blur.field
 
     @cached_property
     def _parts(self) -> list[_Part]:
@@ -85,10 +86,10 @@ class Composite:
         box = area.box.grown(*[2 * feather + 1] * 2).overlap(self._whole)
         owned = area.pixels(box)
         if area.is_left:  # all of it must stay as it is, so its neighbours fade instead
-            return _Part(area, box, owned, 1 - _rising(~owned, feather))
+            return _Part(area, box, owned, 1 - rising(~owned, feather))
         if area.trim:
             owned = fitting(luminance(self.seen.levels.exposed(self.seen.image[box.slices])), owned, own, rest)
-        return _Part(area, box, owned, _rising(owned, feather), spread(own))
+        return _Part(area, box, owned, rising(owned, feather), spread(own))
 
     def _restoration(self, part: _Part | None) -> Restoration:
         """That of a part, or of the rest. It takes and gives places in the whole photo."""
@@ -114,7 +115,7 @@ class Composite:
         """
         reach = max(round(_REACH * part.spread), _LEAST_FEATHER)
         around = region.grown(_DEPTH * reach, _DEPTH * reach).overlap(part.box)
-        near = 1 - _rising(part.owned[around.inside(part.box).slices], _DEPTH * reach)
+        near = 1 - rising(part.owned[around.inside(part.box).slices], _DEPTH * reach)
         photo, inner, side = self.seen.image[around.slices], region.inside(around).slices, 2 * reach + 1
         low, high = (each(photo, side, axes=(0, 1))[inner] for each in (ndimage.minimum_filter, ndimage.maximum_filter))
         _blend(restored, np.clip(restored, low, high), near[inner])
@@ -132,7 +133,8 @@ class Composite:
 
     def of(self, area: Area | None) -> Restoration:
         """The restoration of one of the areas, or else of the rest."""
-        return self._restoration(next((each for each in self._parts if each.area is area and not area.is_left), None))
+        solved = (each for each in self._parts if not each.area.is_left)
+        return self._restoration(next((each for each in solved if area and each.area.place is area.place), None))
 
     def run(self, progress: Progress = silent, region: Region | None = None, focus: Region | None = None) -> Result:
         """As `Restoration.run`."""
@@ -163,13 +165,6 @@ class Composite:
 
 def _kernel_at(blur: Blur | None, row: float, column: float) -> Array:
     return point() if blur is None else blur.field.nearest(row, column) if blur.field else blur.kernel
-
-
-def _rising(inside: Array, feather: int) -> Array:
-    """0 outside a mask, and rising smoothly to 1 at `feather` pixels within. The array's own edge is no outline."""
-    share = ndimage.uniform_filter(inside.astype(np.float32), 2 * feather + 1, mode="nearest")
-    depth = np.clip(2.002 * share - 1, 0, 1) * inside
-    return depth * depth * (3 - 2 * depth)
 
 
 def _blend(under: Array, over: Array, weight: Array) -> None:

@@ -41,7 +41,7 @@ def test_an_old_recipe_has_no_areas_or_field_and_means_the_same_once_saved_again
     old = read_recipe(SAMPLE.with_name(f"recipe-{version}.json"))
     write_recipe(tmp_path / "new.json", old)
     new, photo = read_recipe(tmp_path / "new.json"), sharp(size=(5, 7) if version == 2 else 30)
-    assert json.loads((tmp_path / "new.json").read_text())["version"] == 5
+    assert json.loads((tmp_path / "new.json").read_text())["version"] == 6
     assert (new.areas, new.blur.field, new.blur.is_lettering) == ((), None, False)
     assert np.array_equal(new.apply(photo)[0], old.apply(photo)[0])
 
@@ -71,6 +71,14 @@ def test_version_5_opens_whole_and_a_gentle_blur_is_undone_gently():
     recipe, photo = read_recipe(SAMPLE.with_name("recipe-5.json")), sharp(size=40)
     assert (recipe.blur.strength, recipe.finder_settings) == (0.6, {"cause": "shake"})
     np.testing.assert_array_equal(recipe.apply(photo)[0], dg.deblur(photo, recipe.blur.kernel, strength=0.6).image)
+
+
+def test_version_6_opens_whole():
+    recipe = read_recipe(SAMPLE.with_name("recipe-6.json"))
+    (face,) = recipe.areas
+    assert (recipe.look.amount, recipe.look.grain, recipe.options.selection) == (0.8, 0.5, (1, 2, 19, 28))
+    assert recipe.look.brush.cells((20, 30)) == pytest.approx(-0.25 * np.eye(20, 30))
+    assert (face.feather, face.amount, face.same_blur, recipe.unknown) == (3, 0.4, True, [])
 
 
 @pytest.mark.parametrize(("version", "meant"), [(1, False), (3, False), (4, "auto")])
@@ -104,7 +112,7 @@ def test_a_saved_recipe_gives_the_same_pixels(tmp_path, dictionary):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 6}, "newer"),
+        ({"version": 99}, "newer"),
         ({"linear": "sometimes"}, "wrong type"),
         ({"format": "other"}, "not a deblur-gui recipe"),
         ({"method": "magic"}, "not a known method"),
@@ -113,6 +121,10 @@ def test_a_saved_recipe_gives_the_same_pixels(tmp_path, dictionary):
         ({"blur": {"kernel": [[0]]}}, "all zero"),
         ({"mask": {"shape": [5, 7], "bits": "AAAA"}}, "mask is damaged"),
         ({"mask": {"shape": [10**6, 10**6], "bits": ""}}, "damaged"),
+        ({"amount": 2}, "amount must be a number from 0 to 1"),
+        ({"selection": [5, 5, 5, 9]}, "wrong type"),
+        ({"brush": {"shape": [5, 7], "steps": "AAAA"}}, "brushwork is damaged"),
+        ({"areas": [{"box": [0, 0, 5, 5], "same_blur": "yes"}]}, "wrong type"),
         ({"automask": "no"}, "wrong type"),
         ({"areas": {"box": [0, 0, 5, 5]}}, "wrong type"),
         ({"areas": [{"name": "Car"}]}, "either a box or a mask"),
@@ -139,7 +151,12 @@ anything = st.recursive(
 )
 
 
-@given(st.sampled_from([*json.loads(SAMPLE.read_text()), "mask", "automask", "reduce", "areas"]), anything)
+@given(
+    st.sampled_from(
+        [*json.loads(SAMPLE.read_text()), "mask", "automask", "reduce", "areas", "selection", "brush", "amount"]
+    ),
+    anything,
+)
 def test_any_edit_gives_a_usable_recipe_or_a_clear_error(tmp_path_factory, key, value):
     path = tmp_path_factory.mktemp("recipes") / "edited.json"
     path.write_text(json.dumps(json.loads(SAMPLE.read_text()) | {key: value}))

@@ -99,7 +99,7 @@ class BatchDialog(QDialog):
 
         def work(progress: Progress) -> list[batch.Outcome]:
             return batch.run_batch(
-                batch.plan(batch.images_in(sources), folder), recipe, overwrite, quality, progress=progress
+                batch.plan(batch.listed(sources).photos, folder), recipe, overwrite, quality, progress=progress
             )
 
         def record(outcome: batch.Outcome) -> None:
