@@ -15,6 +15,7 @@ from ..blur.kernels import as_kernel, is_point, spread, trimmed
 from ..blur.model import Blur
 from ..errors import DeblurError
 from ..masks.given import Mask
+from ..notebook import image_png
 from ..progress import Progress, silent
 from ..sparse.dictionary import Dictionary
 from .assuming import Reading
@@ -55,6 +56,9 @@ class Result:
     """Where the finish held back. This is for the window, and is no part of the public API."""
     camera: Reading | None = field(default=None, repr=False)
     """What was measured of the camera. This too is for the window."""
+
+    def _repr_png_(self) -> bytes:
+        return image_png(self.image)
 
 
 class Restoration:

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QPointF, QSizeF
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from ..lab.captions import captioned
 from ..model.document import Document
 from ..model.records import Run, Truth
 from ..photo import areas, protecting
@@ -90,6 +91,7 @@ class Stage(QWidget):
             self._refresh,
             *shown.split(),
             "story",
+            "captions",
             "profile",
             "workspace",
             "tab",
@@ -125,7 +127,7 @@ class Stage(QWidget):
         document = self._document
         if document.mode == "grid" and document.comparison:
             return [(side,) for side in gallery(document)[: len(self.views)]]
-        first, second = before(document), after(document)
+        first, second = captioned(document, before(document), after(document))
         held = ", orange where the finish held back" * (document.overlay == "held" and bool(document.overlay_layer))
         marked = Side(first.caption + held, (*first.layers, document.overlay_layer))
         if document.mode == "side":
