@@ -49,4 +49,5 @@ def atoms_png(atoms: Array) -> bytes:
 
 def _tiled(grid: Array) -> Array:
     """``(rows, columns, h, w)`` as one picture, with white lines between the cells."""
-    return np.hstack(np.hstack(np.pad(grid, ((0, 0), (0, 0), (0, 1), (0, 1)), constant_values=1)))[:-1, :-1]
+    lined = np.pad(grid, ((0, 0), (0, 0), (0, 1), (0, 1)), constant_values=1)
+    return lined.swapaxes(1, 2).reshape(len(lined) * lined.shape[2], -1)[:-1, :-1]
