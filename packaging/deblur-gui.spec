@@ -6,7 +6,7 @@ from pathlib import Path
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 from PySide6.QtGui import QImageReader
 
-from deblur_gui.files.formats import FORMATS, HEIC
+from deblur_gui.files.formats import FORMATS, HEIC, OTHER
 
 root = Path(SPECPATH).parent
 
@@ -24,10 +24,12 @@ analysis = Analysis(
         (str(root / "packaging" / "deblur-gui.desktop"), "."),
         *collect_data_files("skimage.data"),
         *copy_metadata("deblur-gui"),
+        *copy_metadata("imageio"),
     ],
     # These load their parts by name, which PyInstaller cannot see.
     hiddenimports=[
-        *(f"deblur_gui.files.{each.name.lower()}" for each in FORMATS),
+        *(each.module for each in (*FORMATS, OTHER)),
+        *("imageio.plugins.dicom", "imageio.plugins.pillow"),
         *(module for package in ("imagecodecs", "skimage.data", "skimage.metrics") for module in collect_submodules(package)),
     ],
     hookspath=[str(root / "packaging" / "hooks")],

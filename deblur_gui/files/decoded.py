@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array, thinned
-from . import cicp, exif, profiles, xmp
+from . import cicp, exif, photoshop, profiles, xmp
 from .picture import FitsParts, Picture, bands
 
 if TYPE_CHECKING:
@@ -25,6 +25,11 @@ class Refusal(Exception):
     """Why a file cannot be used, as the rest of a sentence that begins with its name."""
 
 
+def damage(sign: str) -> str:
+    """The note for a file that could be read to its end, though its decoder found a fault."""
+    return f"The file is damaged ({sign}), so parts of the picture may be wrong; copy it again if you can."
+
+
 @dataclass
 class Decoded:
     """A file's samples as stored: ``(H, W)``, or ``(H, W, C)`` with any alpha last."""
@@ -36,6 +41,10 @@ class Decoded:
     notes: list[str] = field(default_factory=list)
     orientation: int | None = None
     """EXIF's code, from 1 to 8, where it is not to be taken from `exif`."""
+    turned: int = 1
+    """The orientation that the decoder has already undone, if it has."""
+    resources: bytes = b""
+    """Photoshop's image resources."""
     bits: int | None = None
     """Bits a sample, where they do not fill the array's type."""
     cmyk: bool = False
@@ -92,6 +101,9 @@ def as_picture(decoded: Decoded) -> Picture:
         notes.append("The CMYK colours were converted to RGB, and will be saved as RGB.")
     if width > 4 or (width == 4 and kind != "f" and max(-int(samples.min()), int(samples.max())) > 2**22):
         notes.append(f"The {8 * width}-bit values are worked on and saved to about seven significant digits.")
+    paths, dropped = photoshop.paths(decoded.resources), list(decoded.dropped)
+    if paths and 2 <= orientation <= 8:
+        paths, dropped = b"", [*dropped, "Photoshop paths, which were drawn on the photo before it was turned"]
     resolution, size = decoded.resolution, decoded.pixel_size
     if resolution and not all(0 < value < 1e12 for value in resolution):
         resolution = None
@@ -105,14 +117,15 @@ def as_picture(decoded: Decoded) -> Picture:
         notes=tuple(notes),
         sample_type=None if samples.dtype.name in ("bool", "uint8", "uint16", "float32") else samples.dtype.name,
         black_sample=black_sample,
-        xmp=xmp.reset(decoded.xmp),
-        iptc=decoded.iptc or None,
+        xmp=xmp.reset(decoded.xmp, max(orientation, decoded.turned)),
+        iptc=decoded.iptc or photoshop.iptc(decoded.resources),
+        photoshop=photoshop.rights(decoded.resources) + paths,
         pixel_size=(size[1], size[0]) if size and sideways else size,
         cicp=codes,
         fits=decoded.fits,
         missing=missing,
         exposure=decoded.exposure,
-        dropped=tuple(decoded.dropped),
+        dropped=tuple(dropped),
         levels=(0.0, 1.0) if decoded.exposure else None,
     )
 

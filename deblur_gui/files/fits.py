@@ -3,17 +3,18 @@
 import gzip
 import io
 import math
+import re
 import textwrap
 import unicodedata
-from importlib.metadata import version
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import numpy as np
 from astropy.io import fits
 
 from ..arrays import Array
-from .decoded import CUT_OFF, FIRST_FRAME, Decoded, Refusal, SizeCheck
-from .picture import FitsParts, Picture
+from .decoded import CUT_OFF, FIRST_FRAME, Decoded, Refusal, SizeCheck, damage
+from .picture import FitsParts, Picture, program
 
 _BLOCK = 2880
 _MOST_CARRIED = 1 << 30
@@ -37,11 +38,12 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
             raise Refusal("holds only tables or spectra, or is cut off before its image; choose a FITS image")
         *planes, height, width = unit.shape
         check_size(width, height)
-        header, place = unit.header.copy(), unit.fileinfo()
+        header, place = _printable(unit.header), unit.fileinfo()
         end = place["datLoc"] + place["datSpan"]
         if not is_packed and size <= end - _BLOCK:
             raise Refusal(CUT_OFF)
         is_colour, is_stack = math.prod(planes) == 3, math.prod(planes) not in (1, 3)
+        fails_sum = not is_stack and not isinstance(unit, fits.CompImageHDU) and unit.verify_datasum() == 0
         samples = unit.section[(0,) * len(planes)] if is_stack else unit.data
         samples = np.moveaxis(samples.reshape(3, height, width), 0, 2) if is_colour else samples.reshape(height, width)
         samples = _with_blanks_as_nan(samples, header)
@@ -52,6 +54,11 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     if before is None or after is None:
         before, after = b"", b""
         decoded.dropped.append("other extensions, which are over 1 GB")
+    if len(whole := _whole_units(after)) < len(after.rstrip(b"\0")):
+        decoded.dropped.append("last extension, which is cut off or damaged")
+    after = whole
+    if fails_sum:
+        decoded.notes.append(damage("its values do not match its DATASUM"))
     decoded.fits = FitsParts(before, _text(header), after, bottom_up, str(header.get("BUNIT", "")))
     if is_stack:
         decoded.notes.append(FIRST_FRAME)
@@ -84,6 +91,25 @@ def _bytes_of(stream: BinaryIO, start: int, end: int | None) -> bytes | None:
     return b"".join(parts) if sum(map(len, parts)) < _MOST_CARRIED else None
 
 
+def _whole_units(content: bytes) -> bytes:
+    """Extensions, as far as they are whole. The last is padded if that is all that it lacks."""
+    stream, end = io.BytesIO(content), 0
+    with suppress(Exception):  # on a damaged header, astropy raises errors of every type
+        while content.startswith(b"XTENSION", end):
+            stream.seek(end)
+            header = fits.Header.fromfile(stream)
+            if header.data_size < 0 or stream.tell() + header.data_size > len(content):
+                break
+            end = stream.tell() + header.data_size_padded
+    return content[:end].ljust(end, b"\0")
+
+
+def _printable(header: fits.Header) -> fits.Header:
+    """A copy with spaces for tabs and the like, which astropy will read but not write."""
+    images = (card._image or card.image for card in header.cards)  # `image` would raise on such a card
+    return fits.Header.fromstring(re.sub("[^ -~]", " ", "".join(images)))
+
+
 def _text(header: fits.Header) -> str:
     for card in header.cards:
         card.verify("silentfix+ignore")
@@ -102,7 +128,7 @@ def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> Non
         data = data.reshape(*(planes if data.ndim == 3 else [1] * len(planes)), *data.shape[-2:])
     for keyword in _OUTDATED:
         header.remove(keyword, ignore_missing=True, remove_all=True)
-    told = f"deblur-gui {version('deblur-gui')}: " + (f"deblurred; {picture.history}" if picture.history else "saved")
+    told = f"{program()}: " + (f"deblurred; {picture.history}" if picture.history else "saved")
     told = unicodedata.normalize("NFKD", told.replace("×", "x").replace("°", " deg"))
     for line in textwrap.wrap("".join(each for each in told if " " <= each <= "~"), 72):
         header.add_history(line)

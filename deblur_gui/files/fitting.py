@@ -6,12 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from . import cicp, ifd, profiles
-from .formats import FITS, PNG, TIFF, Format
-from .picture import Picture, bands
+from . import cicp, ifd, profiles, xmp
+from .formats import AVIF, FITS, JPEG_XL, PNG, TIFF, Format
+from .picture import Picture, bands, program
 
 _EXACT = (TIFF, FITS)
 """The formats that hold any type of sample."""
+
+_MOVING_EXIF = (TIFF, AVIF)
+"""The formats whose writers lay an EXIF block out anew."""
 
 
 def fitted(picture: Picture, target: Format) -> tuple[Picture, tuple[str, ...]]:
@@ -31,23 +34,31 @@ def fitted(picture: Picture, target: Format) -> tuple[Picture, tuple[str, ...]]:
 
     if not profiles.fits(picture.icc, picture.pixels):
         picture = replace(picture, icc=None)
-    if picture.icc and target is FITS:
-        lost.append("FITS cannot hold a colour profile; PNG or TIFF keeps it.")
-        picture = replace(picture, icc=None)
     if cicp.is_hdr(picture.cicp) and target is not PNG:
         lost.append(f"{name} cannot mark the picture as HDR, so its highlights will look dimmer; PNG keeps them.")
-    if picture.icc and picture.pixels.ndim == 2 and not target.grey_profile:
-        lost.append(f"{name} cannot hold a grey colour profile, so tones may shift; PNG or TIFF keeps it.")
-        picture = replace(picture, icc=None)
+    picture = _with_profile_for(picture, target, lost)
     if picture.exif and not _holds_exif(picture.exif, target):
         lost.append(f"{name} cannot hold this picture's camera data (EXIF); PNG keeps it.")
         picture = replace(picture, exif=None)
+    if picture.exif and target in _MOVING_EXIF:
+        tags = ifd.first_directory(io.BytesIO(picture.exif))
+        if ifd.drop_fixed_notes(tags):
+            lost.append(f"{name} cannot hold this camera's maker's notes; JPEG or PNG keeps them.")
+            picture = replace(picture, exif=ifd.exif_block(tags))
+    if picture.photoshop and not target.iptc_bytes:
+        lost.append(f"{name} cannot hold Photoshop's copyright flag or paths; JPEG or TIFF keeps them.")
     if picture.resolution and max(picture.resolution) > target.largest_resolution:
         lost.append(f"{name} cannot hold this picture's resolution (pixels an inch); TIFF keeps it.")
         picture = replace(picture, resolution=None)
     if picture.xmp and len(picture.xmp) > target.xmp_bytes:
         lost.append(f"{name} cannot hold this picture's XMP (ratings, keywords and the like); PNG or TIFF keeps it.")
         picture = replace(picture, xmp=None)
+    if picture.history and target.xmp_bytes:
+        packet = xmp.with_event(picture.xmp, program(), f"deblurred; {picture.history}")
+        if packet and len(packet) <= target.xmp_bytes:
+            picture = replace(picture, xmp=packet)
+        else:
+            lost.append("The picture's XMP has no room to record that it was deblurred.")
     if picture.iptc and len(picture.iptc) > target.iptc_bytes:
         lost.append(f"{name} cannot hold this picture's IPTC (caption and credits); PNG or TIFF keeps it.")
         picture = replace(picture, iptc=None)
@@ -56,6 +67,19 @@ def fitted(picture: Picture, target: Format) -> tuple[Picture, tuple[str, ...]]:
     if picture.dropped:
         lost.append(f"Left out of the saved file: the original's {'; its '.join(picture.dropped)}.")
     return picture, tuple(lost)
+
+
+def _with_profile_for(picture: Picture, target: Format, lost: list[str]) -> Picture:
+    kind = "grey" if picture.pixels.ndim == 2 else "RGB"
+    if not picture.icc or kind in target.profiles:
+        return picture
+    if target is not JPEG_XL:
+        what = "a grey colour profile, so tones may shift" if target.profiles else "a colour profile"
+        lost.append(f"{target.name} cannot hold {what}; PNG or TIFF keeps it.")
+    elif not profiles.is_srgb(picture.icc):
+        lost.append("JPEG XL is saved as sRGB, so the colours are converted from their profile; PNG or TIFF keeps it.")
+        picture = replace(picture, pixels=profiles.to_srgb(picture.pixels, picture.icc))
+    return replace(picture, icc=None)
 
 
 def _with_values_for(picture: Picture, target: Format, lost: list[str]) -> Picture:
@@ -98,7 +122,8 @@ def stored_samples(picture: Picture, target: Format) -> Array:
     for rows in bands(samples.shape):
         band = picture.levelled(pixels[rows]) if stretch else pixels[rows]
         if alpha is not None and not target.alpha:
-            band = 1 + (np.clip(band, 0, 1) - 1) * alpha[rows, :, None]
+            white = picture.levels[1] if picture.levels and target in _EXACT else 1
+            band = np.where(alpha[rows, :, None] < 1, white + (band - white) * alpha[rows, :, None], band)
         elif alpha is not None:
             samples[rows, :, colours] = _rounded(alpha[rows], sample_type, 0.0)
         samples[rows, :, :colours] = _rounded(band, sample_type, black)
@@ -114,7 +139,7 @@ def _is_stretched(picture: Picture, target: Format) -> bool:
 
 
 def _holds_exif(block: bytes, target: Format) -> bool:
-    if target is TIFF:  # the one format for which the block must be taken apart
+    if target in _MOVING_EXIF:
         return bool(ifd.first_directory(io.BytesIO(block))) or len(block) < 8 + 2 + ifd.ENTRY_BYTES
     return len(block) <= target.exif_bytes
 

@@ -4,6 +4,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from . import exif
 from .decoded import FIRST_FRAME, Decoded, Refusal, SizeCheck
 
 
@@ -26,6 +27,7 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
         image.info.get("exif"),
         notes=[FIRST_FRAME] if len(images) > 1 else [],
         orientation=1,  # the decoder has turned it, whatever EXIF goes on saying
+        turned=image.info.get("original_orientation") or exif.orientation(image.info.get("exif")),
         bits=image.info["bit_depth"] if samples.dtype == np.uint16 else None,
         premultiplied=image.premultiplied_alpha,
         xmp=image.info.get("xmp"),

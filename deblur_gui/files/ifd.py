@@ -17,6 +17,10 @@ LAYOUT_TAGS = (_DESCRIPTION, _SOFTWARE)
 _DESCRIPTIVE_TAGS = (*LAYOUT_TAGS, 269, 271, 272, 306, 315, 18246, 18249, 33432, *range(40091, 40096))
 """Name, make, model, date, artist, rating, copyright and Windows' title and keywords: true of any encoding."""
 
+MAKER_NOTE = 37500
+_MOVABLE_NOTES = (b"Nikon\0\2", b"OLYMPUS\0", b"OM SYSTEM", b"FUJIFILM", b"Apple iOS", b"PENTAX \0")
+"""These makers count their notes' offsets from the notes' own start. The rest count from that of the file."""
+
 _INTEROPERABILITY = 40965
 _LARGEST_VALUE, _MOST_ENTRIES = 1 << 24, 1000
 
@@ -78,6 +82,15 @@ def _read(file: BinaryIO, order: str, big: bool, start: int) -> Directory:
 
 def descriptive(tags: Directory) -> Directory:
     return {tag: entry for tag, entry in tags.items() if tag in _DESCRIPTIVE_TAGS or entry.inner}
+
+
+def drop_fixed_notes(tags: Directory) -> bool:
+    """Remove the maker's notes if moving them would make them read wrongly, and say whether that was so."""
+    camera = tags[EXIF_DIRECTORY].inner if EXIF_DIRECTORY in tags else {}
+    is_fixed = MAKER_NOTE in camera and not camera[MAKER_NOTE].data.startswith(_MOVABLE_NOTES)
+    if is_fixed:
+        del camera[MAKER_NOTE]
+    return is_fixed
 
 
 def exif_block(tags: Directory) -> bytes | None:

@@ -7,15 +7,18 @@ from itertools import product
 from typing import Any, BinaryIO
 
 import numpy as np
+import simplejpeg
 from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile
 
 from ..arrays import Array
-from . import exif, iptc
-from .decoded import CUT_OFF, Decoded, Refusal, SizeCheck, samples_of
+from ..parallel import blocks
+from . import exif, photoshop
+from .decoded import CUT_OFF, Decoded, Refusal, SizeCheck, damage, samples_of
 from .picture import Picture, bands
 
 _END = b"\xff\xd9"
+_SEGMENT_BYTES = 65_533 - len(photoshop.PREFIX)
 _SCAN = re.compile(rb"\xff\xda\x00[\x08\x0a\x0c\x0e]")
 _JUNK = bytes(range(1, 250, 3))
 # Restart markers let the junk reach the decoder even when the file stops exactly where one is due.
@@ -26,6 +29,11 @@ _FULL_CHROMA_QUALITY = 90
 """From this quality up, colour is kept at full resolution: halving it would blur the edges just restored."""
 
 _XMP, _MORE_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
+_ACCOUNTED_FOR = (_XMP, _MORE_XMP, photoshop.PREFIX, *b"JFIF JFXX Exif ICC_PROFILE MPF Adobe Ducky JP urn:iso".split())
+"""How the segments start that are carried, are named apart, or only describe the old file's encoding."""
+
+_PADDING = 16
+"""Many cameras leave a few spare bytes, or a run of equal ones, after the pixels."""
 
 
 def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
@@ -42,6 +50,7 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     end = content.find(_END, first_scan)
     if bits == 8:
         decoded = Decoded(_whole_samples(content, first_scan, end, header), cmyk=header.mode == "CMYK")
+        decoded.notes += _damage(content[: end + len(_END)]) if end >= 0 else []
     elif end < 0:
         raise Refusal(CUT_OFF)
     else:
@@ -50,6 +59,21 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
         decoded = Decoded(imagecodecs.jpeg8_decode(content), bits=bits)
     _read_metadata(header, content[end:] if end >= 0 else b"", decoded)
     return decoded
+
+
+def _damage(content: bytes) -> list[str]:
+    """A note if libjpeg finds the data corrupt. Pillow hides its warnings, so a small copy is decoded to hear them."""
+    try:
+        simplejpeg.decode_jpeg(content, "GRAY", min_height=1, min_width=1, min_factor=8, strict=True)
+    except ValueError as error:
+        sign = str(error).partition("Corrupt JPEG data: ")[2]
+        spare = re.match(r"(\d+) extraneous bytes before marker 0x(..)", sign)
+        if spare and spare[2] == "d9":
+            is_harmless = int(spare[1]) <= _PADDING or len(set(content[-int(spare[1]) + _PADDING : -2])) <= 1
+        else:
+            is_harmless = bool(spare and (int(spare[1]) <= _PADDING or not "d0" <= spare[2] <= "d7"))
+        return [damage(sign)] if sign and not is_harmless else []
+    return []
 
 
 def _place_of_depth(file: BinaryIO) -> int:
@@ -70,8 +94,8 @@ def _read_metadata(header: JpegImageFile, trailer: bytes, decoded: Decoded) -> N
     info, segments = header.info, [body for _, body in header.applist]
     decoded.icc, decoded.exif, decoded.resolution = info.get("icc_profile"), info.get("exif"), _resolution(header)
     decoded.xmp = next((body.removeprefix(_XMP) for body in segments if body.startswith(_XMP)), None)
-    resources = (body.removeprefix(iptc.PHOTOSHOP) for body in segments if body.startswith(iptc.PHOTOSHOP))
-    decoded.iptc = iptc.unwrapped(b"".join(resources))
+    resources = (body.removeprefix(photoshop.PREFIX) for body in segments if body.startswith(photoshop.PREFIX))
+    decoded.resources = b"".join(resources)
     if b"\xff\xd8\xff" in trailer and (decoded.xmp or any(body.startswith(b"MPF\0") for body in segments)):
         is_gain_map = any(sign in trailer for sign in (b"hdrgm", b"HDRGainMap", b"urn:iso:std:iso:ts:21496"))
         decoded.dropped.append("HDR gain map" if is_gain_map else "second image (a preview, depth map or other view)")
@@ -82,6 +106,13 @@ def _read_metadata(header: JpegImageFile, trailer: bytes, decoded: Decoded) -> N
         "comment": bool(info.get("comment")),
     }
     decoded.dropped += [name for name, is_there in others.items() if is_there]
+    unknown = [
+        (re.match(rb"[A-Za-z][\w ]{2,19}", body) or [marker.encode()])[0].decode()
+        for marker, body in header.applist
+        if marker != "COM" and any(body) and not body.startswith(_ACCOUNTED_FOR)
+    ]
+    if names := list(dict.fromkeys(unknown))[:5]:
+        decoded.dropped.append(f"{'thermal' if 'FLIR' in names else 'private'} data ({', '.join(names)})")
 
 
 def _whole_samples(content: bytes, first_scan: int, end: int, header: JpegImageFile) -> Array:
@@ -109,13 +140,10 @@ def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> Non
         options["exif"] = exif.PREFIX + picture.exif
     if picture.resolution:
         options["dpi"] = picture.resolution
-    segments = {
-        0xE1: picture.xmp and _XMP + picture.xmp,
-        0xED: picture.iptc and iptc.PHOTOSHOP + iptc.wrapped(picture.iptc),
-    }
-    options["extra"] = b"".join(
-        struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body for marker, body in segments.items() if body
-    )
+    resources = (photoshop.wrapped(picture.iptc) if picture.iptc else b"") + picture.photoshop
+    segments = [(0xE1, _XMP + picture.xmp)] if picture.xmp else []
+    segments += [(0xED, photoshop.PREFIX + resources[part]) for part in blocks(len(resources), _SEGMENT_BYTES)]
+    options["extra"] = b"".join(struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body for marker, body in segments)
     # Given a real file, Pillow writes to its descriptor and overlooks a last short write to a full disk.
     Image.fromarray(samples).save(encoded := io.BytesIO(), "JPEG", **options)
     file.write(encoded.getbuffer())

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib.metadata import version
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,11 @@ def bands(shape: tuple[int, ...]) -> list[slice]:
     """Runs of rows that cover an image, so that no temporary array is as large as the photo."""
     rows = max(1, BAND_PIXELS // max(shape[1], 1))
     return [slice(top, min(top + rows, shape[0])) for top in range(0, shape[0], rows)]
+
+
+def program() -> str:
+    """Our name and version, for a file's history."""
+    return f"deblur-gui {version('deblur-gui')}"
 
 
 class FitsParts(NamedTuple):
@@ -70,7 +76,9 @@ class Picture:
     dropped: tuple[str, ...] = ()
     """The names of what the file held and no saved file will."""
     history: str = ""
-    """What was done to the pixels, for a format that records it."""
+    """How the pixels were deblurred. A saved file records it in its XMP, or in FITS's HISTORY."""
+    photoshop: bytes = b""
+    """Photoshop's resources for the copyright flag and the paths."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pixels", to_float(np.asarray(self.pixels)))

@@ -10,7 +10,7 @@ from typing import BinaryIO
 import imagecodecs
 
 from ..arrays import Array
-from . import iptc
+from . import photoshop
 from .decoded import CUT_OFF, FIRST_FRAME, INCHES_A_METRE, Decoded, Refusal, SizeCheck, without_colour
 from .picture import Picture
 
@@ -18,6 +18,8 @@ _SIGNATURE_BYTES, _HEADER_BYTES = 8, 33
 _PALETTE = 3
 _LARGEST_PROFILE = 1 << 25
 _USUAL_GAMMAS = range(45_000, 46_000)
+_KNOWN = (b"acTL", b"fcTL", b"fdAT", b"iDOT", b"vpAg", b"caNv", b"orNT")
+"""Private chunks that hold an animation, or only the file's layout."""
 _XMP = "XML:com.adobe.xmp"
 _ABOUT_THE_FILE = re.compile(r"Software|date:|exif:|Raw profile type")
 
@@ -39,10 +41,12 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     texts = _texts(content)
     decoded.exif = bytes(chunks.get(b"eXIf", b"")) or _raw_profile(texts, "exif") or _raw_profile(texts, "APP1")
     decoded.xmp = texts.pop(_XMP, None) or _raw_profile(texts, "xmp")
-    decoded.iptc = iptc.unwrapped(_raw_profile(texts, "iptc") or _raw_profile(texts, "8bim"))
+    decoded.iptc, decoded.resources = photoshop.iptc(_raw_profile(texts, "iptc")), _raw_profile(texts, "8bim")
     decoded.cicp = bytes(chunks[b"cICP"]) if len(chunks.get(b"cICP", b"")) == 4 else None
     if told := [name for name in texts if not _ABOUT_THE_FILE.match(name)]:
         decoded.dropped.append(f"text ({', '.join(told[:5])})")
+    if private := [kind.decode() for kind in chunks if kind.isalpha() and kind[1:2].islower() and kind not in _KNOWN]:
+        decoded.dropped.append(f"private chunks ({', '.join(private[:5])})")
     is_described = decoded.icc or decoded.cicp or b"sRGB" in chunks
     if not is_described and b"gAMA" in chunks and int.from_bytes(chunks[b"gAMA"], "big") not in _USUAL_GAMMAS:
         decoded.dropped.append("gamma (gAMA)")
@@ -56,7 +60,10 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
 def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> None:
     # On photos, run-length coding after a filter is several times quicker than zlib's default, and about as small.
     options = imagecodecs.PNG
-    encoded = memoryview(imagecodecs.png_encode(samples, 1, strategy=options.STRATEGY.RLE, filter=options.FILTER.PAETH))
+    room = (samples.nbytes + len(samples)) * 9 // 8 + 4096  # imagecodecs forgets the byte that starts each row
+    encoded = memoryview(
+        imagecodecs.png_encode(samples, 1, strategy=options.STRATEGY.RLE, filter=options.FILTER.PAETH, out=room)
+    )
     file.write(encoded[:_HEADER_BYTES])
     if picture.cicp:
         file.write(_chunk(b"cICP", picture.cicp))
@@ -66,10 +73,10 @@ def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> Non
         file.write(_chunk(b"eXIf", picture.exif))
     if picture.xmp:
         file.write(_chunk(b"iTXt", _XMP.encode() + bytes(5) + picture.xmp))
-    if picture.iptc:
-        resource = iptc.wrapped(picture.iptc)
-        text = "\n".join(["", "IPTC profile", f"{len(resource):8}", resource.hex("\n", -36), ""])
-        file.write(_chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(text.encode())))
+    for kind, resources in (("iptc", picture.iptc and photoshop.wrapped(picture.iptc)), ("8bim", picture.photoshop)):
+        if resources:
+            text = "\n".join(["", f"{kind.upper()} profile", f"{len(resources):8}", resources.hex("\n", -36), ""])
+            file.write(_chunk(b"zTXt", f"Raw profile type {kind}\0\0".encode() + zlib.compress(text.encode())))
     if picture.resolution:
         across, down = (round(value * INCHES_A_METRE) for value in picture.resolution)
         file.write(_chunk(b"pHYs", struct.pack(">IIB", across, down, 1)))

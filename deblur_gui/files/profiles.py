@@ -51,6 +51,20 @@ def to_screen(pixels: Array, icc: bytes | None) -> Array:
     return _greys(icc)[to_bytes(pixels)] if pixels.ndim == 2 else _apply(transform, to_bytes(pixels))
 
 
+def is_srgb(icc: bytes) -> bool:
+    return _transform(icc) is None
+
+
+def to_srgb(pixels: Array, icc: bytes) -> Array:
+    """As `to_screen`, but in floating point."""
+    import imagecodecs
+
+    colour = pixels.ndim == 3
+    options = {"colorspace": "rgb" if colour else "gray", "outcolorspace": "rgb", "outdtype": np.float32}
+    converted = imagecodecs.cms_transform(np.clip(pixels, 0, 1), icc, srgb(), **options)  # type: ignore[arg-type]
+    return converted if colour else converted[..., 1]
+
+
 def cmyk_to_rgb(inks: Array, icc: bytes | None) -> Array:
     """Float inks, with 1 for full cover, as float sRGB; by the plain formula if there is no usable profile."""
     transform = _transform(icc) if _mode(icc) == "CMYK" else None

@@ -30,6 +30,10 @@ _MICRONS_AN_INCH = 25.4e3
 _UNITS_AN_INCH = {2: 1.0, 3: 2.54, "inch": 1.0, "m": 0.0254, "cm": 2.54, "mm": 25.4, "nm": 25.4e6, "Å": 25.4e7}
 _UNITS_AN_INCH |= dict.fromkeys(("micron", "um", "µm", r"\u00B5m"), _MICRONS_AN_INCH)
 _NOT_CARRIED = {34735: "map coordinates (GeoTIFF)", 37724: "Photoshop layers", 50839: "ImageJ labels and overlays"}
+_PHOTOSHOP, _PROFILE = 34377, 34675
+_PRIVATE = 32768
+_ACCOUNTED_FOR = (*_NOT_CARRIED, _PHOTOSHOP, _PROFILE, ifd.IPTC, 32995, 32996, 32997, 32998, 34736, 34737, 50341, 50838)
+"""The private tags that are carried, are named apart, or only describe the file's layout."""
 _MORE_OME = re.compile(
     r"<(\w+:)?(Instrument|Plane|StructuredAnnotations|AcquisitionDate|ROI)\b|Wavelength|PhysicalSizeZ"
 )
@@ -72,7 +76,7 @@ def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> Non
     if picture.pixel_size and samples.dtype.name in _OME_TYPES:
         across, down = picture.pixel_size
         ome = {"axes": "YXS"[: samples.ndim], "PhysicalSizeX": across, "PhysicalSizeY": down}
-    packets = ((ifd.XMP, 1, picture.xmp), (ifd.IPTC, 7, picture.iptc))
+    packets = ((ifd.XMP, 1, picture.xmp), (ifd.IPTC, 7, picture.iptc), (_PHOTOSHOP, 1, picture.photoshop))
     tifffile.imwrite(
         tifffile.FileHandle(file, name="image"),
         samples,
@@ -125,7 +129,7 @@ def _colour_count(page: tifffile.TiffPage) -> int:
 
 
 def _interpreted(samples: Array, page: tifffile.TiffPage, colours: int) -> Decoded:
-    icc = page.tags.valueof(34675)
+    icc = page.tags.valueof(_PROFILE)
     decoded = Decoded(samples, icc if isinstance(icc, bytes) else None)
     decoded.bits = page.bitspersample if isinstance(page.bitspersample, int) else None
     decoded.cmyk = page.photometric == PHOTOMETRIC.SEPARATED
@@ -169,9 +173,13 @@ def _read_metadata(file: BinaryIO, tiff: tifffile.TiffFile, decoded: Decoded) ->
     page, tags = tiff.pages.first, ifd.first_directory(file)
     if page.is_imagej or page.is_shaped or page.is_ome:
         tags = {tag: entry for tag, entry in tags.items() if tag not in ifd.LAYOUT_TAGS}
-    decoded.exif = ifd.exif_block(tags)
+    decoded.dropped += ["maker's notes"] * ifd.drop_fixed_notes(tags)
+    decoded.exif, decoded.resources = ifd.exif_block(tags), tags[_PHOTOSHOP].data if _PHOTOSHOP in tags else b""
     decoded.xmp, decoded.iptc = (tags[tag].data if tag in tags else None for tag in (ifd.XMP, ifd.IPTC))
     decoded.dropped += [name for tag, name in _NOT_CARRIED.items() if tag in page.tags]
+    unknown = tags.keys() - ifd.descriptive(tags).keys() - set(_ACCOUNTED_FOR)
+    if names := [page.tags[tag].name for tag in sorted(unknown) if tag >= _PRIVATE and tag in page.tags]:
+        decoded.dropped.append(f"private tags ({', '.join(names[:5])})")
     if page.is_ome:
         decoded.pixel_size = size = _pixel_size(page.description)
         decoded.resolution = (_MICRONS_AN_INCH / size[0], _MICRONS_AN_INCH / size[1]) if size else decoded.resolution

@@ -18,7 +18,7 @@ def fractions(values):
     return [part for value in values for part in (round(value * 10_000), 10_000)]
 
 
-def shoot(path, light, orientation=1):
+def shoot(path, light, orientation=1, more=()):
     """A 12-bit Bayer sensor with sRGB's primaries, under a light that it does not see as white."""
     colour = np.indices(light.shape[:2]) % 2
     seen = np.take_along_axis(light * NEUTRAL, colour.sum(0)[..., None], 2)[..., 0]
@@ -36,7 +36,7 @@ def shoot(path, light, orientation=1):
         (50778, "H", 1, 21),
     ]
     counts = np.rint(BLACK + (WHITE - BLACK) * np.clip(seen, 0, 1)).astype(np.uint16)
-    tifffile.imwrite(path, counts, photometric="cfa", extratags=tags, metadata=None)
+    tifffile.imwrite(path, counts, photometric="cfa", extratags=[*tags, *more], metadata=None)
     return path
 
 
