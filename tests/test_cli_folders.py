@@ -71,6 +71,23 @@ def test_the_look_is_in_the_command_and_its_recipe():
 
 
 @pytest.mark.parametrize(
+    "flags", ["-o k.png", "-o o.png --save-kernel o.png", "--save-kernel day/later/a.png", "--save-recipe k.png"]
+)
+def test_no_output_replaces_an_input_or_another_output(capsys, flags):
+    dg.write_kernel("k.png", np.ones((3, 3)))
+    before = {name: Path(name).read_bytes() for name in files(".")}
+    assert main(["run", "day/later/a.png", "--kernel", "k.png", "--overwrite", *flags.split()]) == 1
+    assert "cannot be both" in capsys.readouterr().err
+    assert {name: Path(name).read_bytes() for name in files(".")} == before
+
+
+def test_an_encoders_error_fails_only_its_own_photo(monkeypatch):
+    monkeypatch.setattr("deblur_gui.files.jpeg.write", lambda *_: 1 / 0)
+    assert main(["run", "day", *QUICK, "-o", "out", "--recursive"]) == 1
+    assert files("out") == ["later/a.png"]
+
+
+@pytest.mark.parametrize(
     ("flags", "cause"),
     [("--format gif", "not a known format"), ("--format png -o a.jpg", "--format"), ("--amount 70", "from 0 to 1")],
 )

@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from ..blur.model import SHAPES, Blur
 from ..errors import DeblurError, FileError
+from ..files.batch import identity
 from ..files.fields import read_blur
 from ..methods.contract import QUALITIES
 from ..progress import Progress
@@ -61,6 +62,16 @@ def claim(path: str | None, overwrite: bool) -> None:
         check_writable(path)
         if Path(path).exists() and not overwrite:
             raise FileError(f"“{path}” exists already; choose another name, or add --overwrite.")
+
+
+def keep_apart(inputs: Mapping[str, str], outputs: Iterable[tuple[str | Path | None, str]]) -> None:
+    """Refuse at once, even with ``--overwrite``, an output that is an input or another output. Each has a name."""
+    taken = {identity(Path(path)): what for path, what in inputs.items() if path and Path(path).is_file()}
+    for path, what in outputs:
+        if path and (other := taken.get(identity(Path(path)))):
+            raise FileError(f"“{path}” cannot be both {other} and {what}; choose another name for {what}.")
+        if path:
+            taken[identity(Path(path))] = what
 
 
 def given_blur(spec: str) -> Blur:

@@ -13,6 +13,7 @@ from ..blur.model import Blur
 from ..errors import DeblurError
 from ..estimate.table import FINDERS
 from ..files import batch
+from ..files.batch import identity
 from ..files.fields import FIELD_SUFFIX, write_blur
 from ..files.formats import FORMATS
 from ..files.images import WRITE_SUFFIXES
@@ -33,6 +34,7 @@ from .common import (
     claim,
     complain,
     given_blur,
+    keep_apart,
     name_passed_over,
     progress_bar,
 )
@@ -179,6 +181,17 @@ def _targets(flags: argparse.Namespace, sources: dict[str, Path]) -> dict[str, P
     return batch.plan(sources, output, suffix)
 
 
+def _keep_files_apart(flags: argparse.Namespace, targets: dict[str, Path]) -> None:
+    """Only ``-o PHOTO`` and ``--save-recipe RECIPE``, which name the very file to be updated, may replace an input."""
+    is_recipe_updated = flags.recipe is not None and flags.recipe == flags.save_recipe
+    inputs = {source: "a photo" for source, target in targets.items() if identity(Path(source)) != identity(target)}
+    inputs |= {part: "part of an area" for text in flags.area for part in (text, *text.rpartition("=")[::2])}
+    inputs |= {flags.kernel: "the kernel", flags.mask: "the mask", flags.amount_brush: "the brush"}
+    inputs |= {flags.dictionary: "the dictionary"} | ({} if is_recipe_updated else {flags.recipe: "the recipe"})
+    outputs = [(flags.save_kernel, "the saved kernel"), (flags.save_recipe, "the saved recipe")]
+    keep_apart(inputs, [*((target, "a result") for target in targets.values()), *outputs])
+
+
 def _run(flags: argparse.Namespace) -> int:
     recipe = _recipe(flags)
     listing = batch.listed(flags.images, flags.recursive, Path(flags.output) if flags.output else None)
@@ -195,6 +208,7 @@ def _run(flags: argparse.Namespace) -> int:
             "ending for a kernel file",
         )
     targets = _targets(flags, sources)
+    _keep_files_apart(flags, targets)
     finished = {source: path for source, path in targets.items() if flags.resume and batch.is_finished(source, path)}
     targets = {source: path for source, path in targets.items() if source not in finished}
     if targets:

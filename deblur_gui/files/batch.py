@@ -2,6 +2,7 @@
 
 import glob
 import itertools
+import os
 import re
 import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -149,6 +150,11 @@ def unused_name(path: Path, taken: Callable[[Path], bool] = Path.exists) -> Path
     return next(each for each in itertools.chain([path], numbered) if not taken(each))
 
 
+def identity(path: Path) -> str:
+    """Equal for two paths to one file. Many file systems ignore case."""
+    return os.path.realpath(path).casefold()
+
+
 def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -161,10 +167,6 @@ def plan(sources: Mapping[str, Path], folder: Path | None, suffix: str = "") -> 
     if folder:
         for subfolder in dict.fromkeys(sources.values()):
             make_folder(folder / subfolder)
-
-    def identity(path: Path) -> str:
-        return str(path.resolve()).casefold()  # many file systems ignore case
-
     targets, taken = {}, {identity(Path(source)) for source in sources}
     for source, subfolder in sources.items():
         name = result_name(source, folder and folder / subfolder, suffix)

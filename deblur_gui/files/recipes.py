@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Region
-from ..blur.kernels import as_kernel
+from ..blur.kernels import as_kernel, padded
 from ..blur.model import SHAPES, Blur
 from ..errors import DeblurError, FileError
 from ..estimate.areas import find_in_area, soft_parts, without
@@ -43,8 +44,14 @@ _PLAIN_OF_AREA = ("name", "strength", "trim", "feather", "amount", "same_blur")
 _FIRST_AUTO = 4
 """Before this version, a recipe that did not name ``linear`` meant false."""
 
+_FIRST_STRICT = 6
+"""Before this version, a kernel won over whatever shape was named beside it."""
+
 _FINDING_SHARE = 0.6
 """The part of the bar that finding takes, when a blur is both found and undone."""
+
+_DRAWN_ALIKE = 0.01
+"""Two drawings of one blur differ by less than this in all."""
 
 _ROOM_FOR_A_FIELD = 0.4
 """One click looks for a field in an area only if the area's box covers this share of the photo."""
@@ -101,6 +108,17 @@ class Recipe:
         numbers = [number for number, area in enumerate(self.areas) if area.is_unknown]
         return [*numbers, *([] if self.blur else [None])]
 
+    @property
+    def undoes_blur(self) -> bool:
+        """Whether it is ready to give a result that differs from the photo."""
+        blurs = [self.blur, *(each.blur for each in self.areas)]
+        return self.blur is not None and any(each and each.shape != "none" for each in blurs)
+
+    def solving(self) -> "Recipe":
+        """Only what decides the solved pixels: no look, no names and no finder."""
+        areas = tuple(replace(each, name="Area", feather=0, amount=None) for each in apart(self.areas))
+        return Recipe(self.blur, self.options, areas=areas)
+
     def with_blur(self, blur: Blur | None, area: int | None = None) -> "Recipe":
         """With the blur of the area of this number, or else that of the rest."""
         if area is None:
@@ -131,12 +149,18 @@ class Recipe:
         return find_in_area(seen, self.areas[area], search, progress, self.areas[area + 1 :])
 
     def run(self, seen: Observation, progress: Progress = silent) -> tuple[Result, "Recipe"]:
-        """The result, and this recipe with every blur set."""
+        """The result with its look, and this recipe with every blur set."""
+        result, settled = self.solve(seen, progress)
+        shown = self.look.applied(seen.image, result.image, settled.areas, progress=span(progress, 1, 1))
+        return replace(result, image=shown), settled
+
+    def solve(self, seen: Observation, progress: Progress = silent) -> tuple[Result, "Recipe"]:
+        """As `run`, but without the look."""
         self.check_photo(seen.image.shape)
         if self.seeks_subject:
             soft = soft_parts(seen, span(progress, 0, 0))
             areas = (Area.of(soft, None, name="Soft parts"),) if soft else ()
-            return replace(self, blur=Blur.none(), areas=areas).run(seen, progress)
+            return replace(self, blur=Blur.none(), areas=areas).solve(seen, progress)
         settled, unknown = self, self.unknown
         if unknown and self.finder == "field" and not METHODS[self.options.method].takes_field:
             raise DeblurError(
@@ -157,15 +181,17 @@ class Recipe:
         if selection := self.options.selection:
             image = seen.image.copy()
             image[selection.slices] = blended(seen.image, result.image, selection, selection)
-        shown = self.look.applied(seen.image, image, settled.areas, progress=span(progress, 1, 1))
-        return replace(result, image=shown), settled
+        return replace(result, image=image), settled
+
+    def observe(self, image: Array, alpha: Array | None = None, is_linear: bool = False) -> Observation:
+        """An image with this recipe's mask. `alpha` and `is_linear` are as in a `Picture`."""
+        return Observation(image, self.options.mask, self.options.automask, alpha, is_linear)
 
     def apply(
         self, image: Array, progress: Progress = silent, alpha: Array | None = None, is_linear: bool = False
     ) -> tuple[Array, "Recipe"]:
-        """The restored image, and this recipe with every blur set. `alpha` and `is_linear` are as in a `Picture`."""
-        seen = Observation(image, self.options.mask, self.options.automask, alpha, is_linear)
-        result, settled = self.run(seen, progress)
+        """The restored image, and this recipe with every blur set."""
+        result, settled = self.run(self.observe(image, alpha, is_linear), progress)
         return result.image, settled
 
     def summary(self) -> str:
@@ -246,17 +272,24 @@ def read_recipe(path: PathLike) -> Recipe:
 def decode_recipe(raw: bytes, name: str) -> Recipe:
     """The recipe in the content of a file of this name."""
     try:
-        content = json.loads(raw)
+        content = json.loads(raw, object_pairs_hook=_once_each)
+    except DeblurError as error:
+        raise FileError(f"Cannot use the recipe “{name}”: {error}") from error
     except (ValueError, RecursionError) as error:
         where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise FileError(f"“{name}” is not a recipe: it is not valid JSON{where}.") from error
     if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
         raise FileError(f"“{name}” is not a deblur-gui recipe; save one from the File menu or with --save-recipe.")
     try:
-        if (version := content.pop("version")) > VERSION:
+        if type(version := content.pop("version")) is not int or version < 1:
+            raise TypeError("the version is not a whole number")
+        if version > VERSION:
             raise DeblurError("It was saved by a newer deblur-gui; update the program to open it.")
         recipe = _recipe({"linear": "auto" if version >= _FIRST_AUTO else False} | content, name)
         recipe.check()
+        for blur in (recipe.blur, *(each.blur for each in recipe.areas)):
+            if version >= _FIRST_STRICT and blur and blur.shape != "shake":
+                _check_drawn(blur)
     except DeblurError as error:
         cause = str(error)
         raise FileError(f"Cannot use the recipe “{name}”: {cause[0].lower()}{cause[1:]}") from error
@@ -265,22 +298,24 @@ def decode_recipe(raw: bytes, name: str) -> Recipe:
     return recipe
 
 
+def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if repeated := [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]:
+        raise DeblurError(f"“{repeated[0]}” is given twice; remove one.")
+    return dict(pairs)
+
+
 def _recipe(content: dict[str, Any], name: str) -> Recipe:
     known = (*_PLAIN_OPTIONS, "settings", "dictionary", "mask", "blur", "finder", "finder_settings", "size")
     _check_entries(content, (*known, "areas", "selection", "amount", "grain", "brush"), "entry")
     plain = {key: content[key] for key in _PLAIN_OPTIONS if key in content}
     brush = None if content.get("brush") is None else _brush(content["brush"])
     look = Look(content.get("amount", 1.0), content.get("grain", 0.0), brush)
-    numbers = plain.get("strength", 1), plain.get("noise") or 0, content.get("size") or 0, look.amount, look.grain
+    optional = [each for each in (plain.get("noise"), content.get("size")) if each is not None]
+    numbers = plain.get("strength", 1), look.amount, look.grain, *optional
     switches = [plain.get(name, False) for name in _SWITCHES] + [plain["linear"]] * (plain["linear"] != "auto")
     if any(type(each) is not bool for each in switches) or any(type(each) not in (int, float) for each in numbers):
         raise TypeError("a switch or a number was given as something else")
-    dictionary = None
-    if entry := content.get("dictionary"):
-        is_bundled = "bundled" in entry
-        dictionary = (
-            storage.bundled(entry["bundled"]) if is_bundled else storage.decode(base64.b64decode(entry["npz"]), name)
-        )
+    dictionary = None if content.get("dictionary") is None else _dictionary(content["dictionary"], name)
     mask = None if content.get("mask") is None else _mask(content["mask"])
     selection = None if content.get("selection") is None else _selection(content["selection"])
     settings = {**content.get("settings", {})}
@@ -296,6 +331,15 @@ def _recipe(content: dict[str, Any], name: str) -> Recipe:
 def _check_entries(entry: dict[str, Any], known: tuple[str, ...], what: str) -> None:
     for key in entry.keys():  # noqa: SIM118 (a list must not pass for entries)
         one_of(dict.fromkeys(known), key, what)
+
+
+def _dictionary(entry: dict[str, Any], file_name: str) -> Dictionary:
+    _check_entries(entry, ("bundled", "npz"), "entry of the dictionary")
+    if len(entry) != 1:
+        raise DeblurError("The dictionary must have either “bundled” or “npz”.")
+    if "bundled" in entry:
+        return storage.bundled(entry["bundled"])
+    return storage.decode(base64.b64decode(entry["npz"]), file_name)
 
 
 def _area(entry: dict[str, Any], number: int, file_name: str) -> Area:
@@ -330,18 +374,21 @@ def _photo_shape(entry: dict[str, Any]) -> tuple[int, int]:
 
 
 def _brush(entry: dict[str, Any]) -> Brushwork:
+    _check_entries(entry, ("shape", "steps"), "entry of the brush")
     brush = Brushwork(_photo_shape(entry), base64.b64decode(entry["steps"], validate=True))
     brush.cells(brush.shape)  # raises if it is damaged
     return brush
 
 
 def _mask(entry: dict[str, Any]) -> Mask:
+    _check_entries(entry, ("shape", "bits"), "entry of a mask")
     mask = Mask(_photo_shape(entry), base64.b64decode(entry["bits"], validate=True))
     mask.pixels(mask.shape)  # raises if it is damaged
     return mask
 
 
 def _blur(entry: dict[str, Any], file_name: str) -> Blur:
+    _check_entries(entry, ("shape", "parameters", "kernel", "field", "lettering", "strength"), "entry of a blur")
     is_lettering, strength = entry.get("lettering", False), entry.get("strength", 1.0)
     if type(is_lettering) is not bool or type(strength) not in (int, float):
         raise TypeError("a switch or a number was given as something else")
@@ -350,23 +397,37 @@ def _blur(entry: dict[str, Any], file_name: str) -> Blur:
         if entry.get("field") is None
         else fields.decode(base64.b64decode(entry["field"], validate=True), file_name)
     )
-    blur = Blur(varying.middle) if varying and "kernel" not in entry else _uniform_blur(entry)
+    is_only_field = not entry.keys() & {"kernel", "parameters"} and entry.get("shape", "shake") == "shake"
+    blur = Blur(varying.middle) if varying and is_only_field else _uniform_blur(entry)
     return replace(
         blur, field=varying, is_lettering=is_lettering, strength=STRENGTH.checked("blur's strength", strength)
     )
+
+
+def _check_drawn(blur: Blur) -> None:
+    """Refuse parameters that were edited beside a kernel that was not, since they would be ignored."""
+    drawn = (Blur.of(blur.shape, **blur.parameters) if blur.shape in SHAPES else Blur.none()).kernel
+    height, width = (np.maximum(drawn.shape, blur.kernel.shape) | 1).tolist()
+    if abs(padded(drawn, (height, width)) - padded(blur.kernel, (height, width))).sum() > _DRAWN_ALIKE:
+        raise DeblurError(
+            f"A blur's kernel is not the “{blur.shape}” that is named beside it; remove the kernel to use the "
+            "parameters, or the shape and its parameters to use the kernel."
+        )
 
 
 def _uniform_blur(entry: dict[str, Any]) -> Blur:
     """The stored kernel wins over the shape's numbers, so that the pixels stay the same in later releases."""
     shape = entry.get("shape", "shake")
     one_of(dict.fromkeys(("none", "shake", *SHAPES)), shape, "kind of blur")
-    named = Blur.of(shape, **entry.get("parameters", {})) if shape in SHAPES else Blur.none()
+    given = entry.get("parameters", {})
+    if shape not in SHAPES:
+        _check_entries(given, ("fwhm", "stars") * (shape == "shake"), f"parameter of {shape}")
+    named = Blur.of(shape, **given) if shape in SHAPES else Blur.none()
     if "kernel" not in entry and shape != "shake":
         return named
     normalised = as_kernel(entry["kernel"])
     # Normalising again could change the last bit of a kernel that is normalised already.
     is_normalised = np.allclose(entry["kernel"], normalised, rtol=1e-4, atol=0)
-    given = entry.get("parameters", {})
-    of_stars = {name: float(given[name]) for name in ("fwhm", "stars")} if shape == "shake" and "stars" in given else {}
+    of_stars = {name: float(given[name]) for name in ("fwhm", "stars")} if shape == "shake" and given else {}
     kernel = np.array(entry["kernel"], np.float32) if is_normalised else normalised
     return Blur(kernel, shape, of_stars or named.parameters)
