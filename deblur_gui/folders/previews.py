@@ -14,7 +14,7 @@ import numpy as np
 from PIL import ExifTags, Image, ImageOps
 from PIL.JpegImagePlugin import JpegImageFile
 
-from ..arrays import Array, luminance, to_float
+from ..arrays import luminance, to_float
 from ..files import exif, formats, profiles
 from ..files.images import MAX_MEGAPIXELS, opened, read_image
 from ..files.quiet import quietly
