@@ -1,47 +1,22 @@
 """Makes blurred photos sharp with sparse dictionaries.
 
-The names here are the public API, described in docs/api.md. Every submodule is internal and may change.
+The public API is the names in `public.py`, described in docs/api.md. Every submodule is internal and may change.
+The names are imported on first use, so that a command has begun, and can be interrupted, before SciPy loads.
 """
 
-from .areas import deblur_areas, find_area_blur
-from .blur.field import Field
-from .blur.model import Blur
-from .errors import DeblurError, FileError
-from .estimate.find import find_blur
-from .estimate.motion.refine import refine_kernel
-from .files.fields import read_field, write_field
-from .files.images import read_image, write_image
-from .files.kernels import read_kernel, write_kernel
-from .files.picture import Picture
-from .methods.area import Area
-from .methods.restore import Result, deblur
-from .progress import Cancelled
-from .sparse.dictionary import Dictionary
-from .sparse.learning import learn_dictionary
-from .sparse.storage import load_dictionary, save_dictionary
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Area",
-    "Blur",
-    "Cancelled",
-    "DeblurError",
-    "Dictionary",
-    "Field",
-    "FileError",
-    "Picture",
-    "Result",
-    "deblur",
-    "deblur_areas",
-    "find_area_blur",
-    "find_blur",
-    "learn_dictionary",
-    "load_dictionary",
-    "read_field",
-    "read_image",
-    "read_kernel",
-    "refine_kernel",
-    "save_dictionary",
-    "write_field",
-    "write_image",
-    "write_kernel",
-]
+if TYPE_CHECKING:
+    from .public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        is_submodule = not name.isidentifier() or find_spec(f"{__name__}.{name}")
+        if name != "__all__" and (name.startswith("_") or is_submodule or name not in __getattr__("__all__")):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(".public", __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *__getattr__("__all__")]

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -79,6 +81,24 @@ def test_no_output_replaces_an_input_or_another_output(capsys, flags):
     assert main(["run", "day/later/a.png", "--kernel", "k.png", "--overwrite", *flags.split()]) == 1
     assert "cannot be both" in capsys.readouterr().err
     assert {name: Path(name).read_bytes() for name in files(".")} == before
+
+
+INTERRUPTED = """
+import sys
+class Interrupt:
+    def find_spec(name, *_):
+        if name == "numpy":
+            raise KeyboardInterrupt
+sys.meta_path.insert(0, Interrupt)
+sys.path.insert(0, sys.argv[1])
+from deblur_gui.cli import main
+sys.exit(main(["run", "day"]))
+"""
+
+
+def test_ctrl_c_while_the_libraries_load_prints_one_line():
+    ended = subprocess.run([sys.executable, "-c", INTERRUPTED, Path(dg.__file__).parents[1]], capture_output=True)
+    assert (ended.returncode, ended.stderr.splitlines()) == (130, [b"deblur: Cancelled."])
 
 
 def test_an_encoders_error_fails_only_its_own_photo(monkeypatch):

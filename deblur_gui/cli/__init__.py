@@ -9,11 +9,6 @@ from pathlib import Path
 from typing import NoReturn
 
 from ..errors import DeblurError
-from ..lab.samples import SAMPLES
-from . import compare, learn, papers, run
-from .common import complain
-
-_COMMANDS = {"run": run, "learn": learn, "compare": compare, "papers": papers}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,11 +17,15 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> _Parser:
+    from ..lab.samples import SAMPLES
+    from . import compare, learn, papers, run, scan
+
+    modules = {"run": run, "scan": scan, "learn": learn, "compare": compare, "papers": papers}
     samples = f"Wherever an image is named, sample:NAME gives one of: {', '.join(SAMPLES)}."
     parser = _Parser(prog="deblur", description="Makes blurred photos sharp.", epilog=samples, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"deblur-gui {version('deblur-gui')}")
-    commands = parser.add_subparsers(required=True, metavar="{" + ",".join(_COMMANDS) + "}")
-    for name, module in _COMMANDS.items():
+    commands = parser.add_subparsers(required=True, metavar="{" + ",".join(modules) + "}")
+    for name, module in modules.items():
         description = module.SUMMARY[0].upper() + module.SUMMARY[1:] + "."
         module.add_flags(
             commands.add_parser(name, help=module.SUMMARY, description=description, epilog=samples, allow_abbrev=False)
@@ -47,14 +46,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # any file name can be printed on any console
-    flags = _parser().parse_args(_joined(sys.argv[1:] if arguments is None else arguments))
+    try:
+        return _run(_joined(sys.argv[1:] if arguments is None else arguments))
+    except KeyboardInterrupt:
+        print("deblur: Cancelled.", file=sys.stderr)
+        return 130
+
+
+def _run(words: list[str]) -> int:
+    from .common import complain  # the libraries load only now, so that Ctrl+C while they do is no traceback
+
+    flags = _parser().parse_args(words)
     try:
         return int(flags.command(flags))
     except (DeblurError, OSError) as error:
         complain(str(error))
     except MemoryError:
         complain("There is not enough memory; crop or reduce the image.")
-    except KeyboardInterrupt:
-        complain("Cancelled.")
-        return 130
     return 1

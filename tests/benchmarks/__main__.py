@@ -19,6 +19,7 @@ PARTS = (
     "waiting",
     "scale",
     "window",
+    "folders",
     "mosaic",
 )
 

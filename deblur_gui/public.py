@@ -1,0 +1,46 @@
+"""The public names, which the package gives out as its own."""
+
+from .areas import deblur_areas, find_area_blur
+from .blur.field import Field
+from .blur.model import Blur
+from .errors import DeblurError, FileError
+from .estimate.find import find_blur
+from .estimate.motion.refine import refine_kernel
+from .files.fields import read_field, write_field
+from .files.images import read_image, write_image
+from .files.kernels import read_kernel, write_kernel
+from .files.picture import Picture
+from .methods.area import Area
+from .methods.look import apply_look
+from .methods.restore import Result, deblur
+from .progress import Cancelled
+from .sparse.dictionary import Dictionary
+from .sparse.learning import learn_dictionary
+from .sparse.storage import load_dictionary, save_dictionary
+
+__all__ = [
+    "Area",
+    "Blur",
+    "Cancelled",
+    "DeblurError",
+    "Dictionary",
+    "Field",
+    "FileError",
+    "Picture",
+    "Result",
+    "apply_look",
+    "deblur",
+    "deblur_areas",
+    "find_area_blur",
+    "find_blur",
+    "learn_dictionary",
+    "load_dictionary",
+    "read_field",
+    "read_image",
+    "read_kernel",
+    "refine_kernel",
+    "save_dictionary",
+    "write_field",
+    "write_image",
+    "write_kernel",
+]
