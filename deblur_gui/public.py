@@ -6,29 +6,44 @@ from .blur.model import Blur
 from .errors import DeblurError, FileError
 from .estimate.find import find_blur
 from .estimate.motion.refine import refine_kernel
+from .files.dictionaries import load_dictionary, save_dictionary
 from .files.fields import read_field, write_field
 from .files.images import read_image, write_image
 from .files.kernels import read_kernel, write_kernel
 from .files.picture import Picture
+from .lab.benchmark import Comparison, compare
+from .lab.metrics import Scores, score
+from .lab.simulation import Trial, simulate
 from .methods.area import Area
+from .methods.inspection import Usage, atom_usage
 from .methods.look import apply_look
 from .methods.restore import Result, deblur
 from .progress import Cancelled
+from .sparse.coding import SparseCode, blur_atoms, code_patches, coherence, stitch_patches
 from .sparse.dictionary import Dictionary
 from .sparse.learning import learn_dictionary
-from .sparse.storage import load_dictionary, save_dictionary
 
 __all__ = [
     "Area",
     "Blur",
     "Cancelled",
+    "Comparison",
     "DeblurError",
     "Dictionary",
     "Field",
     "FileError",
     "Picture",
     "Result",
+    "Scores",
+    "SparseCode",
+    "Trial",
+    "Usage",
     "apply_look",
+    "atom_usage",
+    "blur_atoms",
+    "code_patches",
+    "coherence",
+    "compare",
     "deblur",
     "deblur_areas",
     "find_area_blur",
@@ -40,6 +55,9 @@ __all__ = [
     "read_kernel",
     "refine_kernel",
     "save_dictionary",
+    "score",
+    "simulate",
+    "stitch_patches",
     "write_field",
     "write_image",
     "write_kernel",

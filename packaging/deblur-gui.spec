@@ -29,15 +29,17 @@ analysis = Analysis(
     # These load their parts by name, which PyInstaller cannot see.
     hiddenimports=[
         *(each.module for each in (*FORMATS, OTHER)),
+        *(f"matplotlib.backends.backend_{kind}" for kind in ("agg", "pdf", "svg")),
         *("imageio.plugins.dicom", "imageio.plugins.pillow"),
         *(module for package in ("imagecodecs", "skimage.data", "skimage.metrics") for module in collect_submodules(package)),
     ],
+    hooksconfig={"matplotlib": {"backends": "Agg"}},
     hookspath=[str(root / "packaging" / "hooks")],
     excludes=[
         "deblur_gui.resources",
         "pillow_heif",  # it is GPL
         # Optional imports of our dependencies, which may be in a developer's environment.
-        *("hypothesis", "IPython", "matplotlib", "mypy", "pandas", "pytest", "sklearn", "tkinter", "torch"),
+        *("hypothesis", "IPython", "mypy", "pandas", "pytest", "sklearn", "tkinter", "torch"),
         *(f"astropy.{part}" for part in ("coordinates", "cosmology", "modeling", "nddata", "table", "time", "visualization", "wcs")),
     ],
 )

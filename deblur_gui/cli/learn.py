@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 from ..files import batch
+from ..files.dictionaries import save_dictionary
 from ..lab.samples import read_source
-from ..sparse.dictionary import KINDS
+from ..sparse.dictionary import LEARNED
 from ..sparse.learning import learn_dictionary
-from ..sparse.storage import save_dictionary
 from .common import (
     add_overwrite_flag,
     add_seed_flag,
@@ -21,8 +21,14 @@ SUMMARY = "learn a dictionary from sharp images"
 def add_flags(learn: argparse.ArgumentParser) -> None:
     learn.set_defaults(command=_learn)
     learn.add_argument("images", nargs="*", metavar="IMAGE", help="files or folders; the dct kind needs none")
-    learn.add_argument("-o", "--output", required=True, metavar="FILE", help="the dictionary to write (.npz)")
-    learn.add_argument("--kind", choices=KINDS, default="patches", help="by default, patches")
+    learn.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="the dictionary to write (.npz), or only its atoms (.npy, .mat, .csv)",
+    )
+    learn.add_argument("--kind", choices=LEARNED, default="patches", help="by default, patches")
     learn.add_argument("--atoms", type=int, metavar="N", help="how many atoms")
     learn.add_argument("--size", type=int, metavar="N", help="the atoms' side, in pixels")
     add_seed_flag(learn)

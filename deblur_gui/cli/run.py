@@ -26,7 +26,6 @@ from ..methods.area import AMOUNT, Area
 from ..methods.look import GRAIN, Look
 from ..methods.table import METHODS
 from ..settings import Setting, describe, one_of
-from ..sparse.storage import load_dictionary
 from .common import (
     KERNELS,
     add_dictionary_flags,
@@ -38,6 +37,7 @@ from .common import (
     name_passed_over,
     progress_bar,
 )
+from .dictionaries import given_dictionary
 
 SUMMARY = "deblur photos"
 _JPEG_QUALITY = Setting(95, "JPEG quality", "", 1, 100)
@@ -140,7 +140,7 @@ def _recipe(flags: argparse.Namespace) -> Recipe:
     given = {name: getattr(flags, name) for name in ("quality", "strength", "linear", "automask", "reduce")}
     given["mask"] = read_mask(flags.mask) if flags.mask else None
     given["noise"] = None if flags.noise is None else flags.noise / 255
-    given["dictionary"] = dictionary = load_dictionary(flags.dictionary) if flags.dictionary else None
+    given["dictionary"] = dictionary = given_dictionary(flags.dictionary)
     implied = (
         "direct" if dictionary and dictionary.kind != "structured" and recipe.options.method == "structured" else None
     )

@@ -1,6 +1,7 @@
 """Running several methods, or several values of one setting, on one blurred image, and scoring each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,50 +11,86 @@ from ..arrays import Array
 from ..blur.field import Field
 from ..errors import DeblurError
 from ..methods.contract import QUALITIES
-from ..methods.options import Options
+from ..methods.options import STRENGTH, Options
 from ..methods.restore import Restoration
 from ..methods.table import METHODS
 from ..progress import Progress, heartbeat, silent
 from ..settings import Setting, describe, one_of
 from .metrics import Scores, score
+from .plugins import Plugin
 
 UNFINISHED = "structured, no finish"
 TITLES = {name: method.title for name, method in METHODS.items()} | {UNFINISHED: "Dictionary, no finish"}
 """What can be compared: each method, and the default one without its last step."""
 
+Variant = Options | Plugin
+"""One of our methods with its options, or a plug-in with its values."""
+
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One row of an experiment. If it could not be run, `failure` says why, and it has no image or scores."""
+    """One row of an experiment. If it could not be run, `failure` says why, and it has no image or scores.
+
+    `kernel` is the one that it was restored with, where finding that is the experiment's subject.
+    """
 
     name: str
     image: Array | None = None
     scores: Scores | None = None
     seconds: float = 0.0
     failure: str = ""
+    kernel: Array | None = None
 
 
 def run_each(
     blurred: Array,
     truth: Array,
     kernel: Array | Field,
-    variants: Mapping[str, Options],
+    variants: Mapping[str, Variant],
+    blind: bool = False,
+    progress: Progress = silent,
+    noise: float | None = None,
+) -> Iterator[Entry]:
+    """An entry for each of the named `variants`, as it is finished. Plug-ins are told `noise`, or else an estimate."""
+
+    def restore(variant: Variant, report: Progress) -> Array:
+        if isinstance(variant, Options):
+            return Restoration(blurred, kernel, variant).run(report).image
+        if isinstance(kernel, Field):
+            raise DeblurError(f"“{variant.name}” takes one kernel, and this blur differs over the frame.")
+        return variant.restore(blurred, kernel, _measured_noise(blurred, kernel) if noise is None else noise, report)
+
+    return score_each(blurred, truth, restore, variants, blind, progress)
+
+
+def _measured_noise(blurred: Array, kernel: Array) -> float:
+    restoration = Restoration(blurred, kernel, Options("wiener", automask=False))
+    return restoration.solving.reading.level * restoration.seen.levels.span
+
+
+def score_each(
+    blurred: Array,
+    truth: Array,
+    restore: Callable[[Variant, Progress], Array],
+    variants: Mapping[str, Variant],
     blind: bool = False,
     progress: Progress = silent,
 ) -> Iterator[Entry]:
-    """An entry for each of the named `variants`, as it is finished."""
+    """As `run_each`, with any way to `restore` a variant."""
 
     def report(done: int, _stage: str, fraction: float, _preview: object) -> None:
         progress(f"Trying {done + 1} of {len(variants)}", (done + fraction) / len(variants), None)
 
-    for done, (name, options) in enumerate(variants.items()):
+    for done, (name, variant) in enumerate(variants.items()):
+        started, watch = time.perf_counter(), silent if progress is silent else partial(report, done)
         try:
-            result = Restoration(blurred, kernel, options).run(partial(report, done))
+            image = restore(variant, watch)
+            seconds = time.perf_counter() - started
+            scores = score(image, truth, blurred, blind, heartbeat(watch, "", 1))
         except DeblurError as error:
             yield Entry(name, failure=str(error))
         else:
-            scores = score(result.image, truth, blurred, blind, heartbeat(partial(report, done), "", 1))
-            yield Entry(name, result.image, scores, result.seconds)
+            yield Entry(name, image, scores, seconds)
 
 
 def with_method(options: Options, method: str) -> Options:
@@ -65,14 +102,31 @@ def with_method(options: Options, method: str) -> Options:
     return replace(options, method=method, settings={}, dictionary=options.dictionary if suits else None)
 
 
-def method_variants(options: Options, methods: Sequence[str]) -> dict[str, Options]:
-    """The options for each of the `TITLES` that is named."""
-    unfinished = replace(with_method(options, "structured"), settings={"finish": False})
-    return {method: unfinished if method == UNFINISHED else with_method(options, method) for method in methods}
+def by_name(plugins: Iterable[Plugin]) -> dict[str, Plugin]:
+    """A plug-in takes the place of an earlier one of its name, but never that of one of our methods."""
+    renamed = (replace(each, name=f"my-{each.name}") if each.name in TITLES else each for each in plugins)
+    return {each.name: each for each in renamed}
 
 
-def sweepable(options: Options) -> dict[str, Setting]:
+def variant(options: Options, method: str, settings: Mapping[str, object], plugins: Mapping[str, Plugin]) -> Variant:
+    """One of the `TITLES` or the `plugins`, with `settings` over those of `options`. They may include a strength."""
+    if method in plugins:
+        return plugins[method].with_values(settings)
+    if method != UNFINISHED:
+        one_of(dict.fromkeys([*METHODS, *plugins]), method, "method")
+    options = with_method(options, "structured" if method == UNFINISHED else method)
+    own = {**options.settings, **settings, **({"finish": False} if method == UNFINISHED else {})}
+    options = replace(
+        options, strength=STRENGTH.checked("strength", own.pop("strength", options.strength)), settings=own
+    )
+    options.check()
+    return options
+
+
+def sweepable(options: Variant) -> dict[str, Setting]:
     """The settings that can be swept for a method, each with a sensible range."""
+    if isinstance(options, Plugin):
+        return options.sweepable
     method = METHODS[options.method]
     known = {
         "strength": Setting(1.0, "Strength", "", 0.25, 4),
@@ -85,7 +139,7 @@ def sweepable(options: Options) -> dict[str, Setting]:
     return known | {name: each for name, each in describe(method.settings).items() if each.choices or each.high}
 
 
-def sweep_variants(options: Options, name: str, count: int = 7) -> dict[str, Options]:
+def sweep_variants(options: Variant, name: str, count: int = 7) -> dict[str, Variant]:
     """The options at each of a setting's choices, or at `count` values over its range, evenly spaced in ratio."""
     swept = one_of(sweepable(options), name, "setting to sweep")
     values: Sequence[str | float] = [each for each in swept.choices if each != "auto"]  # that repeats another
@@ -96,7 +150,9 @@ def sweep_variants(options: Options, name: str, count: int = 7) -> dict[str, Opt
     return {str(value): _set(options, name, value) for value in values}
 
 
-def _set(options: Options, name: str, value: str | float) -> Options:
+def _set(options: Variant, name: str, value: str | float) -> Variant:
+    if isinstance(options, Plugin):
+        return options.with_values({name: value})
     dictionary = options.dictionary_in_use
     match name:
         case "strength":

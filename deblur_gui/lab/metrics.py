@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from ..arrays import Array, Region, luminance
+from ..arrays import Array, Region, as_image, luminance
+from ..errors import DeblurError
 from ..parallel import blocks
 from ..progress import Progress, silent
 
@@ -96,13 +98,21 @@ class Scores:
 SCORE_TITLES = {"rmse": "RMSE (grey levels)", "psnr": "PSNR (dB)", "isnr": "ISNR (dB)", "ssim": "SSIM"}
 
 
-def score(image: Array, truth: Array, blurred: Array, blind: bool = False, progress: Progress = silent) -> Scores:
+def score(
+    image: ArrayLike, truth: ArrayLike, blurred: ArrayLike, blind: bool = False, progress: Progress = silent
+) -> Scores:
     """Score a result, and the blurred image, as they would be saved: clipped to the range 0 to 1.
 
     No finder can know where a kernel's centre was, so a `blind` result is first moved to fit, and the rim that the
     move uncovers is left out.
+
+    Raises:
+        DeblurError: If the three are not images of one shape.
     """
-    image = np.clip(image, 0, 1)
+    image, truth, blurred = np.clip(as_image(image), 0, 1), as_image(truth), as_image(blurred)
+    if not image.shape == truth.shape == blurred.shape:
+        shapes = f"{image.shape}, {truth.shape} and {blurred.shape}"
+        raise DeblurError(f"The result, the truth and the blurred image must have one shape, not {shapes}.")
     shift = best_shift(image, truth) if blind else (0.0, 0.0)
     kept = Region.whole(truth.shape).grown(*(-int(np.ceil(abs(each))) for each in shift)).slices
     image, truth, blurred = shifted(image, shift)[kept], truth[kept], np.clip(blurred[kept], 0, 1)

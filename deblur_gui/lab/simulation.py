@@ -4,9 +4,10 @@ import io
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PIL import Image
 
-from ..arrays import Array, to_bytes, to_float
+from ..arrays import Array, as_image, to_bytes, to_float
 from ..blur.field import Field
 from ..blur.kernels import as_kernel, convolve_valid, valid_part
 from ..errors import DeblurError
@@ -27,6 +28,8 @@ AMOUNTS = {
     "tilted": Setting(70.0, "Growth", "How much wider the blur is at the bottom, and narrower at the top", 0, 100, "%"),
 }
 """How uneven the blur of a camera is, for those that can be told."""
+
+_BSNR, _JPEG = Setting(40.0, "BSNR", "", -100, 300), Setting(85, "JPEG quality", "", 1, 100)
 
 _MOMENTS = 16
 """Each tap of a kernel becomes this many rays, so that a stretched kernel has no gaps."""
@@ -50,8 +53,8 @@ class Trial:
 
 
 def simulate(
-    sharp: Array,
-    kernel: Array,
+    sharp: ArrayLike,
+    kernel: ArrayLike,
     noise: float = 0.0,
     bsnr: float | None = None,
     jpeg: int | None = None,
@@ -61,7 +64,13 @@ def simulate(
     """Blur, add white noise (given as `noise`, or as `bsnr`), and compress at quality `jpeg` if that is given.
 
     A real scene goes on beyond the frame, so the rim that the kernel does not cover whole is cut off.
+
+    Raises:
+        DeblurError: If an argument cannot be used.
     """
+    sharp = as_image(sharp)
+    bsnr = None if bsnr is None else _BSNR.checked("BSNR", bsnr)
+    jpeg = None if jpeg is None else _JPEG.checked("JPEG quality", jpeg)
     kernel = as_kernel(kernel, sharp.shape)
     if not 0 <= noise < np.inf:
         raise DeblurError("The noise level must be a finite number, zero or more.")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Sequence
 
 from ..saving import PathLike, replacing
@@ -15,11 +16,15 @@ def headings(first: str) -> list[str]:
     return [first, *SCORE_TITLES.values(), "Time (s)"]
 
 
+def figure(score: str, value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.{_DECIMALS[score]}f}"
+
+
 def figures(entry: Entry) -> list[str]:
     """The cells after an entry's name; empty if it could not be run."""
     if entry.scores is None:
         return [""] * (len(SCORE_TITLES) + 1)
-    return [f"{getattr(entry.scores, name):.{_DECIMALS[name]}f}" for name in SCORE_TITLES] + [f"{entry.seconds:.2f}"]
+    return [figure(name, getattr(entry.scores, name)) for name in SCORE_TITLES] + [f"{entry.seconds:.2f}"]
 
 
 def as_text(entries: Sequence[Entry], first: str = "Method") -> str:
@@ -39,9 +44,16 @@ def aligned(rows: Sequence[Sequence[str]], words: int = 1) -> str:
     return "\n".join(layout.format(*cells).rstrip() for cells in rows)
 
 
+def csv_headings(first: str) -> list[str]:
+    return [*headings(first), "Image", "Blur", "Note"]
+
+
+def csv_row(entry: Entry, image: str, blur: str) -> list[str]:
+    return [as_cell(entry.name), *figures(entry), *map(as_cell, (image, blur, entry.failure))]
+
+
 def write_csv(path: PathLike, entries: Sequence[Entry], first: str, image: str, blur: str) -> None:
-    rows = [[entry.name, *figures(entry), *map(as_cell, (image, blur, entry.failure))] for entry in entries]
-    write_rows(path, [[*headings(first), "Image", "Blur", "Note"], *rows])
+    write_rows(path, [csv_headings(first), *(csv_row(entry, image, blur) for entry in entries)])
 
 
 def write_rows(path: PathLike, rows: Sequence[Sequence[str]]) -> None:

@@ -60,6 +60,9 @@ _GAIN_REACH = 3.0
 
 _PATCHES_PER_TASK = 25_000
 
+_ABOVE_NOISE = 3
+"""Noise alone seldom gives a coefficient this many times its deviation. It only decides what is shown as used."""
+
 
 @dataclass(frozen=True, eq=False)
 class _Step:
@@ -216,23 +219,38 @@ def _denoise(
     chosen = each(lambda part: shrinker.shrink(patches[part], None if own is None else own[part]), parts)
     groups = np.concatenate(chosen).astype(np.intp)
     if watch:
-        watch(_coding(layers, layers.cut(noisy), patches, groups, shrinker))
+        watch(_coding(layers, layers.cut(noisy), patches, groups, shrinker, own))
     return layers.stitch(patches, shrinker.trust[groups], shrinker.window)
 
 
-def _coding(layers: Layers, seen: Array, weighted: Array, groups: Array, shrinker: Shrinker) -> Coding:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GroupStory(Story):
+    """With the `noise` that the round removed from this patch, and which of its atoms were `used`."""
+
+    noise: float
+    used: Array
+
+
+def _coding(
+    layers: Layers, seen: Array, weighted: Array, groups: Array, shrinker: Shrinker, gains: Array | None
+) -> Coding:
+    """An atom is used if it is switched on, and its coefficient before shrinking stands above the patch's noise."""
     side, corners = layers.side, layers.corners
     indices = groups[:, None] * side**2 + np.arange(side**2)
+    noise = shrinker.sigma * (np.ones(len(seen)) if gains is None else gains)
+    coefficients = np.empty_like(seen)
+    for group in np.unique(groups):
+        coefficients[groups == group] = seen[groups == group] @ shrinker.atoms[group].T
+    used = (np.abs(coefficients) > _ABOVE_NOISE * noise[:, None]) & (shrinker.kept[groups] > 0)
 
     def explain(row: int) -> Story:
-        group = int(groups[row])
-        unshrunk = shrinker.atoms[group] @ seen[row]
+        group, unshrunk = int(groups[row]), coefficients[row]
         steps = np.tri(side**2 + 1, side**2, -1, np.float32) * unshrunk * shrinker.kept[group]
         restored = (
             weighted[row].reshape(side, side) / np.outer(shrinker.window, shrinker.window) / shrinker.trust[group]
         )
         patch, atoms = seen[row].reshape(side, side), shrinker.atoms[group].reshape(-1, side, side)
-        mean = float(patch.mean())
-        return Story(tuple(corners[row]), patch, restored, mean, indices[row], atoms, atoms, steps, unshrunk, group)
+        told = tuple(corners[row]), patch, restored, float(patch.mean()), indices[row], atoms, atoms, steps
+        return GroupStory(*told, unshrunk, group, noise=float(noise[row]), used=used[row])
 
-    return Coding(side, corners, indices, shrinker.kept[groups] > 0.5, explain)
+    return Coding(side, corners, indices, used, explain)

@@ -4,12 +4,15 @@ Both run the solver itself on the photo's own tiles, so they show the very codes
 atoms are switched off, the rest keep the numbers that they have in the whole dictionary.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Array, Region
+from ..blur.field import Field
 from ..blur.kernels import is_point
 from ..errors import DeblurError
 from ..parallel import each
@@ -17,6 +20,7 @@ from ..progress import Progress, silent
 from ..sparse.dictionary import Dictionary
 from ..sparse.subsets import Subset, whole_of
 from .contract import Coding, Story
+from .options import Options
 from .restore import Restoration
 from .solving import Solving
 from .tiles import Tile
@@ -27,7 +31,7 @@ _MOST_PATCHES = 400_000
 
 @dataclass(frozen=True, eq=False)
 class Usage:
-    """Which atoms a photo's patches used.
+    """Which atoms a photo's patches used: those that pursuit took, or whose coefficients stood above the noise.
 
     Attributes:
         centres: Each patch's middle row and column in the photo.
@@ -130,7 +134,9 @@ def influences(restoration: Restoration, point: tuple[int, int]) -> list[str]:
 def _numbers(solving: Solving) -> Array:
     """For each atom that the solver has, its number in the whole dictionary."""
     dictionary = solving.problem.dictionary
-    return dictionary.numbers if isinstance(dictionary, Subset) else np.arange(len(dictionary or ()))
+    if isinstance(dictionary, Subset) and solving.options.method != "structured":  # which counts in the whole already
+        return dictionary.numbers
+    return np.arange(len(whole_of(dictionary)) if dictionary else 0)
 
 
 def survey(restoration: Restoration, progress: Progress = silent, region: Region | None = None) -> Usage:
@@ -159,3 +165,24 @@ def survey(restoration: Restoration, progress: Progress = silent, region: Region
     patches, side = np.repeat(np.arange(len(counts)), counts), sides[0] * restoration.factor
     whole, shape = whole_of(solving.problem.dictionary), restoration.seen.image.shape
     return Usage(whole, shape, side, restoration.to_photo(centres), patches, atoms, leaders)
+
+
+def atom_usage(
+    image: ArrayLike,
+    kernel: ArrayLike | Field,
+    method: str = "structured",
+    quality: str = "standard",
+    noise: float | None = None,
+    strength: float = 1.0,
+    dictionary: Dictionary | None = None,
+    *,
+    settings: Mapping[str, object] | None = None,
+    progress: Progress = silent,
+) -> Usage:
+    """Which atoms `deblur` uses where, with the same arguments. The method is ``structured`` or ``direct``.
+
+    Raises:
+        DeblurError: If an argument cannot be used.
+    """
+    options = Options(method, quality, noise, strength, dictionary, settings or {})
+    return survey(Restoration(image, kernel, options), progress)

@@ -13,6 +13,7 @@ import numpy as np
 from ..bundle import read_resource
 from ..sparse.dictionary import Dictionary
 from ..sparse.storage import bundled
+from ..sparse.subsets import whole_of
 
 REFERENCE_NOISE, REFERENCE_SHARE = 2.5 / 255, 0.3
 """A round's `sigma` is for this noise, and for a blur that leaves the photo this share of the spectrum."""
@@ -114,6 +115,6 @@ def chosen(dictionary: Dictionary, quality: str) -> Schedule:
 
 
 def is_tuned(dictionary: Dictionary) -> bool:
-    """The default dictionary is known by its numbers, so that a saved copy of it gives the same results."""
-    own, default = dictionary.variances, bundled("groups").variances
+    """The default dictionary is known by its numbers, so that a saved copy, or a part, is solved as it is."""
+    own, default = whole_of(dictionary).variances, bundled("groups").variances
     return own is not None and default is not None and np.array_equal(own, default)

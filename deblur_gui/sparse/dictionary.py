@@ -1,16 +1,22 @@
 """A dictionary of atoms, and its blurred twin."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..arrays import Array, to_float
 from ..blur.kernels import convolve_valid, trimmed, valid_part
 from ..errors import DeblurError
+from ..notebook import atoms_png
 from ..parallel import blocks
+from ..settings import one_of
+from .layouts import unpacked
 
-KINDS = {"patches": "Raw patches", "dct": "Overcomplete DCT", "ksvd": "K-SVD", "structured": "Structured groups"}
+LEARNED = {"patches": "Raw patches", "dct": "Overcomplete DCT", "ksvd": "K-SVD", "structured": "Structured groups"}
+KINDS = LEARNED | {"imported": "Imported atoms"}
 
 LEAST_SIDE = 4
 """The smallest part of a blurred atom that is still worth coding on."""
@@ -30,7 +36,7 @@ class Dictionary:
 
     Attributes:
         kind: One of `KINDS`.
-        atoms: Float32, ``(count, size, size)``. Raw patches keep their brightness; other atoms have unit length.
+        atoms: Float32, ``(count, size, size)``. Raw patches keep their brightness; learned atoms have unit length.
         name: What to call it on screen.
         variances: For structured groups, ``(groups, size * size)``: how strongly a group's patches use each atom.
             Each run of ``size * size`` atoms is one orthogonal group, the strongest atom first.
@@ -44,6 +50,41 @@ class Dictionary:
     variances: Array | None = None
     shares: Array | None = None
     families: Array | None = None
+
+    def __post_init__(self) -> None:
+        one_of(KINDS, self.kind, "kind of dictionary")
+        atoms = np.asarray(self.atoms)
+        if atoms.ndim != 3 or not len(atoms) or not atoms.shape[1] == atoms.shape[2] > 1:
+            raise DeblurError(
+                f"A dictionary's atoms must have the shape (count, size, size), not {atoms.shape}; Dictionary.of takes "
+                "them in rows, in columns or on the last axis."
+            )
+        if atoms.dtype.kind not in "biuf" or not np.isfinite([atoms.min(), atoms.max()]).all():
+            raise DeblurError("A dictionary's atoms must be real, finite numbers; replace any NaN or infinity.")
+        object.__setattr__(self, "atoms", to_float(atoms))
+        if self.kind == "structured" and any(each is None for each in (self.variances, self.shares, self.families)):
+            raise DeblurError("Structured groups need variances, shares and families; make them with learn_dictionary.")
+
+    @staticmethod
+    def of(atoms: ArrayLike, layout: str | None = None, name: str = "") -> "Dictionary":
+        """A dictionary from another tool's array, for the direct method.
+
+        Args:
+            atoms: A matrix with a square patch in each row or in each column, or a stack of square patches.
+            layout: ``rows``, ``columns``, ``first-axis`` or ``last-axis``. By default the shape tells, and there is a
+                warning if it could be read in two ways.
+            name: What to call it on screen.
+
+        Raises:
+            DeblurError: If the array does not hold square atoms in that layout.
+        """
+        stack, doubt = unpacked(atoms, layout)
+        if doubt:
+            warnings.warn(f"The array {doubt.text} To overrule that, give layout={doubt.other!r}.", stacklevel=2)
+        return Dictionary("imported", stack, name or KINDS["imported"])
+
+    def _repr_png_(self) -> bytes:
+        return atoms_png(self.atoms)
 
     def __len__(self) -> int:
         return len(self.atoms)
@@ -62,7 +103,8 @@ class Dictionary:
         atoms = self.atoms[:: max(len(self) // 500, 1)].reshape(-1, self.size**2)
         low, high = atoms.min(1, keepdims=True), atoms.max(1, keepdims=True)
         extreme = np.minimum(atoms - low, high - atoms) <= _NEAR_EXTREME * (high - low)
-        return self.kind == "patches" and bool(np.median(extreme.mean(1)) > 0.5)
+        is_raw = self.kind == "patches" or (self.kind == "imported" and low.min() >= 0)
+        return bool(is_raw and np.median(extreme.mean(1)) > 0.5)
 
     @property
     def summary(self) -> str:

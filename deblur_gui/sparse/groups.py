@@ -15,6 +15,7 @@ import numpy as np
 from ..arrays import Array, numbered
 from ..parallel import blocks
 from .dictionary import Dictionary
+from .subsets import Subset, subset, whole_of
 
 FAMILY_RANK = 8
 """Atoms that a patch is measured against to pick its family; more were no better."""
@@ -115,6 +116,32 @@ def tree(dictionary: Dictionary) -> tuple[Mixture, Mixture, list[slice]]:
     return groups, Mixture.of(merged, shares), runs
 
 
+class _TreeChooser:
+    """Picks a family for each patch, and then a group within it. A family's matrices are made when first needed."""
+
+    def __init__(self, dictionary: Dictionary, variance: float, rank: int) -> None:
+        groups, families, runs = tree(dictionary)
+        self._runs, self._family = runs, Chooser(families, variance, FAMILY_RANK)
+        self._members = functools.cache(lambda family: Chooser(groups[runs[family]], variance, rank))
+
+    def __call__(self, patches: Array) -> Array:
+        energies = np.einsum("np,np->n", patches, patches) - np.einsum("np->n", patches) ** 2 / patches.shape[1]
+        order = energies.argsort()
+        families, chosen = self._family(patches, energies, order), np.empty(len(patches), np.uint16)
+        order = order[np.argsort(families, kind="stable")]
+        for family, run in enumerate(_runs(families)):
+            if len(members := order[run]):
+                chosen[members] = self._runs[family].start + self._members(family)(patches, energies, members)
+        return chosen
+
+
+@functools.lru_cache(2)
+def _groups_in_play(part: Subset) -> tuple[Dictionary, Array]:
+    """The groups that have an atom switched on, each of them whole, and their numbers."""
+    playing = part.on.reshape(-1, part.size**2).any(1)
+    return subset(part.whole, playing.repeat(part.size**2)), np.flatnonzero(playing)
+
+
 def _runs(labels: Array) -> list[slice]:
     """Where each label from 0 up would lie, were the labels sorted."""
     return [slice(*ends) for ends in pairwise([0, *np.cumsum(np.bincount(labels)).tolist()])]
@@ -132,6 +159,9 @@ def _filter(atoms: Array, kept: Array, weights: Array) -> Array:
 
 class Shrinker:
     """Denoises patches with a structured dictionary, at one noise level.
+
+    Of a `Subset`, groups and atoms keep the numbers that they have in the whole. An atom that is off keeps none of its
+    coefficient, and a patch whose group is wholly off chooses again among the rest. Nothing else differs.
 
     Args:
         choosing: Groups are chosen as if the noise were this many times `sigma`.
@@ -155,30 +185,31 @@ class Shrinker:
         knee: float = 1,
         simplicity: float = 1,
     ) -> None:
-        groups, families, self._runs = tree(dictionary)
-        self.side = dictionary.size
+        groups = tree(whole_of(dictionary))[0]
+        self.side, self.sigma = dictionary.size, sigma
         self.atoms = groups.atoms
         strengths = groups.variances**knee
         self.kept = (strengths / (strengths + sigma ** (2 * knee))).astype(np.float32)
         self.trust = 1 / (1 + self.kept.sum(1)) ** simplicity
         self.window = window(self.side)
         variance = (choosing * sigma) ** 2
-        self._family = Chooser(families, variance, FAMILY_RANK)
+        self._choose = _TreeChooser(whole_of(dictionary), variance, rank)
+        self._again: tuple[_TreeChooser, Array] | None = None
+        if isinstance(dictionary, Subset):
+            self.kept *= dictionary.on.reshape(self.kept.shape)
+            playing, numbers = _groups_in_play(dictionary)
+            self._again = _TreeChooser(playing, variance, rank), numbers
         # Under strong noise most groups are never chosen, so their matrices are made only when they are needed.
-        runs, kept, trust = self._runs, self.kept, self.trust
-        taper = np.outer(self.window, self.window).ravel()
-        self._members = functools.cache(lambda family: Chooser(groups[runs[family]], variance, rank))
+        kept, trust, taper = self.kept, self.trust, np.outer(self.window, self.window).ravel()
         self._filter = functools.cache(lambda group: _filter(groups.atoms[group], kept[group], trust[group] * taper))
 
     def choose(self, patches: Array) -> Array:
         """The group of each patch."""
-        energies = np.einsum("np,np->n", patches, patches) - np.einsum("np->n", patches) ** 2 / self.side**2
-        order = energies.argsort()
-        families, chosen = self._family(patches, energies, order), np.empty(len(patches), np.uint16)
-        order = order[np.argsort(families, kind="stable")]
-        for family, run in enumerate(_runs(families)):
-            if len(members := order[run]):
-                chosen[members] = self._runs[family].start + self._members(family)(patches, energies, members)
+        chosen = self._choose(patches)
+        if self._again:
+            choose, numbers = self._again
+            if len(displaced := np.flatnonzero(~np.isin(chosen, numbers))):
+                chosen[displaced] = numbers[choose(patches[displaced])]
         return chosen
 
     def shrink(self, patches: Array, gains: Array | None = None) -> Array:

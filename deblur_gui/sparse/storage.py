@@ -3,7 +3,6 @@
 import functools
 import io
 import threading
-from pathlib import Path
 
 import numpy as np
 
@@ -11,12 +10,14 @@ from ..archives import DAMAGE, unpack
 from ..arrays import Array, to_bytes, to_float
 from ..bundle import read_resource
 from ..errors import FileError
-from ..saving import PathLike, read_bytes, replacing
 from ..settings import one_of
-from .dictionary import KINDS, Dictionary
+from .dictionary import Dictionary
+from .subsets import Subset, subset, whole_of
 
 FORMAT = "deblur-gui dictionary"
-VERSION = 1
+VERSION = 2
+"""Version 2 added the kind ``imported``, and ``on`` for a dictionary with some atoms switched off."""
+
 MAX_BYTES = 2**30
 
 BUNDLED = {
@@ -52,26 +53,15 @@ def bundled_name(dictionary: Dictionary) -> str | None:
     )
 
 
-def load_dictionary(path: PathLike) -> Dictionary:
-    """Read a dictionary file, or ``bundled:NAME``."""
-    if isinstance(path, str) and path.startswith("bundled:"):
-        return bundled(path.removeprefix("bundled:"))
-    return decode(read_bytes(path, MAX_BYTES, "a dictionary"), Path(path).name)
-
-
-def save_dictionary(path: PathLike, dictionary: Dictionary) -> None:
-    """Write a dictionary file."""
-    content = encode(dictionary)
-    with replacing(path) as file:
-        file.write(content)
-
-
 def encode(dictionary: Dictionary) -> bytes:
     """The content of a dictionary's file."""
-    arrays = {name: getattr(dictionary, name) for name in _GROUP_ARRAYS if dictionary.kind == "structured"}
-    arrays |= {"format": FORMAT, "version": VERSION, "kind": dictionary.kind, "name": dictionary.name}
+    whole = whole_of(dictionary)
+    arrays = {name: getattr(whole, name) for name in _GROUP_ARRAYS if whole.kind == "structured"}
+    arrays |= {"on": dictionary.on.astype(np.uint8)} if isinstance(dictionary, Subset) else {}
+    version = VERSION if "on" in arrays or whole.kind == "imported" else 1  # so that older releases open what they can
+    arrays |= {"format": FORMAT, "version": version, "kind": whole.kind, "name": whole.name}
     content = io.BytesIO()
-    np.savez_compressed(content, atoms=_compact(dictionary.atoms), **arrays)
+    np.savez_compressed(content, atoms=_compact(whole.atoms), **arrays)
     return content.getvalue()
 
 
@@ -93,7 +83,9 @@ def decode(content: bytes, file_name: str) -> Dictionary:
         kind, name = str(arrays["kind"]), str(arrays["name"])
         extras = [arrays[each] for each in _GROUP_ARRAYS if kind == "structured"]
         dictionary = Dictionary(kind, to_float(arrays["atoms"]), name, *extras)
-        _check(dictionary)
+        _check_groups(dictionary)
+        if "on" in arrays:
+            dictionary = subset(dictionary, arrays["on"].astype(bool).reshape(len(dictionary)))
     except FileError:
         raise
     except DAMAGE as error:
@@ -103,22 +95,20 @@ def decode(content: bytes, file_name: str) -> Dictionary:
     return dictionary
 
 
-def _check(dictionary: Dictionary) -> None:
-    count, height, width = dictionary.atoms.shape
-    sound = dictionary.kind in KINDS and count and height == width > 1 and np.isfinite(dictionary.atoms).all()
+def _check_groups(dictionary: Dictionary) -> None:
     variances, shares, families = dictionary.variances, dictionary.shares, dictionary.families
-    if sound and variances is not None and shares is not None and families is not None:
-        groups, left_over = divmod(count, height * width)
-        sound = (
-            not left_over
-            and variances.shape == (groups, height * width)
-            and shares.shape == families.shape == (groups,)
-            and np.isfinite(variances.sum() + shares.sum())
-            and variances.min() >= 0
-            and shares.min() > 0
-            and families.dtype.kind in "iu"
-            and families[0] == 0
-            and np.isin(np.diff(families), (0, 1)).all()
-        )
-    if not sound:
+    if variances is None or shares is None or families is None:
+        return
+    groups, left_over = divmod(len(dictionary), dictionary.size**2)
+    if not (
+        not left_over
+        and variances.shape == (groups, dictionary.size**2)
+        and shares.shape == families.shape == (groups,)
+        and np.isfinite(variances.sum() + shares.sum())
+        and variances.min() >= 0
+        and shares.min() > 0
+        and families.dtype.kind in "iu"
+        and families[0] == 0
+        and np.isin(np.diff(families), (0, 1)).all()
+    ):
         raise ValueError("the arrays do not fit together")

@@ -11,7 +11,7 @@ from .dictionary import Dictionary
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Subset(Dictionary):
-    """A dictionary in its own right, which remembers where its atoms came from.
+    """The atoms that are on. Whatever a method derives from a dictionary as a whole, it derives from `whole`.
 
     Attributes:
         whole: The dictionary that it was taken from.
@@ -22,6 +22,14 @@ class Subset(Dictionary):
     whole: Dictionary
     on: Array
     numbers: Array
+
+    @property
+    def is_lettering(self) -> bool:
+        return self.whole.is_lettering
+
+    def alone(self) -> Dictionary:
+        """These atoms as a dictionary of their own, which knows nothing of the rest."""
+        return Dictionary(self.kind, self.atoms, self.name, self.variances, self.shares, self.families)
 
 
 def whole_of(dictionary: Dictionary) -> Dictionary:

@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
+from PySide6.QtWidgets import QInputDialog
 from skimage.metrics import peak_signal_noise_ratio
 
 import deblur_gui as dg
@@ -57,6 +58,57 @@ def test_methods_are_compared_sorted_and_exported(lab):
     assert Image.open(lab.path).size == (1920, 1080)
     lab.type(lab.control("Length"), 9)
     assert lab.window.stage.views[1].sides[0].caption.startswith("Preview")
+
+
+def test_a_method_of_ones_own_is_set_compared_swept_and_run_on_a_folder(lab):
+    (lab.folder / "mine.py").write_text(
+        "def darker(image, kernel, noise, by=0.01):\n    return image - by\ndef broken(a, b, c):\n    raise SystemExit"
+    )
+    panel, page = lab.window.lab.experiment_panel, lab.window.lab.folder_page
+    lab.path = lab.folder / "mine.py"
+    for box in list(panel.methods.values())[:6]:
+        lab.click(box)
+    lab.click(panel.contenders.add)
+    lab.click(panel.contenders.fold.heading)
+    lab.type(lab.control("By"), 0)
+    lab.click(panel.compare_button)
+    darker, broken = lab.document.comparison.entries
+    assert (darker.scores.isnr, broken.failure) == (0, "“broken” failed at line 4 of mine.py: SystemExit.")
+    lab.choose(panel.swept, "darker: By")
+    lab.click(panel.sweep_button)
+    errors = [entry.scores.rmse for entry in lab.document.sweep.entries]
+    assert errors[-1] > 20 > errors[0]
+    lab.menu("folder")
+    lab.path = lab.folder
+    lab.click(page.choose)
+    lab.type(page.blurs, "gaussian:1")
+    lab.type(page.seeds, 2)
+    lab.click(page.run)
+    assert [page.table.item(0, place).text() for place in (1, 4, 7)] == ["darker", "0.00 ± 0.00", "2"]
+    lab.path = lab.folder / "means.svg"
+    lab.click(lab.control("Export Figure"))
+    assert "broken (some runs failed)" in lab.path.read_text()
+
+
+def test_a_comparison_respects_areas(lab):
+    area = dg.Area.of((0, 0, 40, 40), lab.document.state.blur, trim=False)
+    state = lab.document.state.with_recipe(blur=dg.Blur.none(), areas=(area,))
+    lab.document.edit("Area", state.with_options(method="wiener").holding(0))
+    lab.deblur()
+    lab.window.studio.experimenter.compare(["wiener"])
+    lab.wait()
+    assert lab.document.comparison.entries[0].scores == lab.document.run.scores
+
+
+def test_a_matrix_is_read_the_other_way_and_saved_in_a_layout(user, monkeypatch):
+    matrix = np.random.default_rng(0).normal(size=(16, 36)).astype(np.float32)
+    np.save(user.folder / "both.npy", matrix)
+    user.menu("load-dictionary", "both.npy")
+    assert "36 atoms of 4 × 4" in user.window.banner.text.text()
+    user.click(user.window.banner.offer)
+    monkeypatch.setattr(QInputDialog, "getItem", lambda _parent, _title, _label, items, *_: (items[1], True))
+    user.menu("save-dictionary", "out.npy")
+    assert np.array_equal(np.load(user.path), matrix.T)
 
 
 def test_a_sweep_peaks_at_a_middling_strength_and_is_exported(lab):

@@ -27,11 +27,17 @@ def test_version_1_opens():
     assert group @ group.T == pytest.approx(np.eye(16), abs=2e-3)
 
 
+def test_version_2_opens_with_the_atoms_that_were_switched_off():
+    dictionary = dg.load_dictionary(SAMPLE.with_name("dictionary-2.npz"))
+    assert (dictionary.kind, dictionary.whole.name, dictionary.numbers.tolist()) == ("imported", "Sample", [0, 2])
+    assert np.array_equal(dictionary.atoms.reshape(2, 16), np.eye(16)[[0, 2]])
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
         ({"format": "other"}, "not a deblur-gui dictionary"),
-        ({"version": 2}, "newer"),
+        ({"version": 3}, "newer"),
         ({"atoms": np.array([print], object)}, "damaged"),
         ({"atoms": np.full((32, 4, 4), np.nan)}, "damaged"),
         ({"shares": np.ones(7)}, "damaged"),

@@ -6,7 +6,7 @@ from .exploring import switched_on
 VIEWS = ("mosaic", "groups", "atlas", "pair")
 
 MENU = (
-    "learn load-dictionary save-dictionary - mosaic groups atlas pair - atoms-only all-controls - "
+    "learn load-dictionary other-layout save-dictionary - mosaic groups atlas pair - atoms-only all-controls - "
     "switch-off keep-only all-on save-picked - export-view export-page export-mosaic"
 )
 
@@ -15,8 +15,21 @@ _AS = "as a labelled PNG or SVG, or its numbers as CSV"
 # name: (text, icon, shortcut, what it needs, tooltip)
 TABLE = {
     "learn": ("&Learn…", "school-outline", "Ctrl+Shift+L", "", "Learn a dictionary from a font, files or the photo"),
-    "load-dictionary": ("L&oad Dictionary…", "folder-open-outline", "", "", "Use a dictionary from a file"),
-    "save-dictionary": ("&Save Dictionary…", "content-save-outline", "", "", "Save the dictionary on show"),
+    "load-dictionary": (
+        "L&oad Dictionary…",
+        "folder-open-outline",
+        "",
+        "",
+        "Use a dictionary from a file, or another tool's matrix",
+    ),
+    "other-layout": ("&Read It the Other Way", "", "", "other_layout", "Swap the last matrix's atoms and pixels"),
+    "save-dictionary": (
+        "&Save Dictionary…",
+        "content-save-outline",
+        "",
+        "",
+        "Save the dictionary on show, or its atoms as a matrix",
+    ),
     "mosaic": ("&Mosaic", "", "Alt+1", "", "Every atom, clear and blurred, in the order that you choose"),
     "groups": ("&Groups", "", "Alt+2", "groups", "A card for each group of a structured dictionary"),
     "atlas": ("&Atlas", "", "Alt+3", "", "The atoms laid out so that like ones lie together"),
@@ -38,7 +51,7 @@ TABLE = {
     "export-mosaic": ("Export E&very Atom…", "", "", "sheet", "Save one large picture of all atoms, clear and blurred"),
 }
 
-WATCHED = ("workspace", "sheet", "picked")
+WATCHED = ("workspace", "sheet", "picked", "other_layout")
 """The fields of the document that `readiness` reads, besides the state."""
 
 
@@ -47,6 +60,7 @@ def readiness(document: Document) -> dict[str, object]:
     sheet = document.sheet if document.workspace == "dictionary" else None  # elsewhere it is not kept up to date
     return {
         "sheet": sheet,
+        "other_layout": document.other_layout,
         "groups": not sheet or sheet.group_size,
         "picked": sheet and document.picked,
         "subset": sheet and switched_on(document) is not None,

@@ -9,12 +9,16 @@ from PySide6.QtGui import QColor
 
 from ...arrays import Array, to_bytes
 from ...methods.contract import Story
+from ...methods.epll import GroupStory
 from ...methods.matches import Matches
 from ..kit import theme
 from ..kit.drawing import CENTRE, RIGHT, Sketch, Spot
 from ..kit.exhibits import Rows
 from ..model.document import Document
 from .view import PAD, View, open_atom
+
+_LEAST_PLACES = 7
+"""A sum of three atoms is always shown whole."""
 
 _SIGN = 12
 """The room for a sign between two terms."""
@@ -53,12 +57,9 @@ def _coding(story: Story | Matches) -> str:
             f"{len(story.after)} still do when shifted to each peak of the kernel (green): only those are trusted, "
             f"along with {story.external} atoms of the dictionary."
         )
-    if story.unshrunk is not None and story.group is not None:
-        kept = np.count_nonzero(np.abs(story.coefficients) > np.abs(story.unshrunk) / 2)
-        return (
-            f"In the last round this patch chose group {story.group + 1}, where {kept} of {len(story.indices)} atoms "
-            "rise above the noise."
-        )
+    if isinstance(story, GroupStory) and story.group is not None:
+        rising = f"{story.used.sum()} of {len(story.indices)} atoms rise above the noise"
+        return f"In the last round this patch chose group {story.group + 1}, where {rising}."
     if not len(story.indices):
         return "This patch is flat to within the noise, so it needs no atoms. Try one with an edge in it."
     atoms = "one blurred atom" if len(story.indices) == 1 else f"a sum of {len(story.indices)} blurred atoms"
@@ -85,6 +86,7 @@ class Equation(View):
         assert isinstance(story, Story)
         columns = {"Atom": story.indices + 1, "Coefficient": story.coefficients}
         columns |= {} if story.unshrunk is None else {"Before shrinking": story.unshrunk}
+        columns |= {"Above the noise": story.used.astype(int)} if isinstance(story, GroupStory) else {}
         return [list(columns), *zip(*columns.values(), strict=True)]
 
     def _lines(self, story: Story) -> tuple[_Line, _Line]:
@@ -138,7 +140,10 @@ class Equation(View):
         tallest = max(room.height() / 2 - 2 * line - 6, 8)
         # As many places as the sum needs, down to the least that holds a caption; a long sum is cut short anyway.
         needed = len(story.indices) + 4
-        places = max(6, min(needed, int(room.width() / max(least, min(tallest, room.width() / 12) + _SIGN))))
+        places = max(
+            min(needed, _LEAST_PLACES),
+            min(needed, int(room.width() / max(least, min(tallest, room.width() / 12) + _SIGN))),
+        )
         pitch = room.width() / places
         side = min(tallest, pitch - _SIGN)
         for number, each in enumerate(self._lines(story)):

@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from ...arrays import Array, Region
 from ...blur.kernels import point
+from ...files.dictionaries import Opened, open_dictionary
 from ...methods.contract import Story
 from ...methods.inspection import explain_patch, influences, survey
 from ...methods.matches import Matches, correspondences
@@ -19,12 +20,12 @@ from ...progress import Progress
 from ...sparse.atlas import atlas
 from ...sparse.dictionary import Dictionary
 from ...sparse.learning import Learning, learn_dictionary
-from ...sparse.storage import bundled, load_dictionary
+from ...sparse.storage import bundled
 from ...sparse.subsets import Subset, subset, whole_of
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.preferences import Preferences, remember
-from ..model.records import Photo
+from ..model.records import Notice, Photo
 from ..model.state import State
 from ..photo import areas
 from . import studies
@@ -303,16 +304,18 @@ class Explorer:
         self.use(dictionary)
 
     def load(self, source: str) -> None:
-        """Use a file, or ``bundled:NAME``."""
+        """Use ``FILE``, ``FILE:LAYOUT`` or ``bundled:NAME``."""
 
-        def loaded(dictionary: Dictionary) -> None:
+        def loaded(opened: Opened) -> None:
             if source.startswith("bundled:"):
-                self.use(dictionary)
-            else:
-                remember(self._preferences.dictionaries, source)
-                self._keep(dictionary)
+                self.use(opened.dictionary)
+                return
+            remember(self._preferences.dictionaries, source)
+            self._keep(opened.dictionary)
+            notice = Notice(opened.note, offer="other-layout") if opened.note else None
+            self._document.update(other_layout=opened.other, notice=notice)
 
-        self._engine.submit(Job(Lane.LOAD, lambda _: load_dictionary(source), loaded, "Opening"))
+        self._engine.submit(Job(Lane.LOAD, lambda _: open_dictionary(source), loaded, "Opening"))
 
     def learn(
         self, images: Iterable[Array], then: Callable[[Dictionary], object] = lambda _: None, **choices: Any

@@ -17,6 +17,8 @@ class DictionaryFields:
     dictionaries = Field[tuple[Dictionary, ...]]((), kept=True)
     """Those learned or loaded since the program started."""
     unsaved_dictionaries = Field[frozenset[Dictionary]](frozenset(), kept=True)
+    other_layout = Field("")
+    """If the last file could be read in two ways, the source that reads it in the other."""
     guest = Field[Dictionary | None](None)
     """A dictionary shown in place of the method's: one being learned, or a finder's."""
     learning = Field[Learning | None](None, kept=True)

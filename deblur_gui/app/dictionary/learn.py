@@ -12,7 +12,7 @@ from ...blur.kernels import trimmed
 from ...files.batch import images_in
 from ...files.images import read_image
 from ...settings import Setting
-from ...sparse.dictionary import KINDS
+from ...sparse.dictionary import LEARNED
 from ...sparse.examples import specimen_lines
 from ...sparse.learning import ATOMS, DEFAULTS, SIZE
 from ..kit.forms import number_box
@@ -85,7 +85,7 @@ class LearnDialog(QDialog):
         self._chosen = ElidedLabel()
         self.browse = button("Choose…", "Choose sharp images like the one to restore", self._browse)
         self._files = holder(row(self.browse, self._chosen))
-        self.kind = Choice("Kind", "What sort of atoms to learn", KINDS, lambda _: self._suggest())
+        self.kind = Choice("Kind", "What sort of atoms to learn", LEARNED, lambda _: self._suggest())
         self.atoms, self.side = number_box(ATOMS), number_box(SIZE)
         self._advice = label(wrap=True, dim=True)
         self._advice.setMinimumSize(380, 2 * self.fontMetrics().lineSpacing())
@@ -142,7 +142,7 @@ class LearnDialog(QDialog):
         document, size = self._studio.document, int(self.text_size.value())
         images: Iterable[Array]
         if self.kind.key == "dct":
-            images, name = [], KINDS["dct"]
+            images, name = [], LEARNED["dct"]
         elif self.source.key == "font":
             font = self.font_box.currentFont()
             images, name = font_pages(font, size), f"{font.family()} {size} px"

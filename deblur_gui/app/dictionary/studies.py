@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 from ...arrays import Array, Region
 from ...blur.kernels import point, trimmed
 from ...errors import DeblurError
+from ...files.dictionaries import open_dictionary
 from ...lab.comparison import with_method
 from ...lab.metrics import Scores, score
 from ...methods.inspection import Usage, survey
@@ -18,7 +19,6 @@ from ...sparse.blurring import blur_whole
 from ...sparse.dictionary import KINDS, Dictionary
 from ...sparse.learning import learn_dictionary
 from ...sparse.measures import amplitude_spectrum, nearest_likeness, neighbours
-from ...sparse.storage import load_dictionary
 from ...sparse.subsets import whole_of
 from ..model.records import Photo, Truth
 from ..model.state import State
@@ -105,7 +105,7 @@ class Contest:
 def rival_named(rival: Dictionary | str, kernel: Array) -> Dictionary:
     """The dictionary itself, or the one that `DCT`, ``bundled:NAME`` or a path stands for."""
     if rival != DCT:
-        return load_dictionary(rival) if isinstance(rival, str) else rival
+        return open_dictionary(rival).dictionary if isinstance(rival, str) else rival
     side = min(max(trimmed(kernel, 0.005).shape) + _DCT_MARGIN, _LARGEST_DCT)
     return learn_dictionary([], DCT, _DCT_REDUNDANCY * side**2, side, name=KINDS[DCT])
 

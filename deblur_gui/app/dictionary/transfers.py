@@ -5,15 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from PySide6.QtWidgets import QInputDialog, QWidget
 
 from ...errors import DeblurError
+from ...files.dictionaries import DICTIONARY_SUFFIXES, MATRIX_SUFFIXES, save_dictionary
 from ...files.images import WRITE_SUFFIXES, write_image
 from ...saving import replacing
 from ...sparse.dictionary import Dictionary
-from ...sparse.storage import save_dictionary
-from ...sparse.subsets import subset
+from ...sparse.layouts import LAYOUTS
+from ...sparse.subsets import Subset, subset
 from ..kit import exhibits
 from ..model.preferences import remember
+from ..model.records import Notice
 from ..model.studio import Studio
 from ..shell.asking import Asker
 from .exploring import in_play
@@ -26,15 +29,15 @@ def _write(path: str, content: bytes) -> None:
 
 
 class DictionaryTransfers:
-    def __init__(self, studio: Studio, asker: Asker) -> None:
-        self._studio, self._asker = studio, asker
+    def __init__(self, window: QWidget, studio: Studio, asker: Asker) -> None:
+        self._window, self._studio, self._asker = window, studio, asker
         self._document, self._filer = studio.document, studio.filer
 
     def _picture_path(self, title: str, ending: str) -> str:
         return self._asker.file_to_save(title, "pictures", f"{self._document.stem}_{ending}.png", WRITE_SUFFIXES)
 
     def load_dictionary(self) -> None:
-        if path := self._asker.file_to_open("Load a Dictionary", "dictionaries", [".npz"]):
+        if path := self._asker.file_to_open("Load a Dictionary", "dictionaries", DICTIONARY_SUFFIXES):
             self._studio.explorer.load(path)
 
     def save_dictionary(self) -> None:
@@ -43,18 +46,40 @@ class DictionaryTransfers:
 
     def save_picked(self) -> None:
         if sheet := self._document.sheet:
-            self._save(subset(sheet.dictionary, np.isin(np.arange(len(sheet.clear)), list(self._document.picked))))
+            picked = subset(sheet.dictionary, np.isin(np.arange(len(sheet.clear)), list(self._document.picked)))
+            self._save(picked.alone() if isinstance(picked, Subset) else picked)
 
     def _save(self, dictionary: Dictionary) -> None:
         document = self._document
         name = "".join(each for each in dictionary.name if each.isalnum() or each in " -_") or "dictionary"
-        if path := self._asker.file_to_save("Save the Dictionary", "dictionaries", f"{name}.npz", [".npz"]):
+        path = self._asker.file_to_save(
+            "Save the Dictionary", "dictionaries", f"{name}.npz", [".npz", *MATRIX_SUFFIXES]
+        )
+        if not path:
+            return
+        is_matrix = Path(path).suffix.lower() in MATRIX_SUFFIXES
+        layout = self._ask_layout(Path(path).suffix.lower()) if is_matrix else None
+        if layout == "":
+            return
+        named = replace(dictionary, name=Path(path).stem)
+        if isinstance(named, Subset):
+            named = replace(named, whole=replace(named.whole, name=named.name))
 
-            def saved() -> None:
-                remember(self._studio.preferences.dictionaries, path)
+        def saved() -> None:
+            remember(self._studio.preferences.dictionaries, f"{path}:{layout}" if layout else path)
+            if is_matrix and dictionary.kind == "structured":
+                document.notice = Notice("Saved the atoms alone. To keep their groups and variances, save as NPZ.")
+            else:
                 document.unsaved_dictionaries -= {dictionary}
 
-            self._filer.write(path, lambda: save_dictionary(path, replace(dictionary, name=Path(path).stem)), saved)
+        self._filer.write(path, lambda: save_dictionary(path, named, layout=layout), saved)
+
+    def _ask_layout(self, suffix: str) -> str:
+        """Empty if the question is cancelled."""
+        layouts = {title: name for name, title in LAYOUTS.items() if suffix != ".csv" or "axis" not in name}
+        usual = list(layouts.values()).index("columns" if suffix == ".mat" else "rows")
+        title, agreed = QInputDialog.getItem(self._window, "Save the Atoms", "Layout", list(layouts), usual, False)
+        return layouts[title] if agreed else ""
 
     def export(self, exhibit: Callable[[], exhibits.Exhibit | None], name: str) -> None:
         """Save a view as it is once the file has been named."""

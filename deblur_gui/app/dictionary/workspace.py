@@ -20,7 +20,7 @@ class DictionaryWorkspace:
     def __init__(self, window: QWidget, studio: Studio, actions: Actions, asker: Asker) -> None:
         self._window, self._studio, self._asker = window, studio, asker
         document = studio.document
-        self.transfers = DictionaryTransfers(studio, asker)
+        self.transfers = DictionaryTransfers(window, studio, asker)
         self._actions = actions
         for name, text in (("save-picked", "Save"), ("all-on", "All On"), ("all-controls", "More")):
             actions[name].setIconText(text)
@@ -30,6 +30,7 @@ class DictionaryWorkspace:
         self.does: dict[str, Callable[[], object]] = {
             "learn": lambda: self.learn_dialog.offer(),
             "load-dictionary": self.transfers.load_dictionary,
+            "other-layout": lambda: studio.explorer.load(document.other_layout),
             "save-dictionary": self.transfers.save_dictionary,
             **{name: partial(self._show_view, name) for name in VIEWS},
             "atoms-only": lambda: document.update(atoms_only=not document.atoms_only, all_controls=False),

@@ -6,11 +6,12 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSlider, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSizePolicy, QSlider, QWidget
 
 from ...settings import Setting
 from .widgets import Choice, column, describe, form, holder, row
 
+_BOUNDLESS = 1e8
 _NOTCHES = 600
 _USUAL_RANGE = 7
 """A slider ends at this many times the default; larger values can be typed."""
@@ -27,11 +28,16 @@ def number_box(setting: Setting) -> QDoubleSpinBox:
     box.setAccelerated(True)
     describe(box, setting.label, setting.help)
     span, finest = setting.high - setting.low, abs(setting.default or setting.low or 1)
-    box.setDecimals(0 if isinstance(setting.default, int) else 1 if span > 150 else max(2, 1 - int(math.log10(finest))))
+    decimals = max(2, 1 - int(math.log10(finest)))
+    box.setDecimals(0 if isinstance(setting.default, int) else 1 if span > 150 else decimals)
+    step = 1 if isinstance(setting.default, int) or span > 150 else 0.25 if span > 50 else 10 ** (1 - decimals)
+    if span > _BOUNDLESS:  # its ends say nothing of the digits or the room that it needs
+        box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        if isinstance(setting.default, float):
+            box.setDecimals(decimals + 2)
+            step = 10 ** (1 - decimals)
     box.setRange(setting.low, setting.high)
-    box.setSingleStep(
-        1 if isinstance(setting.default, int) or span > 150 else 0.25 if span > 50 else 10 ** (1 - box.decimals())
-    )
+    box.setSingleStep(step)
     box.setSuffix(setting.unit if setting.unit in ("", "°") else f" {setting.unit}")
     box.setWrapping(setting.unit == "°")
     box.setValue(setting.default)

@@ -2,7 +2,7 @@
 
 from ..model.document import Document
 
-MENU = "lessons papers - simulate truth - compare sweep profile"
+MENU = "lessons papers - simulate truth - compare sweep folder profile - load-plugin"
 
 # name: (text, icon, shortcut, what it needs, tooltip)
 TABLE = {
@@ -10,6 +10,8 @@ TABLE = {
     "truth": ("Load &Truth…", "", "", "photo", "Load the sharp original of this photo, to score against"),
     "compare": ("&Compare Methods", "", "", "truth", "Run the ticked methods, and score each"),
     "sweep": ("&Sweep a Setting", "", "", "truth", "Run the present method over the range of one setting"),
+    "folder": ("Compare on a F&older", "", "", "", "Score the ticked methods on many images, blurs and seeds"),
+    "load-plugin": ("Add Your Own &Method…", "", "", "", "Run a Python file that you trust, and compare its methods"),
     "profile": ("Draw a Line &Profile", "", "", "photo", "Plot the brightness along a line"),
     "papers": ("P&apers", "", "", "", "List the papers' experiments, to run them beside the published figures"),
     "open-lesson": ("Open a Lesson &File…", "", "", "", "Run a lesson that a teacher wrote"),

@@ -6,22 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Region, luminance
+from ...arrays import Array, Region, luminance
 from ...blur.model import Blur
 from ...errors import DeblurError
+from ...files.batch import images_in
 from ...files.images import read_image
 from ...files.picture import Picture
 from ...files.recipes import Recipe
-from ...lab import comparison, metrics
-from ...lab.comparison import Entry
+from ...lab import benchmark, comparison, metrics
+from ...lab.comparison import Entry, Variant
 from ...lab.papers.experiment import Case, Paper
+from ...lab.plugins import Plugin, installed_plugins, load_plugins
 from ...lab.simulation import AMOUNTS, CAMERAS, photograph
 from ...methods.options import Options
-from ...methods.table import METHODS
 from ...progress import Progress, silent
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
-from ..model.records import Experiment, Photo, Truth
+from ..model.records import Experiment, Notice, Photo, Truth
 from ..model.screen import Layer
 from ..model.state import State
 from ..photo.restoring import is_blind
@@ -68,6 +69,35 @@ class Experimenter:
         self._document, self._engine = document, engine
         document.watch(lambda: engine.cancel(Lane.EXPERIMENT), "photo")
         document.changed.connect(self._leave_grid)
+        self._has_sought_plugins = False
+        document.watch(self._seek_plugins, "workspace", "lesson")
+
+    def _seek_plugins(self) -> None:
+        """Installed ones are loaded when the user first opens the Lab, and never by a lesson."""
+        document = self._document
+        if self._has_sought_plugins or document.workspace != "lab" or document.lesson:
+            return
+        self._has_sought_plugins = True
+
+        def done(found: tuple[list[Plugin], list[str]]) -> None:
+            document.plugins = comparison.by_name([*found[0], *document.plugins.values()])
+            if found[1]:
+                document.complain(" ".join(found[1]))
+
+        self._engine.submit(Job(Lane.PLUGINS, lambda _: installed_plugins(), done))
+
+    def load_plugin(self, path: str) -> None:
+        """Run a file, and offer its methods. Loading it again takes up its changes, and its new defaults."""
+        document = self._document
+
+        def done(plugins: list[Plugin]) -> None:
+            named = comparison.by_name(plugins)
+            kept = {name: each for name, each in document.method_settings.items() if name not in named}
+            told = f"Added {', '.join(named)} to the methods to compare."
+            document.update(plugins={**document.plugins, **named}, method_settings=kept, message=told, notice=None)
+
+        document.workspace = "lab"
+        self._engine.submit(Job(Lane.LOAD, lambda _: load_plugins(path), done, "Opening"))
 
     def _leave_grid(self, fresh: set[str]) -> None:
         """The grid holds finished results, and would hide the preview or result of whatever is tried next."""
@@ -172,8 +202,38 @@ class Experimenter:
             self._document.update(comparison=experiment, workspace="lab", tab="compare", mode="grid")
             then(experiment)
 
-        options = self._document.state.options
-        self._run("Method", lambda: comparison.method_variants(options, methods), done, region)
+        self._run("Method", self._variants(methods), done, region)
+
+    def _variants(self, methods: Sequence[str]) -> Callable[[], dict[str, Variant]]:
+        """What gives each of `methods` with its settings as they are now. A lesson has only ours, as it sets them."""
+        document, options = self._document, self._document.state.options
+        plugins, settings = ({}, {}) if document.lesson else (document.plugins, {**document.method_settings})
+        settings.pop(options.method, None)
+        return lambda: {name: comparison.variant(options, name, settings.get(name, {}), plugins) for name in methods}
+
+    def compare_on_folder(
+        self, folder: str, blurs: Sequence[str], methods: Sequence[str], damage: Damage, seeds: int
+    ) -> None:
+        """With no `blurs`, the kernel in the editor is used. No edit, and no other photo, cancels this."""
+        document, variants, present = self._document, self._variants(methods), self._document.state.blur
+
+        def work(progress: Progress) -> benchmark.Comparison:
+            chosen = [Blur.parse(each) for each in blurs] or ([present] if present else [])
+            kernels = benchmark.named_blurs(chosen, [each.strip() for each in blurs])
+            titled = {
+                comparison.TITLES.get(name, name): each if isinstance(each, Plugin) else replace(each, mask=None)
+                for name, each in variants().items()
+            }
+            return benchmark.run_all(
+                images_in([folder]), kernels, titled, damage.noise, range(seeds), progress, damage.bsnr
+            )
+
+        def done(found: benchmark.Comparison) -> None:
+            is_ideal = damage.camera == "ideal" and damage.jpeg is None
+            notice = Notice("A folder is compared under an ideal blur and white noise, with no JPEG.")
+            document.update(benchmark=found, notice=None if is_ideal else notice)
+
+        self._engine.submit(Job(Lane.BATCH, work, done, "Comparing"))
 
     def sweep(
         self, name: str, then: Callable[[Experiment], object] = lambda _: None, region: Region | None = None
@@ -182,20 +242,27 @@ class Experimenter:
             self._document.update(sweep=experiment, workspace="lab", tab="sweep")
             then(experiment)
 
-        options = self._document.state.options
-        swept = comparison.sweepable(options).get(name)
+        owner, _, name = name.rpartition(".")
+        method = owner or self._document.state.options.method
+        try:
+            (base,) = self._variants([method])().values()
+        except DeblurError as error:
+            self._document.complain(str(error))
+            return
+        swept = comparison.sweepable(base).get(name)
         title = name if swept is None else f"{swept.label} ({swept.unit})" if swept.unit else swept.label
-        self._run(title, lambda: comparison.sweep_variants(options, name), done, region)
+        self._run(title, lambda: comparison.sweep_variants(base, name), done, region, method)
 
     def _run(
         self,
         varied: str,
-        variants: Callable[[], Mapping[str, Options]],
+        variants: Callable[[], Mapping[str, Variant]],
         done: Callable[[Experiment], None],
         chosen: Region | None,
+        method: str = "",
     ) -> None:
         document = self._document
-        photo, truth, state, blur = document.photo, document.truth, document.state, document.state.blur
+        photo, truth, state, blur = document.photo, document.truth, document.state, document.state.recipe.blur
         if photo is None or truth is None:
             document.complain("Scores need a known truth; blur a sharp image in the Lab first, or load a truth file.")
             return
@@ -205,18 +272,31 @@ class Experimenter:
         middle = Region.middle(document.region.shape, MIDDLE_SIDE)
         region = chosen or Region(*np.add(middle, document.region[:2] * 2).tolist())
 
-        conditions = truth.summary if truth.blur and not is_blind(truth, state) else str(blur)
-        conditions += "" if varied == "Method" else f"; {METHODS[state.options.method].title} method"
+        conditions = truth.summary if truth.blur and not (is_blind(truth, state) or state.areas) else state.title
+        conditions += f"; {comparison.TITLES.get(method, method)} method" if method else ""
+
+        def in_areas(variant: Variant, progress: Progress) -> Array:
+            if isinstance(variant, Plugin):
+                raise DeblurError(f"“{variant.name}” takes one kernel, so it cannot restore areas.")
+            return state.with_recipe(options=variant).composite(photo.observed(variant)).run(progress, region).image
 
         def work(progress: Progress) -> Experiment:
-            pair = photo.pixels[region.slices], truth.pixels[region.slices]
-            mask = photo.observed(state.options).given(region)
-            masked = {name: replace(each, mask=mask, automask=False) for name, each in variants().items()}
-            kernels, entries, layers = blur.field.cropped(region) if blur.field else blur.kernel, [], []
-            for entry in comparison.run_each(*pair, kernels, masked, is_blind(truth, state), progress):
+            pair, blind = (photo.pixels[region.slices], truth.pixels[region.slices]), is_blind(truth, state)
+            if state.areas:
+                tried = comparison.score_each(*pair, in_areas, variants(), blind, progress)
+            else:
+                mask = photo.observed(state.options).given(region)
+                masked = {
+                    name: each if isinstance(each, Plugin) else replace(each, mask=mask, automask=False)
+                    for name, each in variants().items()
+                }
+                kernels = blur.field.cropped(region) if blur.field else blur.kernel
+                tried = comparison.run_each(*pair, kernels, masked, blind, progress, state.options.noise)
+            entries, layers = [], []
+            for entry in tried:
                 entries.append(replace(entry, image=None))  # only the screen's 8-bit copy is kept
                 layers.append(None if entry.image is None else photo.show(entry.image, region))
-            labels = [comparison.TITLES[entry.name] if varied == "Method" else entry.name for entry in entries]
+            labels = [each.name if method else comparison.TITLES.get(each.name, each.name) for each in entries]
             return Experiment(varied, entries, labels, layers, photo.name, conditions, region)
 
         document.notice = None

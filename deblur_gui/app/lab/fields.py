@@ -1,9 +1,12 @@
 """The part of the document that the Lab shows."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from ...lab.benchmark import Comparison
 from ...lab.comparison import Entry
 from ...lab.papers.experiment import Paper
+from ...lab.plugins import Plugin
 from ..model.fields import Field
 from ..model.records import Experiment, Run, Truth
 
@@ -33,6 +36,11 @@ class LabFields:
     captions = Field[Captions | None](None)
     reproduction = Field[Reproduction | None](None)
     comparison = Field[Experiment | None](None)
+    benchmark = Field[Comparison | None](None, kept=True)
+    """The last comparison on a folder."""
+    plugins = Field[Mapping[str, Plugin]]({}, kept=True)
+    method_settings = Field[Mapping[str, Mapping[str, object]]]({}, kept=True)
+    """For the methods that are compared, other than the one in use."""
     sweep = Field[Experiment | None](None)
     score = Field("psnr")
     """The one that the sweep plots."""

@@ -5,10 +5,11 @@ from PySide6.QtWidgets import QFrame
 
 from ..kit.widgets import button, column, label, row, tool_button
 from ..model.studio import Studio
+from ..shell.actions import Actions
 
 
 class LessonBar(QFrame):
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, studio: Studio, actions: Actions) -> None:
         super().__init__()
         self._document, teacher = studio.document, studio.teacher
         self.setObjectName("banner")

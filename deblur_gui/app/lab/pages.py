@@ -48,6 +48,18 @@ class Table(QTableWidget):
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
 
+    def show_rows(self, rows: Sequence[Sequence[str]], words: int = 1) -> None:
+        """The headings, and then the lines. The first `words` columns are set to the left."""
+        self.setHorizontalHeaderLabels([heading.replace(" (grey levels)", "") for heading in rows[0]])
+        self.setRowCount(len(rows) - 1)
+        for down, line in enumerate(rows[1:]):
+            for across, text in enumerate(line):
+                cell = QTableWidgetItem(text)
+                cell.setToolTip(plain_tip(text))
+                if across >= words:
+                    cell.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                self.setItem(down, across, cell)
+
 
 class ScoreTable(Table):
     def __init__(self, name: str, first: str) -> None:

@@ -1,10 +1,10 @@
 """The Experiment panel: make a blurred image whose truth is known, then compare methods or sweep a setting."""
 
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ...arrays import Region
 from ...files.picture import Picture
-from ...lab.comparison import TITLES, UNFINISHED, sweepable
+from ...lab.comparison import sweepable
 from ...lab.samples import SHARP, load_sample
 from ...lab.simulation import AMOUNTS, CAMERAS
 from ...methods.table import METHODS
@@ -13,6 +13,7 @@ from ..kit.forms import number_box
 from ..kit.widgets import Choice, button, column, describe, form, label, row, rule
 from ..model.studio import Studio
 from ..shell.actions import Actions
+from .contenders import Contenders
 from .experimenting import MIDDLE_SIDE, Damage
 
 _NOISE = Setting(2.0, "Noise level", "How much white noise to add", 0, 100)
@@ -53,18 +54,15 @@ class ExperimentPanel(QWidget):
         self.true_field = button("Use the True Field", tip, studio.experimenter.use_true_blur)
         self._truth = label(wrap=True, dim=True)
 
-        self.methods = {name: QCheckBox(title) for name, title in TITLES.items()}
-        ticks = QGridLayout()
-        for place, (name, box) in enumerate(self.methods.items()):
-            alone = name == UNFINISHED
-            describe(box, box.text(), "The dictionary's own result, to compare" if alone else METHODS[name].summary)
-            box.setChecked(not alone)
-            box.clicked.connect(self._refresh)
-            ticks.addWidget(box, *divmod(place, 2), 1, 1 + alone)
+        self.contenders = Contenders(studio.document, actions)
+        self.contenders.changed.connect(self._refresh)
+        self.methods = self.contenders.boxes
         tip = "The part of the photo, or of its selection, that Compare Methods and Sweep restore and score"
         self.region = Choice("Part to score", tip, _REGIONS, lambda _: None)
         self.compare_button = button("Compare Methods", actions["compare"].toolTip(), self.compare)
-        self.swept = Choice("Setting to sweep", "Which of the present method's settings to vary", {}, lambda _: None)
+        self.swept = Choice(
+            "Setting to sweep", "Which setting to vary: one of the present method, or of your own", {}, lambda _: None
+        )
         self.sweep_button = button("Sweep", actions["sweep"].toolTip(), self.sweep)
         sweeping = row(self.swept, self.sweep_button)
         sweeping.setStretch(0, 1)
@@ -78,13 +76,13 @@ class ExperimentPanel(QWidget):
                 rule(),
                 label("Compare and sweep", bold=True),
                 form(("Score on", self.region)),
-                ticks,
+                self.contenders,
                 self.compare_button,
                 sweeping,
             )
         )
         self._photo = studio.document.photo
-        studio.document.watch(self._refresh, "photo", "truth", "state", "workspace")
+        studio.document.watch(self._refresh, "photo", "truth", "state", "workspace", "plugins")
 
     def _refresh(self) -> None:
         document = self._studio.document
@@ -100,16 +98,23 @@ class ExperimentPanel(QWidget):
         self._truth.setText(
             f"Truth known. {truth.summary}" if truth else "It is blurred with the kernel in the Blur panel."
         )
-        self.compare_button.setEnabled(truth is not None and any(box.isChecked() for box in self.methods.values()))
+        self.compare_button.setEnabled(truth is not None and bool(self.contenders.ticked))
         self.sweep_button.setEnabled(truth is not None)
         if document.workspace == "lab":
-            self.swept.offer({name: each.label for name, each in sweepable(document.state.options).items()})
+            titles = {name: each.label for name, each in sweepable(document.state.options).items()}
+            for owner, plugin in document.plugins.items():
+                titles |= {f"{owner}.{name}": f"{owner}: {each.label}" for name, each in plugin.sweepable.items()}
+            self.swept.offer(titles)
+
+    @property
+    def damage(self) -> Damage:
+        noise, bsnr = (self.noise.value() / 255, None) if self.unit.key == "sigma" else (0.0, self.noise.value())
+        jpeg, camera = int(self.quality.value()) if self.jpeg.isChecked() else None, self.camera.key
+        return Damage(noise, bsnr, jpeg, camera, self.amounts[camera].value() if camera in self.amounts else 0.0)
 
     def simulate(self) -> None:
-        studio, name = self._studio, self.image.key
+        studio, name, damage = self._studio, self.image.key, self.damage
         photo, truth = studio.document.photo, studio.document.truth
-        noise, bsnr = (self.noise.value() / 255, None) if self.unit.key == "sigma" else (0.0, self.noise.value())
-        jpeg = int(self.quality.value()) if self.jpeg.isChecked() else None
 
         def read() -> Picture:
             if name or photo is None:
@@ -117,13 +122,10 @@ class ExperimentPanel(QWidget):
             return photo.picture if truth is None else truth.original or photo.picture.with_pixels(truth.pixels)
 
         title = photo.name if photo and not name else name
-        camera = self.camera.key
-        damage = Damage(noise, bsnr, jpeg, camera, self.amounts[camera].value() if camera in self.amounts else 0.0)
         studio.after_asking(lambda: studio.experimenter.simulate(title, read, damage))
 
     def compare(self) -> None:
-        ticked = [name for name, box in self.methods.items() if box.isChecked()]
-        self._studio.experimenter.compare(ticked or list(METHODS), region=self._region())
+        self._studio.experimenter.compare(self.contenders.ticked or list(METHODS), region=self._region())
 
     def sweep(self) -> None:
         self._studio.experimenter.sweep(self.swept.key or "strength", region=self._region())

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QListWidget, QWidget
 
 from ...lab.papers.table import PAPERS
 from ..kit.widgets import Choice, Scrolling, button, column, describe, label, row
@@ -49,13 +48,4 @@ class PapersPage(QWidget):
         self.picture.offer({name: name.capitalize() for name in shown.paper.pictures})
         self.picture.select(shown.picture)
         self.picture.setVisible(len(shown.paper.pictures) > 1)
-        headings, *lines = shown.table
-        self.table.setHorizontalHeaderLabels([heading.replace(" (grey levels)", "") for heading in headings])
-        self.table.setRowCount(len(lines))
-        for down, line in enumerate(lines):
-            for across, text in enumerate(line):
-                cell = QTableWidgetItem(text)
-                cell.setToolTip(text)
-                if across:
-                    cell.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                self.table.setItem(down, across, cell)
+        self.table.show_rows(shown.table)

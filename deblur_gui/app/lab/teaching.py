@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...blur.model import Blur
 from ...errors import DeblurError
+from ...files.dictionaries import open_dictionary
 from ...files.recipes import Recipe
 from ...lab import metrics
 from ...lab.lessons import Action, Facts, Lesson, load_lesson, region_of
@@ -19,7 +20,6 @@ from ...methods.options import Options
 from ...methods.table import METHODS
 from ...progress import Progress
 from ...sparse.dictionary import KINDS, Dictionary
-from ...sparse.storage import load_dictionary
 from ..dictionary.exploring import Explorer
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
@@ -155,7 +155,9 @@ class Teacher:
             self._perform(action, place.lesson, tell)
 
         if action.dictionary:
-            self._engine.submit(Job(Lane.LOAD, lambda _: load_dictionary(place.lesson.locate(action.dictionary)), act))
+            self._engine.submit(
+                Job(Lane.LOAD, lambda _: open_dictionary(place.lesson.locate(action.dictionary)).dictionary, act)
+            )
         else:
             act(None)
 

@@ -2,7 +2,7 @@
 
 from ...arrays import Array
 from ...files.images import WRITE_SUFFIXES, write_image
-from ...lab import tables
+from ...lab import benchmark, tables
 from ..kit import figures
 from ..model.records import Experiment
 from ..model.studio import Studio
@@ -29,6 +29,16 @@ class LabTransfers:
                     path, experiment.entries, experiment.varied, experiment.image, experiment.blur
                 ),
             )
+
+    def export_benchmark(self) -> None:
+        found = self._document.benchmark
+        if found and (path := self._asker.file_to_save("Export the Table", "tables", "means.csv", [".csv"])):
+            self._filer.write(path, lambda: found.write_csv(path))
+
+    def export_benchmark_figure(self) -> None:
+        found, kinds = self._document.benchmark, benchmark.FIGURE_SUFFIXES
+        if found and (path := self._asker.file_to_save("Export the Figure", "pictures", "means.png", kinds)):
+            self._filer.write(path, lambda: found.write_figure(path))
 
     def export_reproduction(self) -> None:
         shown = self._document.reproduction

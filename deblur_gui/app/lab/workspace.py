@@ -12,6 +12,7 @@ from ..shell.actions import Actions
 from ..shell.asking import Asker
 from ..shell.workspaces import Pages
 from ..viewers import tools
+from .folder import FolderPage
 from .pages import ComparePage, ProfilePage, ScoresPage, SweepPage
 from .panel import ExperimentPanel
 from .papers import PapersPage
@@ -24,6 +25,7 @@ class LabWorkspace:
         self.transfers = transfers = LabTransfers(studio, asker)
         self.experiment_panel = lab = ExperimentPanel(studio, actions)
         self.papers_page = PapersPage(studio, transfers.export_reproduction)
+        self.folder_page = FolderPage(studio, asker, lab, transfers.export_benchmark, transfers.export_benchmark_figure)
         measuring: dict[str, tuple[str, QWidget]] = {
             "scores": ("Scores", ScoresPage(document)),
             "compare": (
@@ -36,6 +38,7 @@ class LabWorkspace:
                 "Sweep",
                 SweepPage(document, lambda: transfers.export_table(document.sweep), transfers.export_sweep_figure),
             ),
+            "folder": ("Folder", self.folder_page),
             "profile": ("Line Profile", ProfilePage(document)),
             "papers": ("Papers", self.papers_page),
         }
@@ -61,6 +64,8 @@ class LabWorkspace:
             "truth": ask_then("Load the Sharp Original", "photos", READ_SUFFIXES, studio.experimenter.load_truth),
             "compare": in_lab(lab.compare),
             "sweep": in_lab(lab.sweep),
+            "folder": in_lab(self.folder_page.choose.setFocus, "folder"),
+            "load-plugin": ask_then("Add Your Own Method", "methods", (".py",), studio.experimenter.load_plugin),
             "profile": in_lab(partial(tools.toggle, document, "profile"), "profile"),
             "papers": in_lab(self.papers_page.list.setFocus, "papers"),
             "open-lesson": ask_then("Open a Lesson", "lessons", (".toml",), studio.teacher.start),

@@ -40,6 +40,7 @@ class Lane(Enum):
     STUDY = auto()
     CONTEST = auto()
     EXPERIMENT = auto()
+    PLUGINS = auto()
     SAVE = auto()
     LEARN = auto()
     BATCH = auto()

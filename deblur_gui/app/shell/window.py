@@ -97,7 +97,7 @@ class MainWindow(QMainWindow):
         self._middle.addWidget(self.stage)
         self.banner = Banner(document, actions)
         self.protect_bar, self.area_bar = ProtectBar(document), AreaBar(document, actions)
-        self.lesson_bar = LessonBar(studio)
+        self.lesson_bar = LessonBar(studio, actions)
         # The docks belong to an inner window, so that a lesson's text can span the full width above them.
         self._docked = QMainWindow()
         views = column(self.protect_bar, self.area_bar, self.banner.over(self._middle))

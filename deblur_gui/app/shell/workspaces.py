@@ -6,6 +6,7 @@ from PySide6.QtCore import QByteArray, QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QToolBar, QWidget
 
 from ..kit.widgets import describe
+from ..lab import projecting
 from ..model.document import Document
 
 Area = Qt.DockWidgetArea
@@ -58,6 +59,7 @@ class Workspaces(QObject):
         self._shown = ""
         self._presenting = False
         self._unusual = False, False
+        self._room = projecting.Room()
         self.docks = {}
         self.strip = QToolBar("Blur and restore", window, movable=False)
         self.strip.setObjectName("strip")
@@ -75,6 +77,7 @@ class Workspaces(QObject):
             window.addDockWidget(_DOCKS[name][2], dock)
         window.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
         document.watch(self._refresh, "workspace", "photo", "runs", "search", "lesson", "atoms_only", "all_controls")
+        document.watch(self._refresh, *projecting.WATCHED)
         window.installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -111,15 +114,20 @@ class Workspaces(QObject):
             "search": document.search,
             "experiment": not document.lesson,  # a lesson sets up its own experiments, and its pictures need the room
         }
-        return _DOCKS[name][1] in ("", document.workspace) and bool(needs.get(name, True))
+        return (
+            _DOCKS[name][1] in ("", document.workspace)
+            and bool(needs.get(name, True))
+            and name not in self._room.hidden
+        )
 
     def _refresh(self) -> None:
         document, workspace = self._document, self._document.workspace
         is_dictionary = workspace == "dictionary"
         unusual = is_dictionary and document.atoms_only, is_dictionary and document.all_controls
-        if (workspace, unusual) != (self._shown, self._unusual):
+        room = projecting.room(document) if self._presenting else projecting.Room()
+        if (workspace, unusual, room) != (self._shown, self._unusual, self._room):
             self.remember()
-            self._shown, self._unusual = workspace, unusual
+            self._shown, self._unusual, self._room = workspace, unusual, room
             unsized = [] if not is_dictionary and self._restore(workspace) else list(self.docks)
             for name in _SHARES:  # a saved layout has a place for every dock, and an old one has these elsewhere
                 if self._window.dockWidgetArea(self.docks[name]) != _DOCKS[name][2]:
@@ -128,7 +136,7 @@ class Workspaces(QObject):
             corner = Area.LeftDockWidgetArea if is_dictionary else Area.BottomDockWidgetArea
             self._window.setCorner(Qt.Corner.BottomLeftCorner, corner)
             if views := self._window.centralWidget():
-                views.setVisible(not unusual[0])
+                views.setVisible(not unusual[0] and "views" not in room.hidden)
             self.strip.setVisible(is_dictionary)
         elif self.docks["search"].isHidden() == self._wanted("search"):
             unsized = ["search", "results"]  # they share a row, whose height follows the finder's plot
@@ -150,6 +158,8 @@ class Workspaces(QObject):
 
     def _share(self, name: str) -> float:
         """The atoms give up the room that the unfolded controls take."""
+        if name in self._room.shares:
+            return self._room.shares[name]
         share = _SHARES[name]
         with suppress(KeyError, ValueError):
             saved = dict(zip(_SHARES, map(float, self._layouts[_SAVED_SHARES].split()), strict=True))[name]
