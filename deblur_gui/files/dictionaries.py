@@ -56,7 +56,7 @@ def open_dictionary(source: PathLike, layout: str | None = None) -> Opened:
         raise FileError(f"“{name}” {refusal}.") from refusal.__cause__
     except DeblurError as error:
         cause = str(error)
-        raise FileError(f"Cannot use “{name}” as a dictionary: {cause[0].lower()}{cause[1:]}") from None
+        raise FileError(f"“{name}” is not a dictionary that can be used: {cause[0].lower()}{cause[1:]}") from None
     dictionary = Dictionary("imported", atoms, Path(path).stem)
     return Opened(dictionary, f"“{name}” {doubt.text}", f"{path}:{doubt.other}") if doubt else Opened(dictionary)
 
