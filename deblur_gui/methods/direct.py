@@ -19,7 +19,8 @@ from ..blur.kernels import is_point
 from ..errors import DeblurError
 from ..parallel import blocks
 from ..settings import setting
-from ..sparse.dictionary import KINDS, LEAST_SIDE, Dictionary, Twins, blur_atoms
+from ..sparse.dictionary import KINDS, LEAST_SIDE, Dictionary, Twins
+from ..sparse.overhang import twins_of
 from ..sparse.patches import Grid, smooth_window
 from ..sparse.pursuit import Codes, omp
 from .contract import Coding, Method, Plane, Problem, Solver, Steps, Story
@@ -109,7 +110,7 @@ def stride_for(side: int, quality: str) -> int:
 def prepare(problem: Problem) -> Solver:
     assert problem.dictionary is not None
     settings = problem.settings.suited_to(problem.dictionary)
-    twins = blur_atoms(problem.dictionary, problem.kernel, settings.patch)
+    twins = twins_of(problem.dictionary, problem.kernel, settings.patch)
 
     def solve(plane: Plane) -> Steps:
         if min(plane.pixels.shape) < twins.side:

@@ -14,10 +14,10 @@ from ..errors import DeblurError
 from ..parallel import blocks
 from ..progress import Progress, silent
 from ..settings import Setting
-from . import dictionary as dictionaries
 from .blurring import blur_whole
 from .dictionary import Dictionary, Twins
 from .measures import nearest_likeness
+from .overhang import twins_of
 from .patches import Grid
 from .pursuit import omp
 
@@ -57,7 +57,7 @@ def _checked(dictionary: Dictionary) -> Dictionary:
 
 def _twins(dictionary: Dictionary, kernel: ArrayLike | None, size: int | None) -> Twins:
     side = _checked(dictionary).size if size is None else _SIZE.checked("patches' size", size)
-    twins = dictionaries.blur_atoms(dictionary, point() if kernel is None else as_kernel(kernel), side)
+    twins = twins_of(dictionary, point() if kernel is None else as_kernel(kernel), side)
     if size is not None and twins.side < side:
         blurred = "" if kernel is None else " under this kernel"
         raise DeblurError(f"These atoms{blurred} give patches of at most {twins.side} px, not {side}.")
@@ -75,7 +75,8 @@ def blur_atoms(
     Args:
         dictionary: The atoms.
         kernel: As for `deblur`. With none, the two arrays are alike.
-        size: The side of the middle part of each atom to take. By default, all that the kernel covers fully.
+        size: The side of the middle part of each atom to take. By default, all that the kernel covers fully; if
+            that is under 4 px, the atoms are continued by their last pixels, and lose only their rim.
 
     Raises:
         DeblurError: If an argument cannot be used, as when the kernel is too wide for the atoms.

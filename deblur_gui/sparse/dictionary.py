@@ -124,10 +124,10 @@ class Twins:
 
 
 def fitting_kernel(dictionary: Dictionary, kernel: Array) -> Array:
-    """The kernel without its faintest tails, checked to be narrower than the atoms."""
+    """The kernel without its faintest tails, checked to be no wider than the atoms."""
     kernel = trimmed(kernel, _NEGLIGIBLE_TAIL)
     width = max(kernel.shape)
-    if dictionary.size - width + 1 < min(LEAST_SIDE, dictionary.size):
+    if width > dictionary.size:
         larger = f", or learn atoms of {width + 7} px" if width <= _WIDEST_WORTH_LEARNING else ""
         raise DeblurError(
             f"The blur reaches over {width} px, too wide for atoms of {dictionary.size} px; use the default Dictionary "

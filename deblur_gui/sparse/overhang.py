@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from .dictionary import Dictionary, Twins
+from .dictionary import LEAST_SIDE, Dictionary, Twins, blur_atoms, fitting_kernel
 
 _ERASED = 0.05
 """An atom that the blur leaves less of than this would amplify noise without bound, and is left out of play."""
@@ -22,6 +22,17 @@ def blur_matrix(kernel: Array, size: int, side: int | None = None) -> Array:
     )
     matrix = np.einsum("uay,ab,vbx->yxuv", rows, kernel.astype(np.float32), columns, optimize=True)
     return matrix.reshape(size**2, side**2)
+
+
+def twins_of(dictionary: Dictionary, kernel: Array, side: int) -> Twins:
+    """The direct method's twins, of at most `side` pixels: the part that the kernel covers fully, if that is enough.
+
+    Other tools' atoms are often of 8 px, which almost any blur leaves too little of. Those are continued instead.
+    """
+    covered = dictionary.size - max(fitting_kernel(dictionary, kernel).shape) + 1
+    if covered >= min(LEAST_SIDE, dictionary.size):
+        return blur_atoms(dictionary, kernel, side)
+    return overhung_twins(dictionary, kernel, min(side, max(dictionary.size - 2, LEAST_SIDE), dictionary.size))
 
 
 def overhung_twins(dictionary: Dictionary, kernel: Array, side: int) -> Twins:

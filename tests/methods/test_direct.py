@@ -36,6 +36,13 @@ def test_a_photographed_page_wants_atoms_that_a_camera_sampled_more_than_its_own
     assert bundled > max(score("structured") + 3, score("direct", dictionary=font))
 
 
+def test_atoms_that_are_hardly_wider_than_the_kernel_still_gain():
+    atoms = dg.learn_dictionary([sharp("coins")], "ksvd", 128, 8, rounds=3, samples=3000)
+    trial = dg.simulate(sharp("motorcycle", 64), shapes.gaussian(1.2), 2 / 255)
+    result = dg.deblur(trial.blurred, shapes.gaussian(1.2), "direct", noise=2 / 255, dictionary=atoms)
+    assert psnr(result.image, trial.truth) > psnr(trial.blurred, trial.truth) + 0.5
+
+
 def test_on_a_photo_the_mean_is_the_better_stitch_and_is_chosen(font):
     score, atoms = (
         scorer(sharp("motorcycle", 56)),
