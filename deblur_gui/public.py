@@ -3,6 +3,7 @@
 from .areas import deblur_areas, find_area_blur
 from .blur.field import Field
 from .blur.model import Blur
+from .bursts.merging import Merged, merge
 from .errors import DeblurError, FileError
 from .estimate.find import find_blur
 from .estimate.motion.refine import refine_kernel
@@ -32,6 +33,7 @@ __all__ = [
     "Dictionary",
     "Field",
     "FileError",
+    "Merged",
     "Picture",
     "Result",
     "Scores",
@@ -50,6 +52,7 @@ __all__ = [
     "find_blur",
     "learn_dictionary",
     "load_dictionary",
+    "merge",
     "read_field",
     "read_image",
     "read_kernel",

@@ -7,6 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 from skimage import data
 
+from deblur_gui import Blur
 from deblur_gui.blur import shapes
 from deblur_gui.blur.kernels import padded
 
@@ -35,6 +36,14 @@ def degrade(scene, kernel, noise=0.005, seed=0):
     blurred += np.random.default_rng(seed).normal(0, noise, blurred.shape)
     frame = tuple(slice(side // 2, size - side // 2) for side, size in zip(kernel.shape, scene.shape, strict=False))
     return blurred[frame].astype(np.float32), scene[frame]
+
+
+def burst(blurs, noise=0.005, shift=3, side=190):
+    """Frames of one scene, each `shift` px on from the last, as (frames, the first one's truth, the kernels)."""
+    scene, kernels = sharp("motorcycle"), [padded(Blur.parse(each).kernel, (21, 21)) for each in blurs]
+    views = [scene[150 + shift * n :, 250 + shift * n :][: side + 20, : side + 20] for n in range(len(blurs))]
+    shots = [degrade(view, kernel, noise, n) for n, (view, kernel) in enumerate(zip(views, kernels, strict=True))]
+    return [frame for frame, _ in shots], shots[0][1], kernels
 
 
 def psnr(image, truth):

@@ -96,10 +96,15 @@ def likeness(kernel: Array, other: Array) -> float:
     return float(overlap.max() / np.linalg.norm(kernel) / np.linalg.norm(other))
 
 
-def pruned(kernel: Array, faint: float) -> Array:
-    """The kernel's main body, less what is under `faint` of the typical tap. Straight edges leave tails along them."""
+def main_body(kernel: Array, faint: float) -> Array:
+    """The kernel less what is under `faint` of the typical tap, or lies apart, as the tails along straight edges."""
     smooth = ndimage.gaussian_filter(kernel, 0.8, mode="constant")
     labels, count = ndimage.label(smooth >= faint * (smooth**2).sum() / smooth.sum(), np.ones((3, 3)))
     masses = np.bincount(labels.ravel(), kernel.ravel(), count + 1)
     masses[0] = 0
-    return tidied(kernel * (masses >= _LIMB * masses.max())[labels], 0.01, 0)
+    return kernel * (masses >= _LIMB * masses.max())[labels]
+
+
+def pruned(kernel: Array, faint: float) -> Array:
+    """The `main_body`, tidied."""
+    return tidied(main_body(kernel, faint), 0.01, 0)

@@ -16,6 +16,7 @@ PARTS = (
     "invention",
     "papers",
     "fields",
+    "bursts",
     "waiting",
     "scale",
     "window",

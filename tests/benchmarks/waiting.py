@@ -24,15 +24,15 @@ CASES = ((680, 900, 21, 1), (3000, 4000, 160, 4), (3000, 4000, 50, 3), (3000, 40
 """The photo's height and width, the size of its shake, and how many times the scene is enlarged to fill it."""
 
 
-def shoot(scene, height, width, size, zoom, path):
+def shoot(scene, height, width, size, zoom, path, seed=0):
     """Through a phone. The largest photo is shot at half its size and enlarged, as such phones' own pixels are."""
     half = 1 + (width > 4000)
-    optics = Optics.shake(size / half, np.random.default_rng(size))
-    rows, columns = np.add((height // half, width // half), 2 * optics.reach((height, width)))
+    optics = Optics.shake(size / half, np.random.default_rng(size + seed))
+    rows, columns = np.add((height // half, width // half), 2 * max(optics.reach((height, width)), size))
     small = Image.fromarray(to_bytes(enlarged(scene, rows * half // zoom, columns * half // zoom)))
     camera = Camera(optics, gamma=2.2, shot_noise=0.01, noise=0.01, smoothing=1.2, sharpening=0.6, halo=2)
     camera = camera if zoom > 1 else Camera(optics, noise=0.005)
-    photo, _ = camera.shoot(np.asarray(small.resize((columns, rows), Image.LANCZOS)) / np.float32(255))
+    photo, _ = camera.shoot(np.asarray(small.resize((columns, rows), Image.LANCZOS)) / np.float32(255), seed)
     Image.fromarray(to_bytes(photo)).resize((width, height), Image.BICUBIC).save(path, quality=93)
 
 

@@ -1,0 +1,1 @@
+"""Merging several shaken frames of one scene into one sharp photo."""
