@@ -16,6 +16,8 @@ class User:
         self.qtbot, self.folder = qtbot, folder
         self.path, self.answer, self.proposals, self.questions, self.bugs = "", QMessageBox.Discard, [], [], []
 
+        self.paths = []
+
         def choose(parent, title, proposal, *_):
             self.proposals.append(proposal)
             return str(self.path), ""
@@ -25,6 +27,7 @@ class User:
             return self.answer
 
         monkeypatch.setattr(QFileDialog, "getOpenFileName", choose)
+        monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(each) for each in self.paths], ""))
         monkeypatch.setattr(QFileDialog, "getSaveFileName", choose)
         monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(self.path))
         monkeypatch.setattr(QInputDialog, "getInt", lambda *_: (60, True))

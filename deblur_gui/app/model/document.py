@@ -14,6 +14,7 @@ from ...estimate.candidates.stars import Measurement
 from ...estimate.contract import Search
 from ...masks.given import Mask
 from ...methods.assuming import Reading
+from ..burst.fields import BurstFields, Compared
 from ..dictionary.fields import DictionaryFields
 from ..lab.fields import LabFields
 from .fields import Field
@@ -29,7 +30,7 @@ _SAME_GESTURE = 1.0
 """Like edits closer than this, in seconds, are undone as one."""
 
 
-class Document(DictionaryFields, LabFields, QObject):
+class Document(BurstFields, DictionaryFields, LabFields, QObject):
     """Everything on screen. `state` is changed through `edit`, so that it can be undone; the rest by assignment."""
 
     changed = Signal(object)
@@ -44,7 +45,7 @@ class Document(DictionaryFields, LabFields, QObject):
 
     runs = Field[tuple[Run, ...]](())
     chosen = Field[Run | None](None)
-    reference = Field[Run | Truth | None](None)
+    reference = Field[Run | Truth | Compared | None](None)
     """What the result is compared with, if not the blurred photo."""
     preview = Field[Layer | None](None)
     live = Field[tuple[Layer, ...]](())

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject
 
+from ..burst.merging import Merger
 from ..dictionary.exploring import Explorer
 from ..kernel_editor.stars import StarMeasurer
 from ..lab.experimenting import Experimenter
@@ -38,6 +39,7 @@ class Studio(QObject):
         self.stretcher = Stretcher(document, engine)
         self.star_measurer = StarMeasurer(document, engine)
         self.filer = Filer(document, engine, preferences)
+        self.merger = Merger(document, engine)
         self.explorer = Explorer(document, engine, preferences)
         self.experimenter = Experimenter(document, engine)
         self.teacher = Teacher(document, engine, self.camera, self.restorer, self.explorer, self.experimenter)

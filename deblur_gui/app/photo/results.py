@@ -4,6 +4,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QFrame, QListView, QListWidget, QListWidgetItem, QWidget
 
+from ..burst.fields import Compared
 from ..kit.widgets import Choice, column, describe, label, plain_tip, row
 from ..model.document import Document
 from ..model.records import Run, Truth
@@ -49,9 +50,10 @@ class ResultsStrip(QWidget):
     def sizeHint(self) -> QSize:
         return self.minimumSizeHint()
 
-    def _references(self) -> dict[str, Run | Truth | None]:
+    def _references(self) -> dict[str, Run | Truth | Compared | None]:
         truth = {"Truth": self._document.truth} if self._document.truth else {}
-        return {"Blurred": None, **truth, **{f"{run.number}. {run.title}": run for run in self._document.runs}}
+        frame = {shown.name: shown} if isinstance(shown := self._document.reference, Compared) else {}
+        return {"Blurred": None, **truth, **frame, **{f"{run.number}. {run.title}": run for run in self._document.runs}}
 
     def _refresh(self) -> None:
         document = self._document

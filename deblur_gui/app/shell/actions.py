@@ -31,6 +31,7 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
         "Save the blur, method and settings, to use again or on the command line",
     ),
     "batch": ("Deblur &Many Photos…", "", "Ctrl+B", "", "Deblur several files, or a whole folder"),
+    "merge": ("Mer&ge Frames…", "", "Ctrl+M", "", "Make one sharp photo from several shaken frames, or from a clip"),
     "close": ("C&lose Photo", "", Key.Close, "photo", "Go back to the empty window"),
     "quit": ("&Quit", "", "Ctrl+Q", "", "Close the program"),
     "copy": ("&Copy Result", "", Key.Copy, "result", "Put the full result on the clipboard"),

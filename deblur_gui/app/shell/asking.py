@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from ...files.clips import CLIP_SUFFIXES
 from ...files.formats import FORMATS
 from ...files.images import READ_SUFFIXES
 from ..model.preferences import Preferences
@@ -62,6 +63,12 @@ class Asker:
             return [folder] if (folder := self.folder(title)) else []
         filters = f"{_pattern('Photos', READ_SUFFIXES)};;All files (*)"
         return QFileDialog.getOpenFileNames(self._parent, title, str(self.folder_for("photos")), filters, "", _TERSE)[0]
+
+    def frames(self) -> list[str]:
+        filters = f"{_pattern('Photos and clips', (*READ_SUFFIXES, *CLIP_SUFFIXES))};;All files (*)"
+        folder = str(self.folder_for("photos"))
+        paths = QFileDialog.getOpenFileNames(self._parent, "Choose the Frames to Merge", folder, filters, "", _TERSE)[0]
+        return [self._noted("photos", path) for path in paths]
 
     def file_to_save(self, title: str, purpose: str, proposal: str | Path, suffixes: Sequence[str]) -> str:
         """`proposal` is a full path, or a name in the purpose's folder.

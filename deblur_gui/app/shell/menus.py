@@ -20,7 +20,7 @@ from ..viewers.stage import MODES
 from .actions import STRETCH_ACTIONS, WORKSPACES, Actions
 
 _MENUS = {
-    "&File": "open recent samples - save export - open-recipe save-recipe batch - close quit",
+    "&File": "open recent samples merge - save export - open-recipe save-recipe batch - close quit",
     "&Edit": "undo redo - copy paste - select select-view deselect - area area-box remove-area - protect",
     "&Blur": "deblur likeliest soft-parts cancel - find refine one-kernel - trace light stars spectrum - "
     "import-kernel export-kernel",

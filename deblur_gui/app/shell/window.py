@@ -10,6 +10,8 @@ from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragMoveEvent, QDropEvent, QFont, QKeyEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QMainWindow, QStackedWidget
 
+from ..burst.asking import merge_files
+from ..burst.strip import FramesStrip
 from ..dictionary.workspace import DictionaryWorkspace
 from ..kernel_editor.panel import BlurPanel
 from ..kernel_editor.search import SearchPanel
@@ -98,9 +100,10 @@ class MainWindow(QMainWindow):
         self.banner = Banner(document, actions)
         self.protect_bar, self.area_bar = ProtectBar(document), AreaBar(document, actions)
         self.lesson_bar = LessonBar(studio, actions)
+        self.frames = FramesStrip(studio)
         # The docks belong to an inner window, so that a lesson's text can span the full width above them.
         self._docked = QMainWindow()
-        views = column(self.protect_bar, self.area_bar, self.banner.over(self._middle))
+        views = column(self.protect_bar, self.area_bar, self.banner.over(self._middle), self.frames)
         views.setStretch(2, 1)
         views.setSpacing(0)
         self._docked.setCentralWidget(holder(views))
@@ -135,6 +138,7 @@ class MainWindow(QMainWindow):
             "save-recipe": transfers.save_recipe,
             "batch": self.batch_dialog.show,
             "close": lambda: self._after_asking(lambda: document.begin(None)),
+            "merge": lambda: merge_files(self, studio, self._asker.frames()),
             "quit": self.close,
             "copy": transfers.copy,
             "paste": transfers.paste,

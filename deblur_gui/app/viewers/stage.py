@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QPointF, QSizeF
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from ..burst.fields import Compared
 from ..lab.captions import captioned
 from ..model.document import Document
 from ..model.records import Run, Truth
@@ -31,6 +32,8 @@ def before(document: Document) -> Side:
     match document.reference:
         case Run() as run:
             return Side(f"{run.number}. {run.title}", (run.layer,))
+        case Compared(name, layer):
+            return Side(name, (layer,))
         case Truth() as truth:
             return Side("Truth", (truth.layer,))
     return Side("Blurred", (document.photo.layer,))

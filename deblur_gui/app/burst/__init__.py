@@ -1,0 +1,1 @@
+"""Merging a burst in the window: its frames, their strip, and the job."""
