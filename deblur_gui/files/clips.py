@@ -30,12 +30,14 @@ _USUAL_PAUSE = 100
 """Browsers show a frame that has no duration for so many milliseconds."""
 
 
-def is_clip(path: PathLike) -> bool:
-    """Whether a file is a video, or an animation of several frames."""
+def is_clip(path: PathLike, animations: bool = True) -> bool:
+    """Whether a file is a video, or one of the `animations` that have several frames."""
     with suppress(OSError, ValueError, Image.DecompressionBombError):
         if Path(path).is_file():
             with Path(path).open("rb") as file:
-                return _is_video(file) or bool(getattr(Image.open(file, formats=_ANIMATIONS), "is_animated", False))
+                if (is_video := _is_video(file)) or not animations:
+                    return is_video
+                return bool(getattr(Image.open(file, formats=_ANIMATIONS), "is_animated", False))
     return False
 
 

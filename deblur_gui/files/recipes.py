@@ -116,8 +116,12 @@ class Recipe:
 
     def solving(self) -> "Recipe":
         """Only what decides the solved pixels: no look, no names and no finder."""
-        areas = tuple(replace(each, name="Area", feather=0, amount=None) for each in apart(self.areas))
-        return Recipe(self.blur, self.options, areas=areas)
+        areas = (replace(each, name="Area", feather=0, amount=None) for each in apart(self.as_previewed().areas))
+        return Recipe(self.blur, self.options, areas=tuple(areas))
+
+    def as_previewed(self) -> "Recipe":
+        """With each area whose blur has not been found left as it is, as the window shows it."""
+        return replace(self, areas=tuple(replace(a, blur=Blur.none()) if a.is_unknown else a for a in self.areas))
 
     def with_blur(self, blur: Blur | None, area: int | None = None) -> "Recipe":
         """With the blur of the area of this number, or else that of the rest."""
@@ -125,12 +129,6 @@ class Recipe:
             return replace(self, blur=blur)
         changed = replace(self.areas[area], blur=blur, same_blur=False)
         return replace(self, areas=(*self.areas[:area], changed, *self.areas[area + 1 :]))
-
-    def to_be_found(self) -> "Recipe":
-        """With each blur unset, except in the parts that are to be left as they are beside those that are not."""
-        areas = tuple(each if each.is_left else replace(each, blur=None) for each in self.areas)
-        is_left = self.blur and self.blur.shape == "none" and any(each.is_unknown for each in areas)
-        return replace(self, blur=self.blur if is_left else None, areas=areas)
 
     def find(self, seen: Observation, progress: Progress = silent, area: int | None = None) -> Blur:
         """Run the finder on the area of this number, or else on the rest, whether or not a blur is set."""

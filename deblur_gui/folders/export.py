@@ -79,6 +79,6 @@ def export_photo(
     picture = read_image(photo)
     losses(picture, target.suffix)
     check_writable(target)
-    pixels, recipe = solved(key, recipe, picture, cache, span(progress, 0, 0.9))
+    pixels, recipe = solved(key, recipe.as_previewed(), picture, cache, span(progress, 0, 0.9))
     shown = recipe.look.applied(picture.pixels, pixels, recipe.areas, progress=span(progress, 0.9, 1))
     return picture.notes + write_image(target, picture.with_pixels(shown, recipe.history()), quality=quality)

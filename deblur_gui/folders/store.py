@@ -1,7 +1,7 @@
 """The store: the work on each photo, in a small JSON file that is named after the photo's content.
 
 A file for each photo, written whole or not at all, means that a crash loses nothing and damage costs only one photo's
-settings. A sidecar is the same file beside the photo. The format is in docs/photographers.md.
+settings. A sidecar is the same file beside the photo. The format is in docs/files.md.
 """
 
 import hashlib

@@ -121,6 +121,8 @@ def _stamp(planes: Array, mask: Array, cells: tuple[slice, ...], group: Array) -
     part = planes[box]
     padded = np.pad(part, ((1, 1), (1, 1), (0, 0)), "edge")
     rims = np.maximum(*_bends(padded)).max(2) > max(_FAINT, 5 * np.median(_bends(padded)[0]))
+    if not rims.any():
+        return False
     # Beside a rim, ink overshoots its surroundings one way and the photo the other. Only the ink has one colour.
     relief = part - ndimage.uniform_filter(part, (5, 5, 1))
     strongest = relief.reshape(-1, part.shape[2])[np.abs(relief).max(2).argmax()]

@@ -102,24 +102,6 @@ def test_areas_are_named_set_by_hand_erased_inspected_removed_and_undone(user):
     assert user.document.run is user.document.runs[0]
 
 
-def test_a_batch_takes_the_areas_only_when_asked(user):
-    photo = open_pixels(user, one_blurred_thing(shapes.motion(11, 30))[0])
-    user.menu("area-box")
-    user.drag_in_photo((25, 20), (165, 130))
-    user.set_motion()
-    user.menu("batch")
-    dialog, user.path = user.window.batch_dialog, user.folder
-    assert dialog.blur.count() == 1
-    for control in (dialog.folder, dialog.same_mask):
-        user.click(control)
-    user.choose(dialog.blur, "The same for all: Area 1")
-    user.click(dialog.start)
-    dialog.hide()
-    same = dg.read_image(user.folder / "photo_deblurred.png").pixels == photo
-    assert same[:19].all()
-    assert same[60:90, 80:110].mean() < 0.2
-
-
 def test_a_field_is_imported_drawn_picked_from_edited_exported_and_given_up(user):
     photo, truth, kernels = turning()
     photo = open_pixels(user, photo)

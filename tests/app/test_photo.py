@@ -274,21 +274,6 @@ def test_paste_drop_copy_and_export(user):
     assert Image.open(user.path).width > 2 * Image.open(user.path).height
 
 
-def test_a_batch_goes_past_a_bad_file_and_lists_it(user):
-    user.open_blurred()
-    user.set_motion()
-    (user.folder / "broken.png").write_text("words")
-    user.menu("batch")
-    dialog, user.path = user.window.batch_dialog, user.folder
-    user.click(dialog.folder)
-    user.choose(dialog.blur, "The same")
-    user.click(dialog.start)
-    assert "1 of 2 saved. Failed: broken.png" in dialog.log.toPlainText()
-    assert np.array_equal(np.asarray(Image.open(user.folder / "photo_deblurred.png")), user.document.preview.levels[0])
-    user.click(dialog.start)
-    assert "exists already" in dialog.log.toPlainText()
-
-
 def test_a_page_under_a_wide_defocus_brings_a_warning_about_its_letters(user):
     user.open_blurred(0.1 + 0.7 * printed(30, (250, 300)), "defocus:7")
     user.deblur()

@@ -82,9 +82,11 @@ def test_the_theme_recent_files_and_layout_are_remembered(user):
     assert user.window.workspaces.docks["controls"].width() == usual
 
 
-def test_settings_of_version_1_open_and_damaged_ones_fall_back(tmp_path):
+def test_settings_of_each_version_open_and_damaged_ones_fall_back(tmp_path):
     opened = Preferences.load(Path(__file__).parents[1] / "formats" / "settings-1.json")
     assert opened == Preferences("dark", 88, ["photos/harbour.jpg"], ["atoms/serif.npz"], {"photos": "photos"})
+    opened = Preferences.load(Path(__file__).parents[1] / "formats" / "settings-2.json")
+    assert (opened.session, opened.sidecars, opened.export["format"]) == (["photos"], True, ".avif")
     for damaged in ("{", "[]", '{"photos": [3], "theme": 1}'):
         (tmp_path / "settings.json").write_text(damaged)
         assert Preferences.load(tmp_path / "settings.json") == Preferences()

@@ -1,11 +1,15 @@
 """The scan of a 12-megapixel JPEG, and a folder of 5,000 files in the window."""
 
 import tempfile
+import time
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
+from PySide6.QtWidgets import QApplication
 from scipy import ndimage
 
+from deblur_gui.app.shell.window import MainWindow
 from deblur_gui.arrays import to_bytes
 from deblur_gui.folders.previews import thumbnail
 from deblur_gui.folders.scan import scan_photo
@@ -25,6 +29,30 @@ def scanning(flags, folder):
         )
 
 
+def browsing(flags, folder):
+    """While the scan runs."""
+    (many := folder / "many").mkdir()
+    Image.fromarray(to_bytes(photos(flags, colour=True)[0])).save(first := many / "0.jpg")
+    for number in range(1, 5000):
+        (many / f"{number}.jpg").write_bytes(first.read_bytes() + b"%d" % number)
+    application = QApplication.instance() or QApplication([])
+    window = MainWindow(folder / "settings.json")
+    window.resize(1280, 720)
+    window.show()
+    started, frames = time.perf_counter(), []
+    window.transfers.open(str(many))
+    while not window.document.photo:
+        application.processEvents()
+    opened, window.document.shows_grid = time.perf_counter() - started, True
+    for step in range(200):
+        window.folder.filmstrip.grid.verticalScrollBar().setValue(300 * step)
+        frames.append(1000 * timed(application.processEvents)[1])
+        time.sleep(0.02)
+    window.studio.engine.shut_down()
+    print(f"5,000 files open in {opened:.1f} s. A frame takes {np.median(frames):.0f} ms, {max(frames):.0f} at worst")
+
+
 def main(flags):
     with tempfile.TemporaryDirectory() as folder:
         scanning(flags, Path(folder))
+        browsing(flags, Path(folder))

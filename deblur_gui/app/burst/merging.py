@@ -12,6 +12,7 @@ from ...bursts.merging import Merged, Part, merge_frames
 from ...bursts.sources import WHOLE, Source, Stretch, sources_of
 from ...files.picture import Picture
 from ...lab import metrics
+from ...methods.look import Look
 from ...methods.options import Options
 from ...methods.solving import Piece
 from ...progress import Progress, heartbeat, span
@@ -77,7 +78,7 @@ class Merger:
     def _begin(
         self, photo: Photo, truth: Truth | None, shots: tuple[StripFrame, ...], then: Callable[[Run], object]
     ) -> None:
-        state = self._document.state.for_another_photo().with_blur(None).with_options(noise=None, strength=1.0)
+        state = self._document.state.afresh()
         self._document.begin(photo, truth=truth, state=state, frames=shots)
         self.merge(then)
 
@@ -123,7 +124,7 @@ class Merger:
         if photo is None or not sources:
             return
         options = Options(quality=asked.quality, noise=asked.noise, strength=asked.strength, linear=asked.linear)
-        state = document.state.for_another_photo().with_recipe(options=options)
+        state = document.state.for_another_photo().with_recipe(options=options, look=Look())
         frames = [sources[0].frame._replace(load=lambda: photo.pixels), *(each.frame for each in sources[1:])]
 
         def work(progress: Progress) -> tuple[Merged, Run]:
@@ -137,7 +138,7 @@ class Merger:
             merged = merge_frames(frames, 0, options, report, photo.picture.is_linear)
             kernel = merged.frames[0].kernel
             blur = merged.blur if merged.used == 1 or kernel is None else Blur.free(kernel)
-            run = Run(state.with_blur(blur), merged.image, photo.show(merged.image), merged.seconds)
+            run = Run(state.with_blur(blur), merged.image, photo.show(merged.image), merged.seconds, merged.image)
             run.finder = words.history(merged) if merged.used > 1 else ""
             if truth:
                 run.scores = metrics.score(
@@ -157,7 +158,7 @@ class Merger:
 
         def done(outcome: tuple[Merged, Run]) -> None:
             merged, run = outcome
-            document.edit("Merge", run.state)
+            document.edit("Merge", run.state.with_recipe(look=document.state.recipe.look))
             document.add_run(run)
             show_parts(merged.frames)
             cautions = " ".join(words.cautions(merged, [each.name for each in sources]))

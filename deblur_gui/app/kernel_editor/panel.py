@@ -113,21 +113,18 @@ class BlurPanel(QWidget):
         self._kernel_size.valueChanged.connect(self._set_size)
         self._finder_settings = SettingsForm(self._set_finder_setting)
         finding = column(
-            form(("Finder", self.finder), ("Size", self._kernel_size)), self._summary, self._finder_settings
+            self.questions.rarer,
+            form(("Finder", self.finder), ("Size", self._kernel_size)),
+            self._summary,
+            self._finder_settings,
         )
-        self.fold = Fold("How to find it", "Choose the finder and its settings", finding)
+        self.fold = Fold("How to find it", "Whether the blur varies or the photo is lettering, and the finder", finding)
 
-        title = row(
-            self._title,
-            action_button(actions["import-kernel"]),
-            action_button(actions["export-kernel"]),
-        )
-        title.setStretchFactor(self._title, 1)
         buttons = row(self.find_button, self.refine_button)
         spectrum = SpectrumView(document, studio.engine)
         self.setLayout(
             column(
-                title,
+                self._title,
                 self._head,
                 self.parameters,
                 self.mark_stars,

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from ...estimate.wishes import CAUSES
-from ..kit.widgets import Choice, column, label, row
+from ..kit.widgets import Choice, holder, label, row
 from ..model.document import Document
 from ..shell.actions import Actions
 
@@ -15,7 +15,7 @@ _ANSWERS = {"auto": "Auto", "yes": "Yes", "no": "No"}
 
 
 class Questions(QWidget):
-    """Shown while the finder is one of one click's own."""
+    """The cause is asked here, and the rest in `rarer`, to be folded away. Both show only for one click's finders."""
 
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__()
@@ -33,12 +33,15 @@ class Questions(QWidget):
         self.cause = Choice("What went wrong", tip, CAUSES, self._set_cause)
         first = row(label("What went wrong"), self.cause)
         first.setStretchFactor(self.cause, 1)
-        self.setLayout(column(first, box))
+        self.setLayout(first)
+        self.rarer = holder(box)
+        self.rarer.setParent(self)  # until it is placed, so that it is never a window of its own
         document.watch(self._refresh, "state")
 
     def _refresh(self) -> None:
         recipe = self._document.state.recipe
         self.setVisible(recipe.finder in _FINDERS)
+        self.rarer.setHidden(recipe.finder not in _FINDERS)
         self.varies.select(recipe.finder)
         self.lettering.select(str(recipe.finder_settings.get("lettering", "auto")))
         self.cause.select(str(recipe.finder_settings.get("cause", "auto")))

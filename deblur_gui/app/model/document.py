@@ -16,9 +16,10 @@ from ...masks.given import Mask
 from ...methods.assuming import Reading
 from ..burst.fields import BurstFields, Compared
 from ..dictionary.fields import DictionaryFields
+from ..folder.fields import FolderFields
 from ..lab.fields import LabFields
 from .fields import Field
-from .records import Notice, Photo, Place, Run, Truth
+from .records import Notice, Photo, Place, Run, Solved, Truth
 from .screen import Layer
 from .state import State
 
@@ -30,7 +31,7 @@ _SAME_GESTURE = 1.0
 """Like edits closer than this, in seconds, are undone as one."""
 
 
-class Document(BurstFields, DictionaryFields, LabFields, QObject):
+class Document(BurstFields, DictionaryFields, FolderFields, LabFields, QObject):
     """Everything on screen. `state` is changed through `edit`, so that it can be undone; the rest by assignment."""
 
     changed = Signal(object)
@@ -42,12 +43,20 @@ class Document(BurstFields, DictionaryFields, LabFields, QObject):
     notice = Field[Notice | None](None)
     message = Field("")
     """For the status bar."""
+    verdict = Field("")
+    """What was last found of the blur, until that is changed."""
+    edited = Field("", kept=True)
+    """The file that another program has asked to have edited in place."""
 
     runs = Field[tuple[Run, ...]](())
     chosen = Field[Run | None](None)
     reference = Field[Run | Truth | Compared | None](None)
     """What the result is compared with, if not the blurred photo."""
     preview = Field[Layer | None](None)
+    solved = Field[Solved | None](None)
+    """What the preview was made from, unless it is a draft."""
+    look_draft = Field[Layer | None](None)
+    """The part in view with a new look, while that is laid over the whole result."""
     live = Field[tuple[Layer, ...]](())
     """The parts of a result that is still forming."""
     noise = Field[float | None](None)
@@ -96,6 +105,7 @@ class Document(BurstFields, DictionaryFields, LabFields, QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.values: dict[str, Any] = {}
+        self.works = {}
         self.history = QUndoGroup(self)
         self._put_aside: list[tuple[dict[str, Any], QUndoStack]] = []
         self._start_history()
@@ -144,7 +154,8 @@ class Document(BurstFields, DictionaryFields, LabFields, QObject):
         self.undo_stack.deleteLater()
         values, self.undo_stack = self._put_aside.pop()
         self.undo_stack.setActive()
-        self.update(**self._initial() | values | {"dictionaries": self.dictionaries})
+        going_on = {name: getattr(self, name) for name, each in vars(FolderFields).items() if isinstance(each, Field)}
+        self.update(**self._initial() | values | going_on | {"dictionaries": self.dictionaries})
 
     @property
     def run(self) -> Run | None:
@@ -161,8 +172,23 @@ class Document(BurstFields, DictionaryFields, LabFields, QObject):
 
     @property
     def is_modified(self) -> bool:
-        """Whether the result on screen, or else the latest one, is unsaved. A lesson's results do not count."""
-        return bool(self.runs) and self.lesson is None and not (self.run or self.runs[-1]).saved
+        """Whether the result on screen, or else the latest one, is unsaved.
+
+        A lesson's results do not count, and nor do those of a folder's photos, which wait there to be exported.
+        """
+        if not self.runs or self.lesson or (self.shot and self.photo and self.photo.fingerprint):
+            return False
+        run = self.run or self.runs[-1]
+        return not (run.saved or (run.is_recalled and self.undo_stack.isClean()))
+
+    @property
+    def shows_folder(self) -> bool:
+        return bool(self.shots) and self.workspace == "photo" and self.lesson is None
+
+    @property
+    def is_editing(self) -> bool:
+        """Whether the photo on screen is to be saved over its own file."""
+        return self.photo is not None and self.photo.source == self.edited
 
     @property
     def stem(self) -> str:
@@ -187,6 +213,15 @@ class Document(BurstFields, DictionaryFields, LabFields, QObject):
             del runs[0]
         gone = isinstance(self.reference, Run) and self.reference not in runs
         self.update(runs=tuple(runs), chosen=run, live=(), reference=None if gone else self.reference)
+
+    def replace_run(self, old: Run, new: Run) -> None:
+        """Put the same result with another look in its place."""
+        changes = {name: new for name in ("chosen", "reference") if getattr(self, name) is old}
+        self.update(runs=tuple(new if each is old else each for each in self.runs), **changes)
+
+    def shots_changed(self) -> None:
+        """Announce that something was learned of a shot, or that the work on it has changed."""
+        self.changed.emit({"shots"})
 
     def runs_changed(self) -> None:
         """Announce that a run was saved or scored."""
@@ -222,7 +257,11 @@ class _Edit(QUndoCommand):
         return True
 
     def redo(self) -> None:
-        self._document.update(state=self._after, notice=None, message="")
+        self._go_to(self._after)
 
     def undo(self) -> None:
-        self._document.update(state=self._before, notice=None, message="")
+        self._go_to(self._before)
+
+    def _go_to(self, state: State) -> None:
+        verdict = self._document.verdict * (state.recipe.blur is self._document.state.recipe.blur)
+        self._document.update(state=state, notice=None, message="", verdict=verdict)

@@ -41,12 +41,21 @@ class Lane(Enum):
     CONTEST = auto()
     EXPERIMENT = auto()
     PLUGINS = auto()
+    LOOK = auto()
+    OUTLINE = auto()
+    THUMBNAILS = auto()
+    SCAN = auto()
+    QUEUE = auto()
+    REMEMBER = auto()
     SAVE = auto()
     LEARN = auto()
+    IDENTIFY = auto()
+    CACHE = auto()
+    EXPORT = auto()
     BATCH = auto()
 
 
-QUEUED = (Lane.SAVE, Lane.LEARN, Lane.BATCH)
+QUEUED = (Lane.SAVE, Lane.LEARN, Lane.IDENTIFY, Lane.CACHE, Lane.EXPORT, Lane.BATCH)
 """In these lanes jobs wait their turn. In the rest, the latest request wins."""
 
 

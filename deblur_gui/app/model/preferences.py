@@ -4,23 +4,42 @@ import json
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QStandardPaths
 
 from ...saving import replacing
 
-VERSION = 1
+VERSION = 2
 _MOST_RECENT = 8
 
 
+class Places(NamedTuple):
+    """The folders of the store of work, and of the cache."""
+
+    store: Path
+    cache: Path
+
+
+def _ours(kind: QStandardPaths.StandardLocation) -> Path:
+    return Path(QStandardPaths.writableLocation(kind)) / "deblur-gui"
+
+
 def usual_path() -> Path:
-    folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericConfigLocation)
-    return Path(folder) / "deblur-gui" / "settings.json"
+    return _ours(QStandardPaths.StandardLocation.GenericConfigLocation) / "settings.json"
+
+
+def usual_places() -> Places:
+    kinds = QStandardPaths.StandardLocation
+    return Places(_ours(kinds.GenericDataLocation) / "work", _ours(kinds.GenericCacheLocation) / "photos")
 
 
 @dataclass
 class Preferences:
-    """`geometry` and `layouts` hold Qt's own records, as hexadecimal. `folders` has the last one for each purpose."""
+    """`geometry` and `layouts` hold Qt's own records, as hexadecimal. `folders` has the last one for each purpose.
+
+    `session` is what was last opened in the filmstrip, and `export` holds the Export dialog's last answers.
+    """
 
     theme: str = "system"
     jpeg_quality: int = 95
@@ -29,6 +48,10 @@ class Preferences:
     folders: dict[str, str] = field(default_factory=dict)
     geometry: str = ""
     layouts: dict[str, str] = field(default_factory=dict)
+    session: list[str] = field(default_factory=list)
+    last_shot: str = ""
+    sidecars: bool = False
+    export: dict[str, str] = field(default_factory=dict)
 
     @staticmethod
     def load(path: Path) -> "Preferences":

@@ -42,7 +42,8 @@ class Photo:
         source: Its path or ``sample:NAME``; for a pasted or simulated one, a name to save it under.
         reductions: Its float pixels at each half scale, for previews.
         veil: Drawn over every view to show where it is transparent.
-        stretch: How it and its results are shown. This alone ever changes, by the `Stretcher`.
+        stretch: How it and its results are shown. The `Stretcher` changes it.
+        fingerprint: That of its file, if it has one. Its work is remembered under this.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Photo:
     reductions: list[Array]
     veil: Layer | None
     stretch: str = "auto"
+    fingerprint: str = ""
     _seen: dict[tuple[object, ...], Observation] = field(default_factory=dict)
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -97,6 +99,8 @@ class Run:
     """A finished result.
 
     Attributes:
+        pixels: What was `solved`, with the state's look.
+        is_recalled: Whether it came from the cache, so that nothing is known of how it was solved.
         finder: The title of the finder, if this is a finder's own restoration.
         curve: With a known truth, the PSNR after each of the solver's steps.
         held_back: Where the finish held back, if it ran.
@@ -107,6 +111,7 @@ class Run:
     pixels: Array
     layer: Layer
     seconds: float
+    solved: Array
     noise: float | None = None
     finder: str = ""
     scores: Scores | None = None
@@ -115,6 +120,7 @@ class Run:
     camera: Reading | None = None
     number: int = 0
     saved: bool = False
+    is_recalled: bool = False
 
     @property
     def title(self) -> str:
@@ -127,7 +133,18 @@ class Run:
 
     @property
     def bytes(self) -> int:
-        return self.pixels.nbytes + sum(level.nbytes for level in self.layer.levels)
+        solved = 0 if self.solved is self.pixels else self.solved.nbytes
+        return self.pixels.nbytes + solved + sum(level.nbytes for level in self.layer.levels)
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A preview before its look: `part` of the result for the photo halved `level` times. It is shown for `state`."""
+
+    state: State
+    pixels: Array
+    part: Region
+    level: int
 
 
 @dataclass(frozen=True, eq=False)

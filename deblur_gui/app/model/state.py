@@ -12,8 +12,9 @@ from ...blur.field import Field
 from ...blur.kernels import trimmed
 from ...blur.model import Blur
 from ...files.recipes import Recipe
-from ...methods.area import Area
+from ...methods.area import Area, apart
 from ...methods.composite import Composite
+from ...methods.look import Look
 from ...methods.observation import Observation
 from ...methods.options import Options
 from ...methods.table import METHODS
@@ -37,6 +38,16 @@ class State:
     held: int | None = None
     spot: tuple[float, float] | None = None
 
+    @staticmethod
+    def of(recipe: Recipe, path: Points = ()) -> "State":
+        """The inverse of `whole_recipe`."""
+        return State(recipe, recipe.options.selection, path).with_options(selection=None)
+
+    @property
+    def whole_recipe(self) -> Recipe:
+        """The recipe with the selection in it, as it is saved."""
+        return self.with_options(selection=self.selection).recipe
+
     @property
     def options(self) -> Options:
         return self.recipe.options
@@ -51,7 +62,7 @@ class State:
 
     @property
     def blur(self) -> Blur | None:
-        return self.area.blur if self.area else self.recipe.blur
+        return self.area.blur if self.area and not self.area.same_blur else self.recipe.blur
 
     @cached_property
     def cell(self) -> tuple[int, int] | None:
@@ -104,6 +115,9 @@ class State:
     def with_options(self, **changes: Any) -> "State":
         return self.with_recipe(options=replace(self.options, **changes))
 
+    def with_look(self, **changes: Any) -> "State":
+        return self.with_recipe(look=replace(self.recipe.look, **changes))
+
     def with_area(self, **changes: Any) -> "State":
         """With changes to the area in hand."""
         return self.with_recipe(
@@ -145,8 +159,13 @@ class State:
         return state.holding(self.held)
 
     def for_another_photo(self) -> "State":
-        """The way of working carries over. The selection, the areas and the mask belonged to the last photo."""
-        return State(replace(self.recipe, areas=()), path=self.path).with_options(mask=None, automask=True)
+        """The way of working carries over. The selection, the areas and all paint belonged to the last photo."""
+        state = State(replace(self.recipe, areas=()), path=self.path)
+        return state.with_options(mask=None, automask=True).with_look(brush=None)
+
+    def afresh(self) -> "State":
+        """What a new photo begins with: only the method and the finder, with their settings."""
+        return self.for_another_photo().with_blur(None).with_options(noise=None, strength=1.0).with_recipe(look=Look())
 
     @cached_property
     def kernel_key(self) -> object:
@@ -158,9 +177,16 @@ class State:
 
     @cached_property
     def key(self) -> object:
-        """Equal for two states that give the same result."""
-        areas = [(each.place, _key(each.blur), each.strength, each.trim) for each in self.areas]
+        """Equal for two states that solve to the same pixels, whatever their looks."""
+        areas = [(each.place, _key(each.blur), each.strength, each.trim, each.same_blur) for each in apart(self.areas)]
         return _key(self.recipe.blur), areas, vars(self.options), self.selection
+
+    @cached_property
+    def look_key(self) -> object:
+        """Equal for two states that show the same solved pixels alike."""
+        if self.recipe.look.is_plain(self.areas):
+            return None
+        return self.recipe.look, [(each.place, each.feather, each.amount, each.same_blur) for each in self.areas]
 
 
 def _key(blur: Blur | None) -> object:

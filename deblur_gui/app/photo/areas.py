@@ -1,7 +1,7 @@
 """Making and changing areas, and keeping their outlines ready for the views."""
 
 import itertools
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from PySide6.QtGui import QColor
@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor
 from ...arrays import Array, Region, any_in_blocks
 from ...masks.given import Mask
 from ...methods.area import MOST_AREAS, Area
+from ...outlines import outline
 from ...progress import Progress
 from ..kit import theme
 from ..model.document import Document
@@ -49,6 +50,17 @@ def take(document: Document, number: int | None) -> None:
     """Have the Blur panel work on an area, or on the rest. That changes no pixel, so it is no step to undo."""
     if number != document.state.held:
         document.update(state=document.state.holding(number), message="")
+
+
+def share_blur(document: Document, on: bool) -> None:
+    """Give the area in hand the blur of the rest, or have its own found.
+
+    A rest that was left as it is only for this area's sake has its blur to be found again.
+    """
+    state = document.state.with_area(same_blur=on, blur=None)
+    if on and state.recipe.blur and not state.recipe.undoes_blur:
+        state = state.with_recipe(blur=None)
+    document.edit("Change Area's Blur", state)
 
 
 def start_painting(document: Document) -> None:
@@ -109,6 +121,19 @@ class Outliner:
         self._drawn: object = None
         self._held: int | None = None
         document.watch(self._refresh, "photo", "state", "tool")
+
+    def propose(self, row: int, column: int) -> None:
+        """Make an area of the subject at a pixel, and take up the brush that corrects it."""
+        document = self._document
+        if (photo := document.photo) is None:
+            return
+
+        def done(subject: Mask) -> None:
+            if document.photo is photo and add(document, subject, "Subject"):
+                document.tool = "paint-area"
+
+        work = partial(outline, photo.layer.within(_MOST_CELLS), photo.pixels, (row, column))
+        self._engine.submit(Job(Lane.OUTLINE, work, done, "Outlining the subject"))
 
     def _refresh(self) -> None:
         document = self._document

@@ -6,15 +6,16 @@ from PySide6.QtWidgets import QCheckBox, QHeaderView, QTreeWidget, QTreeWidgetIt
 
 from ...blur.model import Blur
 from ...errors import DeblurError
-from ...methods.area import Area
+from ...methods.area import AMOUNT, FEATHER, Area
 from ..kernel_editor.canvas import kernel_bytes
-from ..kit.forms import StrengthSlider
+from ..kit.forms import StrengthSlider, set_quietly, slider
 from ..kit.widgets import action_button, button, column, describe, form, holder, label, plain_tip, row, tool_button
 from ..model.document import Document
 from ..model.screen import to_qimage
 from ..shell.actions import Actions
 from . import areas
 from .brushes import AREA_BRUSHES, BrushBar
+from .look_panel import PercentSlider
 
 _MOST_ROWS, _ICON = 5, 20
 _REST = "The rest"
@@ -38,7 +39,8 @@ class AreasPanel(QWidget):
         super().__init__()
         self._document = document
         self._listed: object = None
-        self.add_painted, self.add_box = (action_button(actions[name], text=True) for name in ("area", "area-box"))
+        adders = [action_button(actions[name], text=True) for name in ("outline", "area", "area-box")]
+        self.add_clicked, self.add_painted, self.add_box = adders
         self.list = QTreeWidget(columnCount=2)
         self.list.setHeaderHidden(True)
         self.list.setRootIsDecorated(False)
@@ -68,15 +70,31 @@ class AreasPanel(QWidget):
             lambda: document.update(tool="paint-area"),
         )
         self.remove = action_button(actions["remove-area"])
-        self._strength_row = holder(form(("Strength", self.strength)))
-        self._own = holder(column(row(self.trim, None, self.repaint_button, self.remove), self._strength_row))
-        heading = row(label("Areas", bold=True), None, self.add_painted, self.add_box)
+        self.same_blur = QCheckBox("Same blur as the rest")
+        describe(
+            self.same_blur, "Same blur as the rest", "Give the area no blur of its own, so that only its look differs"
+        )
+        self.same_blur.clicked.connect(lambda on: areas.share_blur(document, on))
+        self.amount = PercentSlider("Area's amount", AMOUNT, lambda value: self._edit("Amount", True, amount=value))
+        self.feather, self._feather_value = slider("Area's feather", FEATHER.help, 0, 1), label(dim=True)
+        self._feather_value.setMinimumWidth(self.fontMetrics().horizontalAdvance("100% "))
+        self.feather.valueChanged.connect(lambda pixels: self._edit("Feather", True, feather=pixels))
+        self._sliders = form(
+            ("Strength", self.strength), ("Amount", self.amount), ("Feather", row(self.feather, self._feather_value))
+        )
+        self._own = holder(
+            column(row(self.same_blur, None, self.repaint_button, self.remove), self.trim, self._sliders)
+        )
+        heading = row(label("Areas", bold=True), None, *adders)
+        heading.setSpacing(0)
         self.setLayout(column(heading, self.list, self._own))
         document.watch(self._refresh, "state")
 
     def _refresh(self) -> None:
         state = self._document.state
-        parts = [(_REST, state.recipe.blur), *((each.name, each.blur) for each in state.areas)]
+        rest = state.recipe.blur
+        parts = [(_REST, rest, False)]
+        parts += [(each.name, rest if each.same_blur else each.blur, each.same_blur) for each in state.areas]
         self.list.setVisible(bool(state.areas))
         self._own.setVisible(state.area is not None)
         if not state.areas:
@@ -90,15 +108,24 @@ class AreasPanel(QWidget):
         if area := state.area:
             self.strength.show_value(area.strength)
             self.trim.setChecked(area.trim)
-            for each in (self._strength_row, self.trim):
-                each.setEnabled(area.blur is None or not area.is_left)
+            self.same_blur.setChecked(area.same_blur)
+            self.amount.show_value(state.recipe.look.amount if area.amount is None else area.amount)
+            with QSignalBlocker(self.feather):
+                self.feather.setMaximum(max(min(min(area.box.shape) // 2, int(FEATHER.high)), area.feather, 1))
+            set_quietly(self.feather, area.feather)
+            self._feather_value.setText(f"{area.feather} px")
+            is_deblurred = area.blur is None or not area.is_left
+            self.trim.setVisible(is_deblurred and not area.same_blur)
+            for each in (self.strength, self.amount):
+                self._sliders.setRowVisible(each, is_deblurred)
 
-    def _fill(self, parts: list[tuple[str, Blur | None]]) -> None:
+    def _fill(self, parts: list[tuple[str, Blur | None, bool]]) -> None:
         while self.list.topLevelItemCount() > len(parts):
             self.list.takeTopLevelItem(len(parts))
-        for number, (name, blur) in enumerate(parts):
+        for number, (name, blur, is_shared) in enumerate(parts):
             item = self.list.topLevelItem(number) or QTreeWidgetItem(self.list)
             told = "Not found yet" if blur is None else "Left as it is" if blur.shape == "none" else str(blur)
+            told = "As the rest" if is_shared else told
             item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
             item.setIcon(0, _icon(blur))
             for place, text in enumerate((name, told)):
@@ -133,7 +160,7 @@ class AreaBar(BrushBar):
         super().__init__(document, "Area", AREA_BRUSHES, ("Add to the area", "Take from the area"))
         self.find_button = button("Find", "Find the blur of this area", actions["find"].trigger, "magnify")
         self.find_button.setAccessibleName("Find the area's blur")
-        self.hint.setText("Paint over the blurred thing and its smear. It need not be neat.")
+        self.hint.setText("Cover the blurred thing and its smear. It need not be neat.")
         self._lay_out([], [self.find_button])
 
     def _refresh(self) -> None:

@@ -1,4 +1,4 @@
-"""What the Protect brush and the area brush share: a stroke's pixels, and the bar of controls over the views."""
+"""What the brushes share: a stroke's pixels, and the bar of controls over the views."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -14,7 +14,8 @@ from ..kit.widgets import ElidedLabel, button, label, row, tool_button
 from ..model.document import Document
 
 PROTECT_BRUSHES, AREA_BRUSHES = ("protect", "erase"), ("paint-area", "erase-area")
-BRUSHES = (*PROTECT_BRUSHES, *AREA_BRUSHES)
+AMOUNT_BRUSHES = "lower-amount", "raise-amount"
+BRUSHES = (*PROTECT_BRUSHES, *AREA_BRUSHES, *AMOUNT_BRUSHES)
 
 
 def stroke_of(points: Sequence[QPointF], radius: float, whole: Region) -> tuple[Region, Array]:
@@ -33,12 +34,19 @@ def stroke_of(points: Sequence[QPointF], radius: float, whole: Region) -> tuple[
 class BrushBar(QFrame):
     """Shown while one of two `tools`, a brush and its eraser, is in hand. `tips` say what each does."""
 
-    def __init__(self, document: Document, name: str, tools: tuple[str, str], tips: tuple[str, str]) -> None:
+    def __init__(
+        self,
+        document: Document,
+        name: str,
+        tools: tuple[str, str],
+        tips: tuple[str, str],
+        glyphs: tuple[str, str] = ("brush", "eraser"),
+    ) -> None:
         super().__init__()
         self._document, self._tools = document, tools
         self.brush, self.eraser = (
-            tool_button(glyph, f"{name} {glyph}", tip, partial(self._take, tool), True)
-            for glyph, tool, tip in zip(("brush", "eraser"), tools, tips, strict=True)
+            tool_button(glyph, f"{name} {glyph.partition('-')[0]}", tip, partial(self._take, tool), True)
+            for glyph, tool, tip in zip(glyphs, tools, tips, strict=True)
         )
         self.radius = slider("Brush size", "The brush's radius on screen. Zoom in for finer work", 2, 80)
         self.radius.setMaximumWidth(140)

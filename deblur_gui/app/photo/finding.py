@@ -8,6 +8,7 @@ from ...estimate.areas import inside, without
 from ...estimate.contract import Search
 from ...estimate.find import placed
 from ...estimate.motion.refine import refine_in
+from ...methods.area import apart
 from ...methods.observation import Observation
 from ...progress import Progress, heartbeat
 from ..model.records import Photo
@@ -19,7 +20,7 @@ def subject(photo: Photo, state: State, progress: Progress) -> tuple[Observation
     seen = photo.observed(state.options)
     if state.held is None or state.area is None:
         region = state.selection or photo.whole
-        return without(seen, state.areas).cropped(region), region
+        return without(seen, apart(state.areas)).cropped(region), region
     return inside(
         seen, state.area, heartbeat(progress, "Outlining the area", 0), state.areas[state.held + 1 :]
     ), state.area.box

@@ -21,10 +21,11 @@ from ...methods.table import METHODS
 from ...progress import Progress, heartbeat
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
-from ..model.records import Photo, Run
+from ..model.records import Photo, Run, Solved
 from ..model.screen import Layer
 from ..model.state import State
 from ..viewers.camera import Camera
+from .looking import layer_of
 
 _DRAFT_PIXELS = 70_000
 """The first look is computed on at most this many pixels, and only their luminance; the true one follows."""
@@ -38,7 +39,7 @@ paused. While a finder is at work, its drafts are always finished."""
 
 def preview(
     photo: Photo, state: State, region: Region, level: int, progress: Progress, draft: ToneCurve | None = None
-) -> tuple[Layer, Result]:
+) -> tuple[Layer, Result, Solved]:
     """`region` of the result, from the photo halved `level` times.
 
     For a `draft`, give the tone curve to assume if the state leaves it to be measured.
@@ -62,7 +63,8 @@ def preview(
         curve = (draft if METHODS[options.method].takes_camera else STRAIGHT) if curve is None else curve
         result = _draft(seen, blur, areas, replace(options, linear="auto", curve=curve, selection=None), part, quiet)
     image = blended(pixels, result.image, part, state.selection.reduced(step)) if state.selection else result.image
-    return photo.show(image, part.enlarged(step).overlap(photo.whole), step), result
+    solved = Solved(state, image, part, level)
+    return layer_of(photo, state, solved), result, solved
 
 
 def _draft(
@@ -112,7 +114,7 @@ class Previewer(QObject):
         if (self._run or not document.state.is_ready) and document.evolving is None:
             self._forget()
             self._engine.cancel(Lane.PREVIEW)
-            document.preview = None
+            document.update(preview=None, solved=None)
             return
         if previous and previous is not self._run and previous in document.runs:
             document.preview = previous.layer  # until the new one comes, so that the view does not flash
@@ -141,7 +143,7 @@ class Previewer(QObject):
         region, coarsest = self._camera.visible.overlap(document.region), len(photo.reductions) - 1
         if not region.area:
             return
-        level = min(max(math.floor(0.3 - math.log2(self._camera.zoom)), 0), coarsest)
+        level = self._camera.level(coarsest)
         if self._asked and self._asked[:2] == (photo, state.key):
             _, _, covered, finest = self._asked
             if covered.overlap(region) == region and finest <= level:
@@ -150,7 +152,7 @@ class Previewer(QObject):
 
         curve = document.reading.model.curve if document.reading else STRAIGHT
 
-        def work(progress: Progress) -> tuple[Layer, Result]:
+        def work(progress: Progress) -> tuple[Layer, Result, Solved]:
             draft = preview(photo, state, region, draft_level, progress, draft=curve)
             if searching:
                 return draft
@@ -158,11 +160,13 @@ class Previewer(QObject):
             return preview(photo, state, region, level, progress)
 
         def show_draft(layer: Layer) -> None:
-            self._draft_due, document.preview = 0.0, layer
+            self._draft_due = 0.0
+            document.update(preview=layer, solved=None)
 
-        def show(outcome: tuple[Layer, Result]) -> None:
-            layer, result = outcome
-            show_draft(layer)
+        def show(outcome: tuple[Layer, Result, Solved]) -> None:
+            layer, result, solved = outcome
+            self._draft_due = 0.0
+            document.update(preview=layer, solved=None if searching else solved)
             if layer.step == 1 and not searching:
                 document.reading = result.camera
                 if result.noise and state.options.noise is None:

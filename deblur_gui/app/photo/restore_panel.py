@@ -1,4 +1,4 @@
-"""The Restore panel: the method and its settings."""
+"""The Restore panel: the strength and the look, and folded under them the method and its settings."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -12,14 +12,16 @@ from ..dictionary.chooser import DictionaryChoice
 from ..kit.forms import SettingsForm, StrengthSlider, number_box, set_quietly
 from ..kit.widgets import Choice, Fold, column, describe, form, label, row
 from ..model.studio import Studio
+from ..shell.actions import Actions
 from .camera_fold import CameraFold
+from .look_panel import LookPanel
 
 _NOISE = Setting(2.0, "Noise", "The noise's standard deviation, in grey levels of 255", 0, 100)
 _LINEAR = {"Auto": "auto", "Always": True, "Never": False}
 
 
 class RestorePanel(QWidget):
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, studio: Studio, actions: Actions) -> None:
         super().__init__()
         self._document = document = studio.document
         titles = {name: method.title for name, method in METHODS.items()}
@@ -65,8 +67,23 @@ class RestorePanel(QWidget):
 
         self._form = form(("Method", self.method), ("Atoms", self.dictionary), ("Quality", self.quality))
         strength = row(label("Smooth"), self.strength, label("Sharp"))
-        self.setLayout(column(label("Restore", bold=True), self._form, strength, self.fold, self.camera))
+        self.look = LookPanel(document, actions)
+        self.method_fold = Fold("Method", "How the blur is undone, and how carefully", self._form)
+        folds = column(self.method_fold, self.fold, self.camera)
+        folds.setSpacing(0)
+        self.setLayout(column(label("Restore", bold=True), strength, self.look, folds))
+        self._is_studying = False
         document.watch(self._refresh, "photo", "state", "noise")
+        document.watch(self._fold_for_the_user, "workspace", "lesson")
+
+    def _fold_for_the_user(self) -> None:
+        """A photographer needs the look, and a student the method."""
+        is_studying = self._document.workspace != "photo" or self._document.lesson is not None
+        self.look.setVisible(not is_studying or self._document.state.look_key is not None)
+        if is_studying != self._is_studying:
+            self._is_studying = is_studying
+            if self.method_fold.heading.isChecked() != is_studying:
+                self.method_fold.heading.click()
 
     def _refresh(self) -> None:
         document = self._document
@@ -74,6 +91,10 @@ class RestorePanel(QWidget):
         method = METHODS[options.method]
         self.method.select(options.method)
         self.method.setToolTip(method.summary)
+        unusual = [method.title] * (options.method != "structured") + [options.quality] * (
+            options.quality != "standard"
+        )
+        self.method_fold.heading.setText(f"Method: {', '.join(unusual)}" if unusual else "Method")
         self.quality.select(options.quality)
         self.strength.show_value(options.strength)
         self._form.setRowVisible(
@@ -82,7 +103,7 @@ class RestorePanel(QWidget):
         self.automatic.setChecked(options.noise is None)
         self.noise.setEnabled(options.noise is not None)
         level = document.noise if options.noise is None else options.noise
-        self.noise.setSpecialValueText("not yet known" if level is None else "")
+        self.noise.setSpecialValueText("unknown" if level is None else "")
         set_quietly(self.noise, 255 * (level or 0))
         self.linear.select(next(title for title, value in _LINEAR.items() if value == (options.linear or False)))
         self._advanced.setRowVisible(self.linear, not (document.photo and document.photo.picture.is_linear))

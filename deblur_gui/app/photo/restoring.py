@@ -5,17 +5,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from ...arrays import Array, Region
 from ...blur.model import SURE, Blur
 from ...estimate.areas import soft_parts, without
 from ...estimate.contract import Search
 from ...estimate.table import FINDERS
 from ...estimate.verdict import likeliest, may_mislead, verdict
-from ...lab import metrics
 from ...lab.curve import Curve
 from ...masks.given import Mask
+from ...methods.area import apart
 from ...methods.selection import blended
 from ...methods.solving import Piece
 from ...progress import Progress, heartbeat, span
@@ -27,6 +25,7 @@ from ..model.state import State
 from ..viewers.camera import Camera
 from . import areas, finding
 from .brushes import AREA_BRUSHES
+from .looking import is_blind, run_of
 
 _FINDING_SHARE = 0.6
 """The part of the bar that finding takes, when one click both finds and deblurs."""
@@ -48,7 +47,10 @@ def restore(photo: Photo, truth: Truth | None, state: State, focus: Region | Non
                 curve.add(piece)
             if piece.done >= 0.999 or time.monotonic() - last_shown > _DRAFT_INTERVAL:
                 last_shown = time.monotonic()
-                pixels = in_selection(photo, state, piece.pixels, piece.region) if piece.step == 1 else piece.pixels
+                pixels = piece.pixels
+                if piece.step == 1:
+                    pixels = in_selection(photo, state, pixels, piece.region)
+                    pixels = state.recipe.look.applied(photo.pixels, pixels, state.areas, piece.region)
                 layer = photo.show(pixels, piece.region, piece.step)
         progress(stage, fraction, layer)
 
@@ -63,27 +65,29 @@ def in_selection(photo: Photo, state: State, pixels: Array, part: Region) -> Arr
     return blended(photo.pixels, pixels, part, state.selection) if state.selection else pixels
 
 
-def is_blind(truth: Truth, state: State) -> bool:
-    """Whether the kernel is other than the true one, so that the result may be shifted."""
-    blur = state.recipe.blur
-    return not (truth.blur and blur and np.array_equal(truth.blur.kernel, blur.kernel))
-
-
 def _as_run(photo: Photo, truth: Truth | None, state: State, pixels: Array, seconds: float, progress: Progress) -> Run:
     """A run from the restored selection, or whole photo."""
     if state.selection:
         part, pixels = in_selection(photo, state, pixels, state.selection), photo.pixels.copy()
         pixels[state.selection.slices] = part
-    progress("", 0.0, None)
-    scores = metrics.score(pixels, truth.pixels, photo.pixels, is_blind(truth, state), progress) if truth else None
-    return Run(state, pixels, photo.show(pixels), seconds, scores=scores)
+    return run_of(photo, truth, state, pixels, seconds, progress)
 
 
-def _offer(answer: Blur, has_areas: bool) -> str:
-    """The action that goes beside a finder's verdict."""
+def _notice(answer: Blur, told: str, state: State) -> Notice | None:
+    """A finder's verdict, if it is worth a banner, with the action that the user may want next."""
+    is_none = answer.shape == "none"
     if likeliest(answer):
-        return "likeliest"
-    return "" if has_areas else "soft-parts" if answer.finding == "subject" else "area" * ("part" in answer.remains)
+        return Notice(told, offer="likeliest")
+    if state.selection and not state.area and not is_none:
+        return Notice(f"{told} Only the selection is deblurred.", offer="whole")
+    if not (apart(state.areas) or state.selection):
+        if answer.finding == "subject":
+            return Notice(told, offer="soft-parts")
+        if is_none and answer.confidence >= SURE:
+            return Notice(f"{told} If one thing in it moved, make that an area.", offer="outline")
+        if "part" in answer.remains:
+            return Notice(told, offer="outline")
+    return Notice(told) if is_none or answer.confidence < SURE or may_mislead(answer) or answer.remains else None
 
 
 class Restorer:
@@ -107,7 +111,7 @@ class Restorer:
                 each.options.mask,
                 each.options.automask,
                 each.held,
-                [area.place for area in each.areas],
+                [area.place for area in apart(each.areas)],
             )
             for each in (old, new)
         ]
@@ -143,6 +147,11 @@ class Restorer:
         blur = document.candidates[0]
         document.edit("Choose Candidate", document.state.with_blur(blur, lettering=blur.is_lettering))
         document.update(notice=None, message=verdict(blur, bool(document.state.areas)))
+        self.deblur()
+
+    def deblur_the_whole(self) -> None:
+        """Undo everywhere the blur that was found in the selection."""
+        self._document.edit("Select Nothing", replace(self._document.state, selection=None))
         self.deblur()
 
     def sharpen_soft_parts(self, go_on: Callable[[], object] | None = None) -> None:
@@ -225,17 +234,17 @@ class Restorer:
             if blur.shape != "none" or run:
                 document.edit("Find Blur", document.state.with_blur(blur, lettering=blur.is_lettering))
             if run:
-                run.state = document.state
+                run.state = document.state.with_recipe(look=state.recipe.look)
                 document.add_run(run)
-            told, offer = verdict(blur, bool(state.areas)), _offer(blur, bool(state.areas))
-            doubtful = blur.shape == "none" or blur.confidence < SURE or may_mislead(blur) or blur.remains
+            told = verdict(blur, bool(state.area or apart(state.areas)))
             document.update(
                 candidates=tuple(
                     replace(each, image=None) for each in (blur, *blur.alternatives) if each.shape != "none"
                 ),
                 message=told,
                 crops=(),
-                notice=Notice(told, offer=offer) if doubtful else None,
+                verdict=told,
+                notice=_notice(blur, told, state),
             )
             then(blur)
 

@@ -15,6 +15,7 @@ def _settings(run: Run) -> str:
     options = run.state.options
     noise = "" if run.noise is None else f", noise {255 * run.noise:.1f}"
     lines = [run.title, run.state.recipe.summary(), f"Strength {options.strength:g}{noise}"]
+    lines += filter(None, [run.state.recipe.look.summary().capitalize()])
     lines += [f"{name}: {value}" for name, value in options.settings.items()]
     return "\n".join([*lines, "Click to bring these settings back."])
 
@@ -69,7 +70,11 @@ class ResultsStrip(QWidget):
                 self.list.addItem(QListWidgetItem(icon, ""))
         for place, run in enumerate(document.runs):
             strength = run.state.options.strength
-            facts = [f"{run.seconds:.1f} s"] + [f"strength {strength:.2g}"] * (strength != 1) + ["saved"] * run.saved
+            facts = (
+                ["remembered" if run.is_recalled else f"{run.seconds:.1f} s"]
+                + [f"strength {strength:.2g}"] * (strength != 1)
+                + ["saved"] * run.saved
+            )
             self.list.item(place).setText(f"{run.number}. {run.title}\n{run.state.title}\n{', '.join(facts)}")
             self.list.item(place).setToolTip(plain_tip(_settings(run)))
         self.list.setCurrentRow(document.runs.index(document.run) if document.run else -1)

@@ -1,6 +1,6 @@
 """The commands that take something in from a file or the clipboard, or give something out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,24 +13,29 @@ from ...arrays import to_bytes
 from ...blur.kernels import as_kernel
 from ...blur.model import Blur
 from ...files import batch
+from ...files.clips import is_clip
 from ...files.fields import FIELD_SUFFIX, read_blur, write_field
-from ...files.images import READ_SUFFIXES, WRITE_SUFFIXES, write_image
+from ...files.images import LOSSY_SUFFIXES, READ_SUFFIXES, WRITE_SUFFIXES, losses, write_image
 from ...files.kernels import KERNEL_SUFFIXES, KERNEL_WRITE_SUFFIXES, write_kernel
 from ...files.recipes import Recipe, read_recipe, write_recipe
+from ..burst.asking import merge_files
 from ..kit import figures
 from ..model.records import Notice, Photo, Run
 from ..model.screen import from_qimage, to_qimage
 from ..model.state import State
 from ..model.studio import Studio
-from ..shell.asking import Asker
+from ..shell.asking import Asker, Button
 from ..viewers.stage import before
 
 _LARGEST_EXPORT = 2400
 """The longest side of each picture in a figure."""
 
+_EDITING_QUALITY = 97
+"""A file that goes back to another editor will be compressed again there, so it loses as little as is sensible."""
 
-def local_file(content: QMimeData) -> str:
-    return next((url.toLocalFile() for url in content.urls() if url.isLocalFile()), "")
+
+def local_files(content: QMimeData) -> list[str]:
+    return [url.toLocalFile() for url in content.urls() if url.isLocalFile()]
 
 
 class Transfers:
@@ -40,12 +45,26 @@ class Transfers:
 
     def open(self, source: str = "") -> None:
         if source := source or self._asker.file_to_open("Open a Photo", "photos", READ_SUFFIXES):
-            self._studio.after_asking(lambda: self._filer.open(source))
+            self.open_all([source])
+
+    def open_all(self, sources: Sequence[str], then: Callable[[], object] = lambda: None) -> None:
+        """A folder, or several files, open in the filmstrip. A video's frames are merged."""
+        if len(sources) == 1 and is_clip(sources[0], animations=False):
+            merge_files(self._window, self._studio, sources)
+        elif len(sources) == 1 and not Path(sources[0]).is_dir():
+            self._studio.after_asking(lambda: self._filer.open(sources[0], then))
+        elif sources:
+            self._studio.after_asking(lambda: self._studio.browser.open(sources, then))
+
+    def edit(self, path: str) -> None:
+        """Open a file that another program wants back, deblurred, under the same name."""
+        self._document.edited = path
+        self._filer.open(path, is_recent=False)
 
     def take(self, content: QMimeData) -> None:
         """Open a file or an image that was pasted or dropped."""
-        if path := local_file(content):
-            self.open(path)
+        if paths := local_files(content):
+            self.open_all(paths)
         elif content.hasImage() and not (image := QImage(content.imageData())).isNull():
             icc = bytes(image.colorSpace().iccProfile().data()) or None
             self._studio.after_asking(lambda: self._filer.open_pixels(from_qimage(image), icc))
@@ -55,24 +74,41 @@ class Transfers:
     def paste(self) -> None:
         self.take(QApplication.clipboard().mimeData() or QMimeData())
 
-    def save(self, then: Callable[[], object] = lambda: None) -> None:
+    def _save_over(self, photo: Photo, then: Callable[[], object]) -> None:
+        """What the file would lose cannot be had back, so it is told first."""
+        if lost := photo.picture.notes + losses(photo.picture, Path(photo.source).suffix):
+            question = f"{' '.join(lost)}\n\nSave over “{photo.name}” all the same?"
+            if self._asker.question(question, Button.Save | Button.Cancel, Button.Cancel) != Button.Save:
+                return
+        self._filer.save(photo.source, _EDITING_QUALITY, lambda _: then())
+
+    def save(self, then: Callable[[], object] | None = None) -> None:
+        """`then` is something that will take the photo off the screen, and with it any notice of what was lost."""
         photo, preferences = self._document.photo, self._studio.preferences
         assert photo is not None
+        if self._document.is_editing:
+            self._save_over(photo, then or self._window.close)
+            return
+
+        def saved(lost: tuple[str, ...]) -> None:
+            if then and lost:
+                self._asker.question(" ".join(("Saved.", *lost)), Button.Ok, Button.Ok)
+            if then:
+                then()
+
         proposal = batch.result_name(photo.source)
         proposal = (
             proposal.absolute() if Path(photo.source).is_file() else self._asker.folder_for("photos") / proposal.name
         )
         path = self._asker.file_to_save("Save the Result", "photos", batch.unused_name(proposal), WRITE_SUFFIXES)
-        if Path(path).suffix.lower() in (".jpg", ".jpeg", ".jpe", ".jfif"):
+        if Path(path).suffix.lower() in LOSSY_SUFFIXES:
             prompt = "Quality, from 1 (smallest file) to 100 (best):"
-            quality, accepted = QInputDialog.getInt(
-                self._window, "JPEG Quality", prompt, preferences.jpeg_quality, 1, 100
-            )
+            quality, accepted = QInputDialog.getInt(self._window, "Quality", prompt, preferences.jpeg_quality, 1, 100)
             if not accepted:
                 return
             preferences.jpeg_quality = quality
         if path:
-            self._filer.save(path, preferences.jpeg_quality, then)
+            self._filer.save(path, preferences.jpeg_quality, saved)
 
     def copy(self) -> None:
         def prepare(photo: Photo, run: Run) -> QImage:
@@ -91,11 +127,11 @@ class Transfers:
         return self._asker.file_to_save(title, "pictures", f"{self._document.stem}_{ending}.png", WRITE_SUFFIXES)
 
     def export_comparison(self) -> None:
-        first = before(self._document)
+        first, is_compared = before(self._document), self._document.reference is not None
 
         def write(photo: Photo, run: Run) -> None:
             earlier = (first.layers[0] or photo.layer).within(_LARGEST_EXPORT)
-            caption = "Before" if first.caption == "Blurred" else first.caption
+            caption = first.caption if is_compared else "Before"
             write_image(
                 path, figures.before_and_after((caption, earlier), ("After", run.layer.within(_LARGEST_EXPORT)))
             )
@@ -142,7 +178,7 @@ class Transfers:
 
     def open_recipe(self) -> None:
         def use(recipe: Recipe) -> None:
-            self._document.edit("Open Recipe", State(recipe, self._document.state.selection))
+            self._document.edit("Open Recipe", State.of(recipe))
             self._document.message = f"Using the recipe {Path(path).name}"
 
         def read() -> Recipe:
@@ -156,7 +192,7 @@ class Transfers:
             self._filer.read(read, use)
 
     def save_recipe(self) -> None:
-        recipe, run = self._document.state.recipe, self._document.run
+        recipe, run = self._document.state.whole_recipe, self._document.run
         if run and run.finder and (finding := replace(run.state.recipe, blur=None)).finder_restores:
             recipe = finding
         if path := self._asker.file_to_save("Save the Recipe", "recipes", f"{self._document.stem}.json", [".json"]):

@@ -1,9 +1,12 @@
 """The empty window: Open, a drop target, samples and lessons."""
 
+import os
+from collections.abc import Callable, Sequence
 from functools import cache, partial
+from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPalette, QPen, QPixmap, QResizeEvent
+from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPalette, QPen, QPixmap, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
 from ...arrays import Array, Region, to_bytes
@@ -30,13 +33,18 @@ def _thumbnails(progress: Progress) -> None:
 
 
 class Welcome(QWidget):
-    def __init__(self, studio: Studio, actions: Actions, lessons: QMenu) -> None:
+    def __init__(
+        self, studio: Studio, actions: Actions, lessons: QMenu, open_all: Callable[[Sequence[str]], object]
+    ) -> None:
         super().__init__()
         title = label("Make a blurred photo sharp")
         title.setStyleSheet("font-size: 20pt; font-weight: 600")
         opener = button("Open a Photo…", actions["open"].toolTip(), actions["open"].trigger)
         opener.setObjectName("primary")
         self.setFocusProxy(opener)
+        folder = button("Open a Folder…", actions["open-folder"].toolTip(), actions["open-folder"].trigger)
+        self.carry_on = button("Carry On", "Open the photos that you last worked on", lambda: open_all(self._session()))
+        self._preferences = studio.preferences
         self.samples: dict[str, QToolButton] = {}
         blank = QPixmap(_THUMBNAIL, _THUMBNAIL)
         blank.fill(QColor(128, 128, 128, 60))
@@ -66,9 +74,20 @@ class Welcome(QWidget):
         )
         lesson.setContentsMargins(0, 20, 0, 0)
         samples = line(label("Try a sample")), line(*self.samples.values())
-        self.setLayout(column(None, heading, line(opener), hint, *samples, lesson, None, margin=24))
+        self.setLayout(
+            column(None, heading, line(opener, folder, self.carry_on), hint, *samples, lesson, None, margin=24)
+        )
         self.setMinimumSize(QSize(240, 120))
         studio.engine.submit(Job(Lane.SAMPLES, _thumbnails, lambda _: None, preview=self._show))
+
+    def _session(self) -> list[str]:
+        return [each for each in self._preferences.session if os.path.exists(each)]  # noqa: PTH110 (it never raises)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        session = self._session()
+        self.carry_on.setVisible(bool(session))
+        name = f"“{Path(session[0]).name[:30]}”" if len(session) == 1 else f"{len(session)} Photos"
+        self.carry_on.setText(f"Carry On with {name}".replace("&", "&&"))
 
     def _show(self, thumbnail: tuple[str, Array]) -> None:
         name, pixels = thumbnail

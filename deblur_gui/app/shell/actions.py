@@ -5,10 +5,11 @@ from PySide6.QtWidgets import QWidget
 
 from ...files.stretch import STRETCHES
 from ..dictionary import commands as dictionary_commands
+from ..folder import commands as folder_commands
 from ..kit.theme import set_glyph
 from ..lab import commands as lab_commands
 from ..model.document import Document
-from ..photo.brushes import AREA_BRUSHES, PROTECT_BRUSHES
+from ..photo.brushes import AMOUNT_BRUSHES, AREA_BRUSHES, PROTECT_BRUSHES
 from ..viewers.stage import MODES
 
 Key = QKeySequence.StandardKey
@@ -30,9 +31,9 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
         "",
         "Save the blur, method and settings, to use again or on the command line",
     ),
-    "batch": ("Deblur &Many Photos…", "", "Ctrl+B", "", "Deblur several files, or a whole folder"),
     "merge": ("Mer&ge Frames…", "", "Ctrl+M", "", "Make one sharp photo from several shaken frames, or from a clip"),
-    "close": ("C&lose Photo", "", Key.Close, "photo", "Go back to the empty window"),
+    "close": ("C&lose", "", Key.Close, "anything", "Go back to the empty window"),
+    "start-again": ("Start A&gain", "", "", "photo", "Take this photo's blur, areas, paint and look away"),
     "quit": ("&Quit", "", "Ctrl+Q", "", "Close the program"),
     "copy": ("&Copy Result", "", Key.Copy, "result", "Put the full result on the clipboard"),
     "paste": ("&Paste Photo", "", Key.Paste, "", "Open the picture on the clipboard"),
@@ -51,6 +52,21 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
         "Ctrl+Shift+P",
         "photo",
         "Paint the pixels that must stay as they are, such as a stamp or a frame",
+    ),
+    "whole": ("Deblur the &Whole Photo", "", "", "selection", "Undo the selection's blur everywhere"),
+    "amount": (
+        "Brush the Am&ount",
+        "brush",
+        "Ctrl+Shift+M",
+        "photo",
+        "Brush the deblurring down, as on skin, or up again",
+    ),
+    "outline": (
+        "Click a Sub&ject",
+        "cursor-default-click-outline",
+        "Ctrl+Shift+C",
+        "photo",
+        "Click a thing that has a blur of its own, and its outline becomes an area",
     ),
     "soft-parts": ("Sharpen the Soft &Parts Too", "", "", "photo", "Make an area of all that is soft, and deblur it"),
     "likeliest": (
@@ -168,6 +184,7 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
     "reset-layout": ("Reset La&yout", "", "", "", "Put the panels back where they began"),
     **dictionary_commands.TABLE,
     **lab_commands.TABLE,
+    **folder_commands.TABLE,
     "guide": ("&Quick Guide", "", Key.HelpContents, "", "How to deblur a photo, and the keys"),
     "about": ("&About", "", "", "", "The version, the licence and the papers"),
 }
@@ -182,6 +199,7 @@ def make_actions(window: QWidget, document: Document) -> Actions:
         action.setToolTip(f"{tip} ({keys})" if keys else tip)
         if glyph:
             set_glyph(action, glyph)
+    actions["outline"].setIconText("Click")
     actions["area"].setIconText("Paint")
     actions["area-box"].setIconText("Box")
     for name, action, shortcuts in (
@@ -203,6 +221,8 @@ def make_actions(window: QWidget, document: Document) -> Actions:
         ready |= {"": True, "blur": document.photo and document.state.blur, "selection": document.state.selection}
         state = document.state
         ready |= {"result": document.photo and state.is_ready, "area": state.area, "field": state.cell or state.refusal}
+        ready |= {"anything": document.photo or document.shots, **folder_commands.readiness(document)}
+        actions["save"].setText("&Save and Close" if document.is_editing else "&Save…")
         ready["candidates"] = document.candidates
         ready["finished"] = document.overlay == "held" or (document.run and document.run.held_back)
         for name, (_, _, _, needs, _) in _TABLE.items():
@@ -215,6 +235,9 @@ def make_actions(window: QWidget, document: Document) -> Actions:
             "select": document.tool == "select",
             "protect": document.tool in PROTECT_BRUSHES,
             "area": document.tool in AREA_BRUSHES,
+            "amount": document.tool in AMOUNT_BRUSHES,
+            "outline": document.tool == "outline",
+            "thumbnails": document.shows_grid,
             "area-box": document.tool == "area-box",
             "field": document.shows_field,
             "held": document.overlay == "held",
@@ -226,7 +249,9 @@ def make_actions(window: QWidget, document: Document) -> Actions:
             actions[name].setChecked(on)
 
     watched = "photo state mode workspace tool spectrum overlay runs chosen stretch shows_field candidates"
-    document.watch(refresh, *watched.split(), *dictionary_commands.WATCHED, *lab_commands.WATCHED)
+    document.watch(
+        refresh, *watched.split(), *dictionary_commands.WATCHED, *lab_commands.WATCHED, *folder_commands.WATCHED
+    )
     for name in (*MODES, *WORKSPACES, *STRETCH_ACTIONS):  # choosing the present one again must not untick it
         actions[name].triggered.connect(lambda: refresh())
     return actions

@@ -40,7 +40,8 @@ class Banner(QFrame):
 
     def _refresh(self) -> None:
         tool = tools.TOOLS.get(self._document.tool)
-        notice = self._document.notice or (tool and Notice(tool.hint))
+        hint = tool.hint if tool else tools.OUTLINE_HINT * (self._document.tool == "outline")
+        notice = self._document.notice or (Notice(hint) if hint else None)
         if notice:
             self.text.setText(notice.text)
             self.offer.setVisible(bool(notice.offer))

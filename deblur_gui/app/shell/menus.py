@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QWidget
 from ...lab.lessons import BUNDLED, load_lesson
 from ...lab.samples import BLURRED, PREFIX, SHARP
 from ..dictionary import commands as dictionary_commands
+from ..folder import commands as folder_commands
 from ..kit.theme import THEMES, set_glyph
 from ..kit.widgets import Choice, action_button, button
 from ..lab import commands as lab_commands
@@ -20,12 +21,14 @@ from ..viewers.stage import MODES
 from .actions import STRETCH_ACTIONS, WORKSPACES, Actions
 
 _MENUS = {
-    "&File": "open recent samples merge - save export - open-recipe save-recipe batch - close quit",
-    "&Edit": "undo redo - copy paste - select select-view deselect - area area-box remove-area - protect",
-    "&Blur": "deblur likeliest soft-parts cancel - find refine one-kernel - trace light stars spectrum - "
+    "&File": "open open-several open-folder recent samples merge - save export - open-recipe save-recipe - close quit",
+    "&Edit": "undo redo start-again - copy paste - select select-view deselect - outline area area-box remove-area - "
+    "protect amount",
+    "&Blur": "deblur likeliest soft-parts whole cancel - find refine one-kernel - trace light stars spectrum - "
     "import-kernel export-kernel",
     "&View": "photo dictionary lab - side split flip difference grid - held field stretch - "
     "fit actual zoom-in zoom-out - theme present reset-layout",
+    "F&older": folder_commands.MENU,
     "&Dictionary": dictionary_commands.MENU,
     "&Lab": lab_commands.MENU,
     "&Help": "guide about",
@@ -137,6 +140,7 @@ class ToolBar(QToolBar):
 
         def refresh() -> None:
             self.deblur.setEnabled(document.photo is not None)
+            self.buttons["open"].setEnabled(not document.is_editing)
             self.mode.setEnabled(document.photo is not None)
             self.mode.offer({name: title for name, title in MODES.items() if name != "grid" or document.comparison})
             self.mode.select(document.mode if document.mode != "grid" or document.comparison else "side")

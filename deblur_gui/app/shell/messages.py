@@ -12,14 +12,16 @@ _GUIDE = """
 <p><b>Deblur</b> finds the blur and undoes it. Look at the result at 100%.</p>
 <table cellspacing="6">
 <tr><td>Grain or ripples</td><td>Move the slider towards Smooth, or press Refine.</td></tr>
+<tr><td>Halos, or skin like wax</td><td>Lower Amount, or raise Keep grain.</td></tr>
 <tr><td>Still blurred</td><td>Click another crop under Found, or set the blur by hand.</td></tr>
 <tr><td>A stamp or a frame has changed</td><td>Paint over it with Protect (Ctrl+Shift+P).</td></tr>
-<tr><td>Only one subject is blurred</td><td>Under Areas, paint over it (Ctrl+Shift+B), and press Find.</td></tr>
-<tr><td>The corners are still blurred</td><td>Set Varies to Yes.</td></tr>
+<tr><td>Only one subject is blurred</td><td>Under Areas, press Click, click it, and press Find.</td></tr>
+<tr><td>The corners are still blurred</td><td>Under How to find it, set Varies to Yes.</td></tr>
 <tr><td>Stars or beads</td><td>Deblur measures them. View &gt; Stretch brings out the faint ones.</td></tr>
-<tr><td>Printed text</td><td>Set Lettering to Yes, or in Dictionary learn its font.</td></tr>
+<tr><td>Printed text</td><td>Under How to find it, set Lettering to Yes.</td></tr>
 </table>
 <p>The wheel zooms, dragging pans, and holding Space shows the blurred photo. Esc cancels.
+In a folder, the arrows go to the next photo, K keeps, X rejects and G shows the grid.
 The Lab menu has lessons on how it all works.</p>
 """
 

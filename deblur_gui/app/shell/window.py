@@ -8,11 +8,12 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QMargins, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragMoveEvent, QDropEvent, QFont, QKeyEvent
-from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QMainWindow, QStackedWidget
+from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QMainWindow, QStackedWidget, QWidget
 
 from ..burst.asking import merge_files
 from ..burst.strip import FramesStrip
 from ..dictionary.workspace import DictionaryWorkspace
+from ..folder.workspace import FolderWorkspace
 from ..kernel_editor.panel import BlurPanel
 from ..kernel_editor.search import SearchPanel
 from ..kit import theme
@@ -20,16 +21,16 @@ from ..kit.widgets import Scrolling, column, holder, rule
 from ..lab.lesson_bar import LessonBar
 from ..lab.workspace import LabWorkspace
 from ..model.engine import Job, Lane
-from ..model.preferences import Preferences
+from ..model.preferences import Places, Preferences
 from ..model.studio import Studio
 from ..photo import areas
 from ..photo.areas_panel import AreaBar, AreasPanel
-from ..photo.batch_dialog import BatchDialog
-from ..photo.brushes import PROTECT_BRUSHES
+from ..photo.brushes import AMOUNT_BRUSHES, PROTECT_BRUSHES
+from ..photo.look_panel import AmountBar
 from ..photo.protecting import ProtectBar
 from ..photo.restore_panel import RestorePanel
 from ..photo.results import ResultsStrip
-from ..photo.transfers import Transfers, local_file
+from ..photo.transfers import Transfers, local_files
 from ..photo.welcome import Welcome
 from ..viewers import tools
 from ..viewers.stage import MODES, Stage
@@ -39,6 +40,9 @@ from .asking import Asker, Button
 from .banner import Banner
 from .status import StatusBar
 from .workspaces import Workspaces
+
+_PLACE_DELAY_MS = 400
+"""The place in a folder is saved this long after a move, so that a crash does not lose it."""
 
 _PRESENTATION_SCALE = 1.35
 _FRAME = QMargins(2, 36, 2, 4)
@@ -59,12 +63,15 @@ def _accept_as_copy(event: QDropEvent) -> None:
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, preferences_path: Path) -> None:
+    """Unless `places` are given, the store and the cache lie beside the preferences."""
+
+    def __init__(self, preferences_path: Path, places: Places | None = None) -> None:
         super().__init__()
         self._preferences_path = preferences_path
         self.preferences = Preferences.load(preferences_path)
         self.set_theme(self.preferences.theme)
-        self.studio = studio = Studio(self, self.preferences)
+        places = places or Places(preferences_path.with_name("work"), preferences_path.with_name("cache"))
+        self.studio = studio = Studio(self, self.preferences, places)
         self.document = studio.document
         studio.after_asking = self._after_asking
         self._asker = Asker(self, self.preferences)
@@ -74,14 +81,17 @@ class MainWindow(QMainWindow):
         self._usual_font = QApplication.font()
 
         self.bug_dialog = messages.BugDialog(self)
-        self.batch_dialog = BatchDialog(self, studio, self._asker)
+        self.folder = FolderWorkspace(self, studio, self.commands, self._asker, self.transfers.open_all)
         self._lay_out()
         self._wire()
         self.setAcceptDrops(True)
         self.resize(QApplication.primaryScreen().availableSize().shrunkBy(_FRAME).boundedTo(QSize(1440, 880)))
         with suppress(ValueError):
             self.restoreGeometry(QByteArray(bytes.fromhex(self.preferences.geometry)))
-        self.document.watch(self._show_photo, "photo")
+        self.document.watch(self._show_photo, "photo", "listed", "shows_grid", "workspace")
+        soon = QTimer(self, singleShot=True, interval=_PLACE_DELAY_MS)
+        soon.timeout.connect(lambda: self.preferences.save(preferences_path))
+        self.document.watch(lambda: self.document.shot and soon.start(), "shot")
         self.document.watch(self._show_title, "photo", "runs", "chosen", "state", "lesson")
 
     def _lay_out(self) -> None:
@@ -93,18 +103,23 @@ class MainWindow(QMainWindow):
         self.status = StatusBar(studio)
         self.setStatusBar(self.status)
 
-        self.welcome, self.stage = Welcome(studio, actions, lessons), Stage(document, studio.camera)
+        self.welcome = Welcome(studio, actions, lessons, transfers.open_all)
+        self.stage = Stage(document, studio.camera)
+        self._shown_photo = document.photo
         self._middle = QStackedWidget()
         self._middle.addWidget(self.welcome)
         self._middle.addWidget(self.stage)
+        self._middle.addWidget(self.folder.filmstrip.grid)
+        self.amount_bar = AmountBar(document)
         self.banner = Banner(document, actions)
         self.protect_bar, self.area_bar = ProtectBar(document), AreaBar(document, actions)
         self.lesson_bar = LessonBar(studio, actions)
         self.frames = FramesStrip(studio)
         # The docks belong to an inner window, so that a lesson's text can span the full width above them.
         self._docked = QMainWindow()
-        views = column(self.protect_bar, self.area_bar, self.banner.over(self._middle), self.frames)
-        views.setStretch(2, 1)
+        bars = self.protect_bar, self.area_bar, self.amount_bar
+        views = column(*bars, self.banner.over(self._middle), self.frames, self.folder.filmstrip)
+        views.setStretch(len(bars), 1)
         views.setSpacing(0)
         self._docked.setCentralWidget(holder(views))
         whole = column(self.lesson_bar, self._docked)
@@ -112,7 +127,7 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(holder(whole))
 
         self.areas_panel = AreasPanel(document, actions)
-        self.blur_panel, self.restore_panel = BlurPanel(studio, actions), RestorePanel(studio)
+        self.blur_panel, self.restore_panel = BlurPanel(studio, actions), RestorePanel(studio, actions)
         self.results, self.search_panel = ResultsStrip(document), SearchPanel(document)
         self.dictionary = DictionaryWorkspace(self, studio, actions, self._asker)
         self.lab = LabWorkspace(studio, actions, self._asker)
@@ -136,8 +151,8 @@ class MainWindow(QMainWindow):
             "export": transfers.export_comparison,
             "open-recipe": transfers.open_recipe,
             "save-recipe": transfers.save_recipe,
-            "batch": self.batch_dialog.show,
-            "close": lambda: self._after_asking(lambda: document.begin(None)),
+            "close": lambda: self._after_asking(self._close_all),
+            "start-again": lambda: document.edit("Start Again", document.state.afresh()),
             "merge": lambda: merge_files(self, studio, self._asker.frames()),
             "quit": self.close,
             "copy": transfers.copy,
@@ -146,6 +161,8 @@ class MainWindow(QMainWindow):
             "select-view": lambda: document.edit("Select", replace(document.state, selection=studio.camera.visible)),
             "deselect": lambda: document.edit("Select Nothing", replace(document.state, selection=None)),
             "protect": lambda: document.update(tool="pan" if document.tool in PROTECT_BRUSHES else "protect"),
+            "amount": lambda: document.update(tool="pan" if document.tool in AMOUNT_BRUSHES else AMOUNT_BRUSHES[0]),
+            "outline": lambda: document.update(tool="pan" if document.tool == "outline" else "outline", notice=None),
             "area": partial(areas.start_painting, document),
             "area-box": partial(tools.toggle, document, "area-box"),
             "remove-area": partial(areas.remove, document),
@@ -154,7 +171,8 @@ class MainWindow(QMainWindow):
             "held": lambda: document.update(overlay="" if document.overlay == "held" else "held"),
             "soft-parts": lambda: studio.restorer.sharpen_soft_parts(),
             "likeliest": studio.restorer.try_likeliest,
-            "deblur": studio.restorer.deblur,
+            "whole": studio.restorer.deblur_the_whole,
+            "deblur": self._deblur,
             "cancel": self._cancel,
             "find": studio.restorer.find,
             "refine": studio.restorer.refine,
@@ -173,12 +191,13 @@ class MainWindow(QMainWindow):
             "guide": partial(messages.show_guide, self),
             "about": partial(messages.show_about, self),
         }
-        does |= self.dictionary.does | self.lab.does
+        does |= self.dictionary.does | self.lab.does | self.folder.does
         does |= {name: partial(self._compare_by, name) for name in MODES}
         does |= {name: partial(document.update, workspace=name, overlay="") for name in WORKSPACES}
         does |= {name: partial(document.update, stretch=stretch) for name, stretch in STRETCH_ACTIONS.items()}
         for name, action in does.items():
             self.commands[name].triggered.connect(partial(_perform, action))
+        self.stage.subject_clicked.connect(studio.outliner.propose)
         studio.engine.crashed.connect(self.bug_dialog.report)
         QApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
 
@@ -208,6 +227,19 @@ class MainWindow(QMainWindow):
         if mode == "flip":
             self.stage.setFocus()  # or a button might take the Space key
 
+    def _deblur(self) -> None:
+        """In the grid, or with several photos chosen, the one button puts them in the queue."""
+        document = self.document
+        if document.shows_folder and (document.shows_grid or len(document.selected) > 1):
+            self.studio.queue.add(document.chosen_shots)
+        else:
+            self.studio.restorer.deblur()
+
+    def _close_all(self) -> None:
+        self.studio.engine.cancel(Lane.OPEN)
+        self.studio.browser.close()
+        self.document.begin(None)
+
     def _cancel(self) -> None:
         if self.document.tool != "pan":
             self.document.tool = "pan"
@@ -219,10 +251,15 @@ class MainWindow(QMainWindow):
             self.present(False)
 
     def _show_photo(self) -> None:
-        page = self.stage if self.document.photo else self.welcome
-        self._middle.setCurrentWidget(page)
-        if not self.document.lesson:
-            page.setFocus()
+        document, filmstrip = self.document, self.folder.filmstrip
+        page: QWidget = self.stage if document.photo or document.shows_folder else self.welcome
+        page = filmstrip.grid if document.shows_folder and document.shows_grid else page
+        is_another = document.photo is not self._shown_photo and not filmstrip.strip.hasFocus()
+        self._shown_photo = document.photo
+        if is_another or page is not self._middle.currentWidget() or not self.isVisible():
+            self._middle.setCurrentWidget(page)
+            if not document.lesson:
+                page.setFocus()
 
     def _show_title(self) -> None:
         photo = self.document.photo
@@ -243,6 +280,9 @@ class MainWindow(QMainWindow):
         if document.is_modified:
             buttons = Button.Save | Button.Discard | Button.Cancel
             answer = self._asker.question("The result has not been saved. Save it first?", buttons, Button.Save)
+        elif self.studio.rememberer.would_lose_work:
+            question = "This photo has no file, so its blur and areas cannot be remembered. Discard them?"
+            answer = self._asker.question(question, Button.Discard | Button.Cancel, Button.Cancel)
         if answer == Button.Save:
             if document.run is None:
                 document.edit("Recall Result", document.runs[-1].state)
@@ -266,17 +306,23 @@ class MainWindow(QMainWindow):
         """If work could be lost it is not, and the window closes later, once that is saved or given up."""
         engine = self.studio.engine
         self.studio.teacher.leave()
-        if engine.is_busy(Lane.BATCH, Lane.LEARN):
-            question = "A batch or a dictionary is still being worked on. Stop it and quit?"
+        rememberer = self.studio.rememberer
+        rememberer.store.flush()
+        if not rememberer.store.is_saved:
+            question = f"{' '.join(rememberer.store.troubles()[-1:])} Quit anyway?"
+            if self._asker.question(question, Button.Discard | Button.Cancel, Button.Cancel) != Button.Discard:
+                return False
+        if engine.is_busy(Lane.EXPORT, Lane.LEARN):
+            question = "An export or a dictionary is still being worked on. Stop it and quit?"
             if self._asker.question(question, Button.Yes | Button.Cancel, Button.Cancel) != Button.Yes:
                 return False
-            engine.cancel(Lane.BATCH, Lane.LEARN)
+            engine.cancel(Lane.EXPORT, Lane.LEARN)
         if self.document.unsaved_dictionaries and not engine.is_busy(Lane.SAVE):
             names = ", ".join(f"“{each.name}”" for each in self.document.unsaved_dictionaries)
             question = f"You learned {names}, and have not saved it from the Dictionary menu. Quit anyway?"
             if self._asker.question(question, Button.Discard | Button.Cancel, Button.Cancel) != Button.Discard:
                 return False
-        if self.document.is_modified or engine.is_busy(Lane.SAVE):
+        if self.document.is_modified or rememberer.would_lose_work or engine.is_busy(Lane.SAVE):
             self._after_asking(lambda: QTimer.singleShot(0, self, self._close_for_good))
             return False
         return True
@@ -286,7 +332,7 @@ class MainWindow(QMainWindow):
         self.close()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if local_file(event.mimeData()) or event.mimeData().hasImage():
+        if local_files(event.mimeData()) or event.mimeData().hasImage():
             _accept_as_copy(event)
 
     def dragMoveEvent(self, event: QDragMoveEvent) -> None:
@@ -297,6 +343,10 @@ class MainWindow(QMainWindow):
         self.transfers.take(event.mimeData())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        steps = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(event.key()))
+        if steps and self.document.shows_folder:
+            event.accept()
+            self.folder.step(steps)
         self._flip(event, True)
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:

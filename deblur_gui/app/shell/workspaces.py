@@ -78,6 +78,7 @@ class Workspaces(QObject):
         window.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
         document.watch(self._refresh, "workspace", "photo", "runs", "search", "lesson", "atoms_only", "all_controls")
         document.watch(self._refresh, *projecting.WATCHED)
+        document.watch(self._refresh, "shows_grid", "listed")
         window.installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -92,7 +93,9 @@ class Workspaces(QObject):
         return False
 
     def remember(self) -> None:
-        is_usual = self._document.photo and not (self._presenting or self._document.lesson or self._wanted("search"))
+        is_usual = self._document.photo and not (
+            self._document.shots or self._presenting or self._document.lesson or self._wanted("search")
+        )
         if self._shown not in ("", "dictionary") and self._window.isVisible() and is_usual:
             self._layouts[self._shown] = bytes(self._window.saveState(_LAYOUT_VERSION).toHex().data()).decode()
 
@@ -107,10 +110,14 @@ class Workspaces(QObject):
 
     def _wanted(self, name: str) -> bool:
         document = self._document
+        is_grid, is_crowded = document.shows_folder and document.shows_grid, document.shots or self._presenting
         needs = {
-            "controls": {"photo": document.photo, "dictionary": document.all_controls}.get(document.workspace, True),
+            "controls": {
+                "photo": (document.photo or document.shots) and not is_grid,
+                "dictionary": document.all_controls,
+            }.get(document.workspace, True),
             "inspector": not document.atoms_only,
-            "results": document.photo and (len(document.runs) > 1 or not self._presenting),
+            "results": document.photo and not is_grid and (len(document.runs) > 1 or not is_crowded),
             "search": document.search,
             "experiment": not document.lesson,  # a lesson sets up its own experiments, and its pictures need the room
         }

@@ -39,10 +39,15 @@ class Camera(QObject):
     def to_view(self, x: float, y: float) -> QPointF:
         return (QPointF(x, y) - self.centre) * self.scale + self._middle
 
-    def look_at(self, photo: Region) -> None:
-        """Start on another photo."""
-        self._photo = photo
-        self.fit()
+    def level(self, coarsest: int) -> int:
+        """How many times the photo can be halved before the view would show it."""
+        return min(max(math.floor(0.3 - math.log2(self.zoom)), 0), coarsest)
+
+    def look_at(self, photo: Region, stays: bool = False) -> None:
+        """Start on another photo. A view that `stays` keeps its zoom on one of the same size, to compare shots."""
+        if not (stays and photo == self._photo):
+            self._photo = photo
+            self.fit()
 
     def resize(self, viewport: QSizeF, density: float) -> None:
         if (viewport, density) != (self._viewport, self.density) and not viewport.isEmpty():

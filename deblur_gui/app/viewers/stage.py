@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QEvent, QPointF, QSizeF
+from PySide6.QtCore import QEvent, QPointF, QSizeF, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -10,8 +10,8 @@ from ..burst.fields import Compared
 from ..lab.captions import captioned
 from ..model.document import Document
 from ..model.records import Run, Truth
-from ..photo import areas, protecting
-from ..photo.brushes import AREA_BRUSHES, stroke_of
+from ..photo import areas, looking, protecting
+from ..photo.brushes import AMOUNT_BRUSHES, AREA_BRUSHES, stroke_of
 from . import tools
 from .camera import Camera
 from .painting import Side
@@ -36,7 +36,7 @@ def before(document: Document) -> Side:
             return Side(name, (layer,))
         case Truth() as truth:
             return Side("Truth", (truth.layer,))
-    return Side("Blurred", (document.photo.layer,))
+    return Side(document.photo.name if document.shot and not document.lesson else "Blurred", (document.photo.layer,))
 
 
 def after(document: Document) -> Side:
@@ -53,12 +53,15 @@ def after(document: Document) -> Side:
     is_roomy = document.workspace != "dictionary"
     if run:
         score = f", {run.scores.psnr:.1f} dB" if run.scores else ""
-        return Side(f"Result {run.number}{f': {run.title}' * is_roomy}{score}", (run.layer,))
+        return Side(f"Result {run.number}{f': {run.title}' * is_roomy}{score}", (run.layer, document.look_draft))
     if document.preview:
         return Side(
             "Preview" + ": press Deblur for the full result" * is_roomy, (document.photo.layer, document.preview)
         )
-    return Side("No result yet: press Deblur", (document.photo.layer,))
+    if document.shot and document.work_on(document.shot).is_queued:
+        return Side("Waiting to be deblurred…", (document.photo.layer,))
+    is_refused = document.verdict and not document.state.is_ready
+    return Side("Left as it is" if is_refused else "No result yet: press Deblur", (document.photo.layer,))
 
 
 def gallery(document: Document) -> list[Side]:
@@ -73,6 +76,9 @@ def gallery(document: Document) -> list[Side]:
 
 
 class Stage(QWidget):
+    subject_clicked = Signal(int, int)
+    """The row and column of a click with the outline tool."""
+
     def __init__(self, document: Document, camera: Camera) -> None:
         super().__init__()
         self._document, self._camera = document, camera
@@ -105,6 +111,9 @@ class Stage(QWidget):
             "area_layer",
             "outlines",
             "shows_field",
+            "look_draft",
+            "verdict",
+            "shots",
         )
 
     def _refresh(self) -> None:
@@ -166,11 +175,15 @@ class Stage(QWidget):
         assert document.photo is not None
         box, stroke = stroke_of(points, document.brush / self._camera.scale, document.photo.whole)
         if box.area:
-            (areas.paint if document.tool in AREA_BRUSHES else protecting.paint)(document, box, stroke)
+            painter = areas if document.tool in AREA_BRUSHES else looking if document.tool in AMOUNT_BRUSHES else None
+            (painter.paint if painter else protecting.paint)(document, box, stroke)
 
     def _inspect(self, point: QPointF) -> None:
         photo = self._document.photo
         inside = photo and 0 <= point.x() < photo.whole.right and 0 <= point.y() < photo.whole.bottom
+        if inside and self._document.tool == "outline":
+            self.subject_clicked.emit(int(point.y()), int(point.x()))
+            return
         if inside and self._document.state.cell:
             self._document.state = replace(self._document.state, spot=(point.y() - 0.5, point.x() - 0.5))
         if inside and self._document.workspace == "dictionary":

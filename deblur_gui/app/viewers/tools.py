@@ -68,6 +68,8 @@ def _draw_profile(document: Document, start: QPointF, end: QPointF) -> None:
         document.profile = start.x(), start.y(), end.x(), end.y()
 
 
+OUTLINE_HINT = "Click the middle of the subject, and its outline is proposed."
+
 TOOLS = {
     "select": Tool("Drag a box around the subject. Click to select nothing.", False, _select),
     "area-box": Tool("Drag a box around the part that has a blur of its own.", False, _box_area),

@@ -163,7 +163,7 @@ class ImageView(QWidget):
             self._gesture = "pan"
         elif self._document.tool in BRUSHES:
             self._gesture, self._stroke = "stroke", [self._pointer]
-        elif self._document.tool != "pan":
+        elif self._document.tool not in ("pan", "outline"):
             self._gesture = "tool"
         else:
             self._gesture = "split" if self._is_on_divider() else "click"
@@ -207,9 +207,12 @@ class ImageView(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
-        if key in _ARROWS and self._is_split and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+        is_shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        if key in _ARROWS and self._is_split and is_shifted:
             self.split = min(max(self.split - 0.05 * _ARROWS[key][0], 0), 1)
             self.update()
+        elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right) and self._document.shows_folder and not is_shifted:
+            event.ignore()  # the window goes to the next photo
         elif key in _ARROWS:
             self._camera.pan(QPointF(*_ARROWS[key]) * 40)
         elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
