@@ -25,7 +25,7 @@ def orientation(block: bytes | None) -> int:
 
 
 def reset(block: bytes | None, sideways: bool) -> bytes | None:
-    """The block for pixels that have been turned upright, or None if it is not EXIF."""
+    """The block for pixels that have been turned upright, or None if it is not EXIF, or is past mending."""
     block = (block or b"").removeprefix(PREFIX)
     order = _BYTE_ORDERS.get(block[:4])
     if order is None:
@@ -49,7 +49,8 @@ def reset(block: bytes | None, sideways: bool) -> bytes | None:
             inner = dict(_entries(block, order, _long(block, order, places[EXIF_DIRECTORY] + 8)))
             across, down = (slice(inner[tag] + 2, inner[tag] + ENTRY_BYTES) for tag in (PIXELS_ACROSS, PIXELS_DOWN))
             edited[across], edited[down] = block[down], block[across]
-    return bytes(edited)
+    # Where damage made the parts overlap, one edit can undo another, and the photo would be turned twice.
+    return bytes(edited) if orientation(bytes(edited)) == 1 else None
 
 
 def _thumbnails(block: bytes, order: str, start: int) -> Iterator[slice]:
