@@ -12,6 +12,8 @@ from .files.fields import read_field, write_field
 from .files.images import read_image, write_image
 from .files.kernels import read_kernel, write_kernel
 from .files.picture import Picture
+from .files.stack_recipes import StackResult
+from .files.stacks import read_stack, write_stack
 from .lab.benchmark import Comparison, compare
 from .lab.metrics import Scores, score
 from .lab.simulation import Trial, simulate
@@ -23,6 +25,8 @@ from .progress import Cancelled
 from .sparse.coding import SparseCode, blur_atoms, code_patches, coherence, stitch_patches
 from .sparse.dictionary import Dictionary
 from .sparse.learning import learn_dictionary
+from .stack_api import compute_psf, deblur_stack, measure_psf
+from .stacks.stack import Stack
 
 __all__ = [
     "Area",
@@ -38,6 +42,8 @@ __all__ = [
     "Result",
     "Scores",
     "SparseCode",
+    "Stack",
+    "StackResult",
     "Trial",
     "Usage",
     "apply_look",
@@ -46,16 +52,20 @@ __all__ = [
     "code_patches",
     "coherence",
     "compare",
+    "compute_psf",
     "deblur",
     "deblur_areas",
+    "deblur_stack",
     "find_area_blur",
     "find_blur",
     "learn_dictionary",
     "load_dictionary",
+    "measure_psf",
     "merge",
     "read_field",
     "read_image",
     "read_kernel",
+    "read_stack",
     "refine_kernel",
     "save_dictionary",
     "score",
@@ -64,4 +74,5 @@ __all__ = [
     "write_field",
     "write_image",
     "write_kernel",
+    "write_stack",
 ]

@@ -85,15 +85,17 @@ def spread(kernel: Array) -> float:
     return float(max((kernel * (offsets**2).sum(0)).sum() / kernel.sum(), 0) ** 0.5)
 
 
+def shares(side: int, scale: float) -> Array:
+    """For an axis that is resized by `scale` about its centre: how much of each old pixel lies in each new one."""
+    reach = int(np.ceil((side // 2 + 0.5) * scale - 0.5))
+    old = (np.arange(side + 1) - side // 2 - 0.5) * scale
+    new = np.arange(-reach, reach + 2)[:, None] - 0.5
+    return np.maximum(np.minimum(new[1:], old[1:]) - np.maximum(new[:-1], old[:-1]), 0)
+
+
 def rescaled(kernel: Array, scale: float) -> Array:
     """The same blur in an image resized by `scale`. Each pixel's mass is shared among the pixels that it covers."""
-    shares = []
-    for side in kernel.shape:
-        reach = int(np.ceil((side // 2 + 0.5) * scale - 0.5))
-        old = (np.arange(side + 1) - side // 2 - 0.5) * scale
-        new = np.arange(-reach, reach + 2)[:, None] - 0.5
-        shares.append(np.maximum(np.minimum(new[1:], old[1:]) - np.maximum(new[:-1], old[:-1]), 0))
-    resized = shares[0] @ kernel @ shares[1].T
+    resized = shares(kernel.shape[0], scale) @ kernel @ shares(kernel.shape[1], scale).T
     return (resized / resized.sum()).astype(np.float32)
 
 

@@ -13,6 +13,7 @@ from ..errors import DeblurError
 from ..settings import Setting, one_of
 from . import kernels, shapes
 from .field import Field
+from .psf import Psf
 
 _ANGLE = Setting(0.0, "Angle", "The direction of the blur, anticlockwise from the horizontal", 0, 180, "°")
 
@@ -85,6 +86,7 @@ class Blur:
         outlook: From one click, how sure the gain is: ``clear``, ``modest`` or ``gamble``.
         remains: From one click, what undoing the blur will leave: ``lights`` that clipped, or a ``part`` that has
             another blur.
+        psf: The whole PSF, if it has depth or differs by channel. The `kernel` is then its mean focal plane.
     """
 
     kernel: Array
@@ -99,6 +101,7 @@ class Blur:
     strength: float = 1.0
     outlook: str = ""
     remains: tuple[str, ...] = ()
+    psf: Psf | None = None
 
     @classmethod
     def none(cls) -> Self:
@@ -123,6 +126,12 @@ class Blur:
     def free(cls, kernel: ArrayLike) -> Self:
         """A blur with any kernel."""
         return cls(kernels.as_kernel(kernel))
+
+    @classmethod
+    def whole(cls, psf: Psf) -> Self:
+        """A blur that may have depth, and may differ by channel."""
+        is_plain = psf.values.shape[:2] == (1, 1)
+        return cls(kernels.as_kernel(psf.focal_planes.mean(0)), psf=None if is_plain else psf)
 
     @classmethod
     def varying(cls, field: Field) -> Self:
@@ -152,6 +161,8 @@ class Blur:
         if self.field:
             widths = [2 * kernels.spread(each) for each in np.concatenate(self.field.kernels)]
             return f"A blur that differs over the frame, about {min(widths):.0f} to {max(widths):.0f} px wide"
+        if self.psf:
+            return str(self.psf)
         match self.shape:
             case "none":
                 return "No blur"

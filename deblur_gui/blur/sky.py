@@ -31,7 +31,7 @@ _NEIGHBOUR = 0.05
 _MOST_STARS = 300
 _SAMPLE_SIDE = 640
 
-_DARKEST, _HOLLOW, _MOST_HOLLOWS, _MOST_LIT = 0.3, 0.04, 0.003, 0.08
+_DARKEST, _HOLLOW, _MOST_HOLLOWS, _MOST_LIT = 0.3, 0.04, 0.003, 0.2
 """In a field of stars, as shares of the brightest star's height: nothing lies the first below the median, and few
 pixels (the third) lie the second below their own sky. At most the fourth share of the pixels is a tenth as bright."""
 
@@ -110,13 +110,16 @@ class Stars:
     @cached_property
     def usable(self) -> Array:
         """The numbers of the brightest stars that are not clipped, crowded, cut by the edge, or single pixels."""
+        return self.alone_within(self.reach)
+
+    def alone_within(self, reach: int) -> Array:
         heights = ndimage.uniform_filter(self.light, 3)[*self.places.T]
         room = np.minimum(self.places, np.array(self.light.shape) - 1 - self.places).min(1, initial=2**30)
         is_hot = 9 * heights < 1.5 * self.light[*self.places.T]
-        numbers = np.flatnonzero(~self.is_clipped & ~is_hot & (room > self.reach + 2))[: 3 * _MOST_STARS]
+        numbers = np.flatnonzero(~self.is_clipped & ~is_hot & (room > reach + 2))[: 3 * _MOST_STARS]
 
         def is_alone(number: int) -> bool:
-            near = np.abs(self.places - self.places[number]).max(1) <= self.reach + self.width / 2
+            near = np.abs(self.places - self.places[number]).max(1) <= reach + self.width / 2
             return bool(np.count_nonzero(heights[near] > _NEIGHBOUR * heights[number]) == 1)
 
         return np.array([number for number in numbers if is_alone(number)][:_MOST_STARS], int)
@@ -159,10 +162,11 @@ def is_star_field(image: Array) -> bool:
     if np.mean(light < -hollow) > _MOST_HOLLOWS or np.mean(light > lit) > _MOST_LIT:
         return False
     stars = Stars.of(luminance(middle))
-    numbers = stars.usable[:20]
+    reach = int(np.ceil(1.5 * stars.width))  # the cores are enough, and a crowded field has few stars with more room
+    numbers = stars.alone_within(reach)[:20]
     if stars.width > _WIDEST or len(numbers) < FEWEST_STARS:
         return False
-    stamps = np.stack([stars.stamp(number, int(np.ceil(1.5 * stars.width)))[0] for number in numbers])
+    stamps = np.stack([stars.stamp(number, reach)[0] for number in numbers])
     grain = stars.noise * stamps.shape[1] / np.linalg.norm(stamps, axis=(1, 2))
     return bool(np.mean(unlikeness(stamps) < np.hypot(_ALIKE, np.minimum(grain, _ALIKE))) >= _ALIKE_SHARE)
 

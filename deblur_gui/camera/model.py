@@ -14,11 +14,15 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Array
+from .detector import Detector
 from .noise import BRIGHTNESSES
 from .spectrum import NoiseSpectrum
 from .tone import STRAIGHT, ToneCurve
 
 _EVEN = (1.0,) * len(BRIGHTNESSES)
+
+_LEAST_GAIN = 0.15
+"""Even where no photon fell, a result holds ripples from the bright parts that need smoothing."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class CameraModel:
         stripes: The standard deviation of an offset that each row has, and of one that each column has.
         plain: The share of the photo that holds little but noise.
         mismatch: The level of white noise that does as much harm as the errors in the kernel and the curve.
+        detector: For counts, in place of `by_brightness`. Then the spectrum is that of the `usual` variance.
     """
 
     noise: tuple[NoiseSpectrum, ...]
@@ -39,6 +44,8 @@ class CameraModel:
     plain: float = 0.0
     curve: ToneCurve = STRAIGHT
     mismatch: float = 0.0
+    detector: Detector | None = None
+    usual: float = 0.0
 
     @classmethod
     def white(cls, level: float, planes: int = 3) -> Self:
@@ -48,7 +55,7 @@ class CameraModel:
     @property
     def is_even(self) -> bool:
         """Whether the noise is the same at every level of the light."""
-        return not self.curve and self.by_brightness == _EVEN
+        return not self.curve and self.by_brightness == _EVEN and self.detector is None
 
     def scaled(self, factor: float) -> Self:
         return replace(self, noise=tuple(each.scaled(factor) for each in self.noise), mismatch=factor * self.mismatch)
@@ -59,5 +66,7 @@ class CameraModel:
 
     def gain(self, light: Array) -> Array:
         """The noise in `light`, as a multiple of the spectrum."""
+        if self.detector:
+            return np.sqrt(self.detector.variance(light) / np.float32(self.usual)).clip(_LEAST_GAIN)
         values = self.curve.from_light(light).clip(0, 1)
         return self.curve.slope(values) * np.interp(values, BRIGHTNESSES, self.by_brightness).astype(np.float32)

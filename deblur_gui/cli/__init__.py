@@ -18,9 +18,17 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> _Parser:
     from ..lab.samples import SAMPLES
-    from . import compare, learn, merge, papers, run, scan
+    from . import compare, learn, merge, papers, psf, run, scan
 
-    modules = {"run": run, "scan": scan, "merge": merge, "learn": learn, "compare": compare, "papers": papers}
+    modules = {
+        "run": run,
+        "scan": scan,
+        "merge": merge,
+        "psf": psf,
+        "learn": learn,
+        "compare": compare,
+        "papers": papers,
+    }
     samples = f"Wherever an image is named, sample:NAME gives one of: {', '.join(SAMPLES)}."
     parser = _Parser(prog="deblur", description="Makes blurred photos sharp.", epilog=samples, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"deblur-gui {version('deblur-gui')}")

@@ -24,6 +24,7 @@ from ..lab import comparison
 from ..lab.samples import read_source
 from ..methods.area import AMOUNT, Area
 from ..methods.look import GRAIN, Look
+from ..methods.measuring import Settings as Measuring
 from ..methods.table import METHODS
 from ..settings import Setting, describe, one_of
 from .common import (
@@ -93,6 +94,13 @@ def add_flags(run: argparse.ArgumentParser) -> None:
     run.add_argument("--save-kernel", metavar="FILE", help="save the kernel that was used, or as .npz its field")
     run.add_argument("--save-recipe", metavar="FILE", help="save the recipe, with the blur if there is one photo")
     run.add_argument("--jpeg-quality", default=_JPEG_QUALITY.default, metavar="Q", help="from 1 to 100; by default, 95")
+    measurements = run.add_argument_group("measurements", "By default, the file and the data decide these.")
+    for name, setting in describe(Measuring).items():
+        flag, tip = f"--{name.replace('_', '-')}", setting.help[0].lower() + setting.help[1:]
+        if isinstance(setting.default, bool):
+            measurements.add_argument(flag, action=argparse.BooleanOptionalAction, help=tip)
+        else:
+            measurements.add_argument(flag, choices=setting.choices or None, help=tip)
     add_dictionary_flags(run)
     add_overwrite_flag(run)
 
@@ -140,6 +148,8 @@ def _recipe(flags: argparse.Namespace) -> Recipe:
     given = {name: getattr(flags, name) for name in ("quality", "strength", "linear", "automask", "reduce")}
     given["mask"] = read_mask(flags.mask) if flags.mask else None
     given["noise"] = None if flags.noise is None else flags.noise / 255
+    measurement = {name: value for name in describe(Measuring) if (value := getattr(flags, name)) is not None}
+    given["measurement"] = {**recipe.options.measurement, **measurement}
     given["dictionary"] = dictionary = given_dictionary(flags.dictionary)
     implied = (
         "direct" if dictionary and dictionary.kind != "structured" and recipe.options.method == "structured" else None

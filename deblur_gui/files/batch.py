@@ -22,6 +22,8 @@ from .formats import FITS, RAW, identify
 from .images import READ_SUFFIXES, WRITE_SUFFIXES, losses, read_image, write_image
 from .picture import Picture
 from .recipes import Recipe
+from .stack_recipes import restore_stack
+from .stacks import STACK_SUFFIXES, format_for, is_stack, read_stack, write_stack
 
 _MARK = "_deblurred"
 
@@ -181,11 +183,14 @@ def is_finished(source: str, target: Path) -> bool:
 
 
 def save_result(
-    source: str, target: Path, picture: Picture, pixels: Array, history: str, quality: int
+    source: str, target: Path, picture: Picture, pixels: Array, history: str, quality: int, is_counts: bool = False
 ) -> tuple[str, ...]:
     """As `write_image`. A photo that was left alone is copied if its format stays, and never compressed again."""
     if not np.array_equal(pixels, picture.pixels):
-        return picture.notes + write_image(target, picture.with_pixels(pixels, history), quality=quality)
+        restored = picture.with_pixels(pixels, history)
+        return picture.notes + write_image(
+            target, replace(restored, is_counts=True) if is_counts else restored, quality=quality
+        )
     if Path(source).is_file() and not picture.exposure and not source.lower().endswith(FITS.packed_suffixes):
         with Path(source).open("rb") as original:
             if (kind := identify(original.read(32))) and kind.writable and target.suffix.lower() in kind.suffixes:
@@ -194,6 +199,27 @@ def save_result(
                     shutil.copyfileobj(original, copy)
                 return ("It is an exact copy.",)
     return picture.notes + write_image(target, picture, quality=quality)
+
+
+_Done = tuple[Recipe, tuple[int, ...], tuple[str, ...]]
+"""The recipe with every blur set, the shape of a plane, and sentences for the user."""
+
+
+def _run_picture(
+    source: str, picture: Picture, target: Path, recipe: Recipe, quality: int, progress: Progress
+) -> _Done:
+    losses(picture, target.suffix)  # refuses an unknown format before the work, not after it
+    result, used = recipe.run(recipe.observe(picture), progress)
+    notes = save_result(source, target, picture, result.image, used.history(), quality, result.light is not None)
+    return used, result.image.shape, (*filter(None, [result.report]), *notes)
+
+
+def _run_stack(source: str, target: Path, recipe: Recipe, progress: Progress) -> _Done:
+    format_for(target)
+    result = restore_stack(read_stack(source), recipe, progress)
+    stack = result.stack
+    notes = (f"It has {stack}.", *stack.notes, result.report, *write_stack(target, stack))
+    return result.recipe, (stack.length("Y"), stack.length("X")), notes
 
 
 def run_batch(
@@ -215,17 +241,18 @@ def run_batch(
     for source, target in targets.items():
         report("Opening", 0.0, None)
         try:
-            picture = read(source)
-            losses(picture, target.suffix)  # refuses an unknown format before the work, not after it
             check_writable(target)
             if target.exists() and not overwrite:
                 raise FileError(
                     f"“{target}” exists already; pass over it with --resume, or replace it with --overwrite."
                 )
-            pixels, used = recipe.apply(picture.pixels, report, picture.alpha, picture.is_linear)
-            notes = save_result(source, target, picture, pixels, used.history(), jpeg_quality)
+            is_whole = recipe.options.measuring.axes or (target.suffix.lower() in STACK_SUFFIXES and is_stack(source))
+            if is_whole:
+                used, shape, notes = _run_stack(source, target, recipe, report)
+            else:
+                used, shape, notes = _run_picture(source, read(source), target, recipe, jpeg_quality, report)
             blur = used.blur and replace(used.blur, image=None, alternatives=used.blur.alternatives[:1])
-            outcomes.append(Outcome(source, target, blur, notes, areas=used.areas, shape=pixels.shape))
+            outcomes.append(Outcome(source, target, blur, notes, areas=used.areas, shape=shape))
         except (DeblurError, OSError) as error:
             outcomes.append(Outcome(source, target, error=str(error)))
         except MemoryError:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array, thinned
+from ..camera.detector import Stated
 from . import cicp, exif, photoshop, profiles, xmp
 from .picture import FitsParts, Picture, bands
 
@@ -57,6 +58,8 @@ class Decoded:
     cicp: bytes | None = None
     fits: FitsParts | None = None
     exposure: float | None = None
+    is_from_instrument: bool = False
+    stated: Stated = Stated()  # noqa: RUF009 (it is immutable)
     dropped: list[str] = field(default_factory=list)
 
 
@@ -125,7 +128,9 @@ def as_picture(decoded: Decoded) -> Picture:
         fits=decoded.fits,
         missing=missing,
         exposure=decoded.exposure,
-        dropped=tuple(dropped),
+        dropped=(*dropped, *["pages or frames after the first"] * (FIRST_FRAME in notes)),
+        is_from_instrument=decoded.is_from_instrument,
+        stated=decoded.stated,
         levels=(0.0, 1.0) if decoded.exposure else None,
     )
 

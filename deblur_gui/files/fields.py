@@ -13,6 +13,8 @@ from ..blur.model import Blur
 from ..errors import DeblurError, FileError
 from ..saving import PathLike, read_bytes, replacing
 from .kernels import read_psf, write_kernel
+from .psf_stacks import as_stack
+from .stacks import STACK_SUFFIXES, write_stack
 
 FORMAT = "deblur-gui field"
 VERSION = 1
@@ -42,8 +44,7 @@ def read_blur(path: PathLike) -> tuple[Blur, str]:
     if _is_field(path):
         field = read_field(path)
         return Blur.varying(field) if field.varies else Blur(field.middle), ""
-    kernel, note = read_psf(path)
-    return Blur(kernel), note
+    return read_psf(path)
 
 
 def write_blur(path: PathLike, blur: Blur, shape: tuple[int, ...]) -> str:
@@ -51,7 +52,12 @@ def write_blur(path: PathLike, blur: Blur, shape: tuple[int, ...]) -> str:
     if _is_field(path):
         write_field(path, blur.field or Field.of([[blur.kernel]], shape))
         return ""
+    if blur.psf and Path(path).suffix.lower() in STACK_SUFFIXES:
+        write_stack(path, as_stack(blur.psf))
+        return ""
     write_kernel(path, blur.kernel)
+    if blur.psf:
+        return f"“{Path(path).name}” holds only one plane of the PSF; save as TIFF or FITS to keep it whole."
     lost = f"“{Path(path).name}” holds only the kernel of the photo's middle; save as {FIELD_SUFFIX} to keep the field."
     return lost if blur.field else ""
 

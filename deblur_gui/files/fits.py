@@ -6,13 +6,15 @@ import math
 import re
 import textwrap
 import unicodedata
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
 import numpy as np
 from astropy.io import fits
 
 from ..arrays import Array
+from ..camera.detector import Stated
 from .decoded import CUT_OFF, FIRST_FRAME, Decoded, Refusal, SizeCheck, damage
 from .picture import FitsParts, Picture, program
 
@@ -24,9 +26,11 @@ _MOSAIC = (
 )
 
 
-def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
+@contextmanager
+def first_image(file: BinaryIO) -> Iterator[tuple[Any, Any]]:
+    """The first unit that holds an image, and the stream that it is read from."""
+    file.seek(0)
     is_packed = file.read(2) == b"\x1f\x8b"
-    size = file.seek(0, 2)
     file.seek(0)
     stream: Any = gzip.GzipFile(fileobj=file) if is_packed else file
     if stream.read(6) != b"SIMPLE":
@@ -36,27 +40,38 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
         unit = next((each for each in units if each.is_image and _is_picture(each.shape)), None)
         if unit is None:
             raise Refusal("holds only tables or spectra, or is cut off before its image; choose a FITS image")
-        *planes, height, width = unit.shape
-        check_size(width, height)
-        header, place = _printable(unit.header), unit.fileinfo()
+        yield unit, stream
+
+
+def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
+    decoded = read_planes(file, lambda shape: check_size(shape[-1], shape[-2]), whole=False)
+    planes = decoded.samples.reshape(-1, *decoded.samples.shape[-2:])
+    decoded.samples = planes[0] if len(planes) == 1 else np.moveaxis(planes, 0, 2)
+    return decoded
+
+
+def read_planes(file: BinaryIO, check_shape: Callable[[tuple[int, ...]], None], whole: bool) -> Decoded:
+    """The samples have the file's own shape, with the top row first. Of a stack, it is all of them only if `whole`."""
+    size = file.seek(0, 2)
+    with first_image(file) as (unit, stream):
+        check_shape(unit.shape)
+        header, place, planes = _printable(unit.header), unit.fileinfo(), unit.shape[:-2]
         end = place["datLoc"] + place["datSpan"]
-        if not is_packed and size <= end - _BLOCK:
+        if stream is file and size <= end - _BLOCK:
             raise Refusal(CUT_OFF)
-        is_colour, is_stack = math.prod(planes) == 3, math.prod(planes) not in (1, 3)
+        is_colour, is_stack = math.prod(planes) == 3, math.prod(planes) not in (1, 3) and not whole
         fails_sum = not is_stack and not isinstance(unit, fits.CompImageHDU) and unit.verify_datasum() == 0
-        samples = unit.section[(0,) * len(planes)] if is_stack else unit.data
-        samples = np.moveaxis(samples.reshape(3, height, width), 0, 2) if is_colour else samples.reshape(height, width)
-        samples = _with_blanks_as_nan(samples, header)
+        samples = _with_blanks_as_nan(unit.section[(0,) * len(planes)] if is_stack else unit.data, header)
         before, after = _bytes_of(stream, 0, place["hdrLoc"]), _bytes_of(stream, end, None)
 
     bottom_up = str(header.get("ROWORDER", "")).upper() != "TOP-DOWN"
-    decoded = Decoded(samples[::-1] if bottom_up else samples)
+    decoded = Decoded(samples[..., ::-1, :] if bottom_up else samples, is_from_instrument=True, stated=_stated(header))
     if before is None or after is None:
         before, after = b"", b""
         decoded.dropped.append("other extensions, which are over 1 GB")
-    if len(whole := _whole_units(after)) < len(after.rstrip(b"\0")):
+    if len(sound := _whole_units(after)) < len(after.rstrip(b"\0")):
         decoded.dropped.append("last extension, which is cut off or damaged")
-    after = whole
+    after = sound
     if fails_sum:
         decoded.notes.append(damage("its values do not match its DATASUM"))
     decoded.fits = FitsParts(before, _text(header), after, bottom_up, str(header.get("BUNIT", "")))
@@ -67,6 +82,18 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     if "BAYERPAT" in header and not is_colour:
         decoded.notes.append(_MOSAIC)
     return decoded
+
+
+def _stated(header: fits.Header) -> Stated:
+    """GAIN alone is often a camera's setting, and no count of electrons."""
+
+    def number(*names: str) -> float | None:
+        values = (header.get(name) for name in names)
+        return next((float(each) for each in values if type(each) in (int, float) and 0 < each < 1e9), None)
+
+    read_noise = number("RDNOISE", "READNOIS", "RON")
+    gain = number("EGAIN", "GAIN") if read_noise else number("EGAIN")
+    return Stated(gain, number("BLKLEVEL", "BIASLEV", "PEDESTAL"), read_noise)
 
 
 def _is_picture(shape: tuple[int, ...]) -> bool:
@@ -117,18 +144,22 @@ def _text(header: fits.Header) -> str:
 
 
 def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> None:
-    parts = picture.fits or FitsParts(b"", "", b"", True, "")
+    planes = np.moveaxis(samples, 2, 0) if samples.ndim == 3 else samples
+    write_planes(file, planes, picture.fits or FitsParts(b"", "", b"", True, ""), picture.history)
+
+
+def write_planes(file: BinaryIO, data: Array, parts: FitsParts, history: str) -> None:
+    """`data` ends with the rows, from the top, and the columns."""
     header = fits.Header.fromstring(parts.header)
     was_summed = "CHECKSUM" in header
-    data = samples[::-1] if parts.bottom_up else samples
-    data = np.moveaxis(data, 2, 0) if data.ndim == 3 else data
+    data = data[..., ::-1, :] if parts.bottom_up else data
     # Spare axes keep their place, since the WCS counts them.
     planes = [header[f"NAXIS{axis}"] for axis in range(header.get("NAXIS", 0), 2, -1)]
     if math.prod(planes) == math.prod(data.shape[:-2]) or data.ndim == 2:
-        data = data.reshape(*(planes if data.ndim == 3 else [1] * len(planes)), *data.shape[-2:])
+        data = data.reshape(*(planes if data.ndim > 2 else [1] * len(planes)), *data.shape[-2:])
     for keyword in _OUTDATED:
         header.remove(keyword, ignore_missing=True, remove_all=True)
-    told = f"{program()}: " + (f"deblurred; {picture.history}" if picture.history else "saved")
+    told = f"{program()}: " + (f"deblurred; {history}" if history else "saved")
     told = unicodedata.normalize("NFKD", told.replace("×", "x").replace("°", " deg"))
     for line in textwrap.wrap("".join(each for each in told if " " <= each <= "~"), 72):
         header.add_history(line)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from . import cicp, ifd, profiles, xmp
+from . import cicp, counts, ifd, profiles, xmp
 from .formats import AVIF, FITS, JPEG_XL, PNG, TIFF, Format
 from .picture import Picture, bands, program
 
@@ -15,6 +15,8 @@ _EXACT = (TIFF, FITS)
 
 _MOVING_EXIF = (TIFF, AVIF)
 """The formats whose writers lay an EXIF block out anew."""
+
+_TOO_LARGE = "The values no longer fit the original's type, so they are saved as floating point."
 
 
 def fitted(picture: Picture, target: Format) -> tuple[Picture, tuple[str, ...]]:
@@ -96,10 +98,17 @@ def _with_values_for(picture: Picture, target: Format, lost: list[str]) -> Pictu
     elif picture.missing is not None and picture.alpha is not None:
         is_only_missing = np.array_equal(picture.alpha < 1, np.atleast_3d(picture.missing).any(2))
         picture = replace(picture, alpha=None) if is_only_missing else picture
-    if target is FITS and (picture.own_type == np.float16 or _overflows(picture)):
-        lost.append("The values no longer fit the original's type, so they are saved as floating point.")
+    is_spoilt = picture.is_counts and counts.outgrows(picture.values(picture.pixels), picture.own_type)
+    is_too_large = target is FITS and (picture.own_type == np.float16 or _overflows(picture))
+    if is_too_large or (is_spoilt and target in _EXACT):
+        lost.append(_TOO_LARGE if is_too_large else counts.AS_FLOAT)
         values = picture.values(picture.pixels).astype(np.float32)
         picture = replace(picture, pixels=values, depth=32, sample_type=None, black_sample=0.0)
+    elif is_spoilt and _overflows(picture):
+        lost.append(f"{target.name} clips the values that no longer fit, and loses their light; TIFF or FITS keeps it.")
+    elif is_spoilt and not picture.sample_type and picture.depth <= target.depth:
+        whole = counts.carried_over(picture.values(picture.pixels)) / np.iinfo(picture.own_type).max
+        picture = replace(picture, pixels=whole)
     return picture
 
 

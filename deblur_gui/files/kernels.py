@@ -1,6 +1,7 @@
 """Kernels on disk: images, NumPy and MATLAB arrays, and tables in text."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,13 +9,17 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..blur.kernels import MAX_SIDE, as_kernel, padded
+from ..blur.model import Blur
 from ..errors import DeblurError, FileError
 from ..saving import PathLike, read_bytes, replacing
+from ..stacks.stack import Stack
 from . import formats, matlab, psf
 from .decoded import Refusal
 from .images import read_within, write_image
 from .picture import Picture
+from .psf_stacks import psf_of
 from .quiet import quietly
+from .stacks import is_stack, read_stack
 from .tables import parse_table
 
 KERNEL_WRITE_SUFFIXES = (".png", ".tif", ".tiff", ".fits", ".npy", ".csv", ".txt", ".tsv")
@@ -23,23 +28,27 @@ KERNEL_SUFFIXES = (*KERNEL_WRITE_SUFFIXES, ".mat", ".fit", ".fts")
 _LARGEST_FILE = 160 << 20
 _LARGEST_TEXT = 32 << 20
 _LARGEST_CANVAS = 4096
+_SAME_COLOURS = 0.03
+"""The share of their light by which the colours of one kernel may differ, through rounding."""
 _KERNEL_NAMES = ("kernel", "psf", "k", "h", "f")
 """What a MATLAB file that also holds images is likely to call its kernel, in order of trust."""
 
 
 def read_kernel(path: PathLike) -> Array:
-    """The kernel in a file of any of the formats, which is found from its content; float32, summing to 1."""
-    return read_psf(path)[0]
+    """The kernel in a file of any of the formats, which is found from its content; float32, summing to 1.
+
+    Of a 3-D PSF it is the focal plane, and of several channels it is the mean.
+    """
+    return read_psf(path)[0].kernel
 
 
-def read_psf(path: PathLike) -> tuple[Array, str]:
-    """`read_kernel`, and a sentence on what was done to the file's values, if anything was."""
+def read_psf(path: PathLike) -> tuple[Blur, str]:
+    """The blur in a file, whole, and a sentence on what was done to the file's values, if anything was."""
     name = Path(path).name
     content = read_bytes(path, _LARGEST_FILE, "a kernel")
     try:
         with quietly():
-            values, done = _understood(path, content)
-            kernel = as_kernel(values)
+            blur, done = _understood(path, content)
     except Refusal as refusal:
         raise FileError(f"“{name}” {refusal}.") from refusal.__cause__
     except FileError:
@@ -48,7 +57,7 @@ def read_psf(path: PathLike) -> tuple[Array, str]:
         reason = str(error)
         raise FileError(f"Cannot use “{name}”: {reason[0].lower()}{reason[1:]}") from None
     listed = " and ".join(filter(None, [", ".join(done[:-1]), *done[-1:]]))
-    return kernel, listed and f"The PSF in “{name}” was {listed}."
+    return blur, listed and f"The PSF in “{name}” was {listed}."
 
 
 def write_kernel(path: PathLike, kernel: ArrayLike) -> None:
@@ -77,18 +86,37 @@ def write_kernel(path: PathLike, kernel: ArrayLike) -> None:
             file.write(content.getvalue())
 
 
-def _understood(path: PathLike, content: bytes) -> tuple[Array, list[str]]:
+def _understood(path: PathLike, content: bytes) -> tuple[Blur, list[str]]:
     bottom_up, alpha = False, None
+    if is_stack(path):
+        return _whole(read_stack(path))
     if formats.identify(content[:32]):
         picture = read_within(path, _check_size)
         values, alpha = picture.values(picture.pixels), picture.alpha
         bottom_up = picture.fits is not None and picture.fits.bottom_up
     else:
         values = _numbers(path, content)
-    mixed = ["made grey, as the mean of its colours"] if values.ndim == 3 and np.ptp(values, axis=2).any() else []
+    if values.ndim == 3 and values.shape[2] != 3:
+        return _whole(Stack(values, "ZYX"))
     grey = values.mean(2) if values.ndim == 3 else values
     kernel, done = psf.understood(grey if alpha is None else grey * alpha, bottom_up)
-    return kernel, mixed + done
+    if values.ndim == 2 or not _differs_by_colour(values):
+        return Blur(as_kernel(kernel)), done
+    colours = values if alpha is None else values * alpha[..., None]
+    colours = np.pad(colours, [(int(bottom_up and len(colours) % 2 == 0), 0), (0, 0), (0, 0)])
+    whole, done = _whole(Stack(colours, "YXC"))
+    return replace(whole, kernel=as_kernel(kernel)), done
+
+
+def _whole(stack: Stack) -> tuple[Blur, list[str]]:
+    found, done = psf_of(stack)
+    return Blur.whole(found), done
+
+
+def _differs_by_colour(values: Array) -> bool:
+    """A kernel that is only tinted, or is drawn in one colour, is the same for all."""
+    sums = values.sum((0, 1), float)
+    return bool(sums.min() > 0.02 * sums.max() and np.ptp(values / sums, axis=2).sum() > _SAME_COLOURS)
 
 
 def _numbers(path: PathLike, content: bytes) -> Array:
@@ -132,14 +160,15 @@ def _read_matlab(content: bytes) -> Array:
         raise Refusal(f"holds several matrices ({', '.join(arrays[:5])}); save the kernel alone, or name it “kernel”")
     chosen = matrices[(likely or arrays)[0]]
     plane = _plane_shape(chosen.shape)
-    return chosen.values().reshape(plane)
+    values = chosen.values().reshape(plane)
+    return np.moveaxis(values, 2, 0) if plane[2:] not in ((), (3,)) else values  # MATLAB has depth last
 
 
 def _plane_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """The height, width and any three colours of an array, ignoring spare axes of length 1. A vector is a row."""
+    """The sides of a plane, with any three colours, or of a volume, less axes of length 1. A vector is a row."""
     sides = shape if len(shape) <= 2 else tuple(side for side in shape if side != 1)
-    if sides[2:] not in ((), (3,)):
-        raise Refusal(f"holds an array of shape {shape}; save one 2-D kernel")
+    if len(sides) > 3:
+        raise Refusal(f"holds an array of shape {shape}; save one 2-D kernel or one 3-D PSF")
     height, width = (1, 1, *sides[:2])[-2:]
     _check_size(width, height)
     return height, width, *sides[2:]

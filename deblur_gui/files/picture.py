@@ -9,7 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_image, thinned, to_bytes, to_float
+from ..camera.detector import Origin, Stated
 from ..errors import DeblurError
+from ..methods.measuring import Nature
+from ..methods.measuring import Settings as Measuring
 from . import profiles
 from .stretch import Tones
 
@@ -79,6 +82,12 @@ class Picture:
     """How the pixels were deblurred. A saved file records it in its XMP, or in FITS's HISTORY."""
     photoshop: bytes = b""
     """Photoshop's resources for the copyright flag and the paths."""
+    is_from_instrument: bool = False
+    """Whether the file is of a kind that only measurements are saved in."""
+    stated: Stated = Stated()  # noqa: RUF009 (it is immutable)
+    """What the file says of its detector."""
+    is_counts: bool = False
+    """Whether these are restored counts, whose light a save must keep."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pixels", to_float(np.asarray(self.pixels)))
@@ -95,6 +104,13 @@ class Picture:
         """Whether the file says that its values are in proportion to the light."""
         return bool(self.exposure or self.fits) or profiles.is_linear(self.icc)
 
+    @property
+    def origin(self) -> Origin:
+        if self.exposure or (self.exif and self.icc and not self.is_from_instrument):
+            return Origin("photo")
+        black, white = self.values(np.array([0.0, 1.0])).tolist()
+        return Origin("instrument" if self.is_from_instrument else "unknown", white - black, black, self.stated)
+
     def with_pixels(self, pixels: ArrayLike, history: str = "") -> "Picture":
         """This picture with other pixels of the same size. `history` says how they were made."""
         new = as_image(pixels)
@@ -103,7 +119,11 @@ class Picture:
             raise DeblurError(
                 f"The new pixels ({new_width} × {new_height}) must have the picture's size ({width} × {height})."
             )
-        return replace(self, pixels=new, icc=self.icc if new.ndim == self.pixels.ndim else None, history=history)
+        icc, is_counts = (
+            self.icc if new.ndim == self.pixels.ndim else None,
+            Nature(self.pixels, self.origin).is_counts(Measuring()),
+        )
+        return replace(self, pixels=new, icc=icc, history=history, is_counts=is_counts)
 
     @property
     def own_type(self) -> np.dtype:

@@ -9,7 +9,7 @@ from scipy import ndimage
 from ..arrays import Array
 from ..blur.kernels import padded, trimmed
 
-_SMALLEST = 7
+SMALLEST = 7
 """An array with a shorter side is taken as it is: it has no room to show a background."""
 
 _LEAST_PEDESTAL = 0.02
@@ -31,16 +31,16 @@ def understood(values: Array, bottom_up: bool = False) -> tuple[Array, list[str]
     `bottom_up` says that the file's rows, and so its centre and its corner, count from the bottom.
     """
     values, done = np.array(values[::-1] if bottom_up else values, np.float64), []
-    if min(values.shape) >= _SMALLEST and np.isfinite(values).all() and values.max() > max(values.min(), 0):
+    if min(values.shape) >= SMALLEST and np.isfinite(values).all() and values.max() > max(values.min(), 0):
         if _is_in_fft_order(values):
             values = np.fft.fftshift(values)
             done.append("moved from its corners (FFT order) to the middle")
-        level, noise = _background(values)
+        level, noise = background(values)
         if abs(level) * values.size > _LEAST_PEDESTAL * np.abs(values).sum():
-            values = _above_noise(values - level, noise)
+            values = above_noise(values - level, noise)
             done.append(f"freed of a background of {level:.4g}")
         elif noise and (values < 0).mean() > 0.2 and noise * values.size > values.sum():
-            values = _above_noise(values, noise)
+            values = above_noise(values, noise)
             done.append("freed of the noise round it")
         if any(offset := _offset(values)):
             roomy = padded(values, (len(values) + 2 * abs(offset[0]), values.shape[1] + 2 * abs(offset[1])))
@@ -71,7 +71,7 @@ def _is_in_fft_order(values: Array) -> bool:
     return bool(wraps and 4 * reach(np.fft.fftshift(core)) < reach(core))
 
 
-def _background(values: Array) -> tuple[float, float]:
+def background(values: Array) -> tuple[float, float]:
     """The level and the noise of the array's rim. Both are 0 if it slopes, as the wings of a wide PSF do."""
     down, across = np.meshgrid(*(np.abs(np.linspace(-1, 1, side)) for side in values.shape), indexing="ij")
     is_rim, is_corner = np.maximum(down, across) > 0.8, np.minimum(down, across) > 0.5
@@ -82,12 +82,12 @@ def _background(values: Array) -> tuple[float, float]:
     return (level, noise) if is_level and values.max() - level > max(10 * noise, _LEVEL * abs(level)) else (0.0, 0.0)
 
 
-def _above_noise(light: Array, noise: float) -> Array:
+def above_noise(light: Array, noise: float) -> Array:
     """The patches of light that stand well clear of the noise, as far out as they can be told from it."""
     if not noise:
         return np.maximum(light, 0)
     smooth = ndimage.gaussian_filter(light, 1.5)  # this leaves a fifth of the noise
-    patches = ndimage.label(smooth > 0.5 * noise, np.ones((3, 3)))[0]
+    patches = ndimage.label(smooth > 0.5 * noise, np.ones((3,) * light.ndim))[0]
     real = np.unique(patches[(smooth > 2 * noise) | (light == light.max())])
     return np.where(np.isin(patches, real[real > 0]), np.maximum(light, 0), 0)
 

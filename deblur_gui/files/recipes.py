@@ -28,14 +28,15 @@ from ..methods.selection import blended
 from ..methods.table import METHODS
 from ..progress import Progress, silent, span
 from ..saving import PathLike, read_bytes, replacing
-from ..settings import build, one_of
+from ..settings import build, describe, one_of
 from ..sparse import storage
 from ..sparse.dictionary import Dictionary
-from . import fields
+from . import fields, psf_stacks
 from .images import MAX_MEGAPIXELS
+from .picture import Picture
 
 FORMAT = "deblur-gui recipe"
-VERSION = 6
+VERSION = 7
 
 _SWITCHES = ("automask", "reduce")
 _PLAIN_OPTIONS = ("method", "quality", "noise", "strength", "linear", *_SWITCHES)
@@ -136,9 +137,12 @@ class Recipe:
         is_uniform = self.finder == "auto" and not (has_room and METHODS[self.options.method].takes_field)
         finder = "uniform" if is_uniform else self.finder
         dictionary = self.options.dictionary if FINDERS[finder].uses_dictionary else None
+        settings = dict(self.finder_settings)
+        if seen.nature.origin.kind == "instrument" and "lettering" in describe(FINDERS[finder].settings):
+            settings.setdefault("lettering", "no")  # the text atoms would draw strokes into a measurement
 
         def search(part: Observation, report: Progress) -> Blur:
-            return find_in(part, finder, self.size, dictionary, self.finder_settings, report)
+            return find_in(part, finder, self.size, dictionary, settings, report)
 
         if area is None:
             region = self.options.selection or Region.whole(seen.image.shape)
@@ -181,15 +185,14 @@ class Recipe:
             image[selection.slices] = blended(seen.image, result.image, selection, selection)
         return replace(result, image=image), settled
 
-    def observe(self, image: Array, alpha: Array | None = None, is_linear: bool = False) -> Observation:
-        """An image with this recipe's mask. `alpha` and `is_linear` are as in a `Picture`."""
-        return Observation(image, self.options.mask, self.options.automask, alpha, is_linear)
+    def observe(self, picture: Picture) -> Observation:
+        """A picture with this recipe's mask."""
+        masking = self.options.mask, self.options.automask
+        return Observation(picture.pixels, *masking, picture.alpha, picture.is_linear, picture.origin)
 
-    def apply(
-        self, image: Array, progress: Progress = silent, alpha: Array | None = None, is_linear: bool = False
-    ) -> tuple[Array, "Recipe"]:
+    def apply(self, image: Array, alpha: Array | None = None) -> tuple[Array, "Recipe"]:
         """The restored image, and this recipe with every blur set."""
-        result, settled = self.run(self.observe(image, alpha, is_linear), progress)
+        result, settled = self.run(self.observe(Picture(image, alpha)))
         return result.image, settled
 
     def summary(self) -> str:
@@ -220,6 +223,7 @@ def encode_recipe(recipe: Recipe) -> bytes:
         "version": VERSION,
         **{name: getattr(options, name) for name in _PLAIN_OPTIONS},
         "settings": dict(options.settings),
+        "measurement": dict(options.measurement),
         "finder": recipe.finder,
         "finder_settings": dict(recipe.finder_settings),
         "size": recipe.size,
@@ -244,6 +248,7 @@ def _blur_entry(blur: Blur) -> dict[str, object]:
         "strength": blur.strength,
         "kernel": blur.kernel.tolist(),
         "field": blur.field and base64.b64encode(fields.encode(blur.field)).decode(),
+        "psf": blur.psf and base64.b64encode(psf_stacks.encode(blur.psf)).decode(),
     }
 
 
@@ -304,7 +309,7 @@ def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _recipe(content: dict[str, Any], name: str) -> Recipe:
     known = (*_PLAIN_OPTIONS, "settings", "dictionary", "mask", "blur", "finder", "finder_settings", "size")
-    _check_entries(content, (*known, "areas", "selection", "amount", "grain", "brush"), "entry")
+    _check_entries(content, (*known, "areas", "selection", "amount", "grain", "brush", "measurement"), "entry")
     plain = {key: content[key] for key in _PLAIN_OPTIONS if key in content}
     brush = None if content.get("brush") is None else _brush(content["brush"])
     look = Look(content.get("amount", 1.0), content.get("grain", 0.0), brush)
@@ -318,6 +323,7 @@ def _recipe(content: dict[str, Any], name: str) -> Recipe:
     selection = None if content.get("selection") is None else _selection(content["selection"])
     settings = {**content.get("settings", {})}
     options = Options(**plain, dictionary=dictionary, mask=mask, settings=settings, selection=selection)
+    options = replace(options, measurement={**content.get("measurement", {})})
     blur = None if content.get("blur") is None else _blur(content["blur"], name)
     finder_settings = {**content.get("finder_settings", {})}
     if not isinstance(listed := content.get("areas", []), list):
@@ -386,7 +392,8 @@ def _mask(entry: dict[str, Any]) -> Mask:
 
 
 def _blur(entry: dict[str, Any], file_name: str) -> Blur:
-    _check_entries(entry, ("shape", "parameters", "kernel", "field", "lettering", "strength"), "entry of a blur")
+    known = "shape", "parameters", "kernel", "field", "psf", "lettering", "strength"
+    _check_entries(entry, known, "entry of a blur")
     is_lettering, strength = entry.get("lettering", False), entry.get("strength", 1.0)
     if type(is_lettering) is not bool or type(strength) not in (int, float):
         raise TypeError("a switch or a number was given as something else")
@@ -397,6 +404,10 @@ def _blur(entry: dict[str, Any], file_name: str) -> Blur:
     )
     is_only_field = not entry.keys() & {"kernel", "parameters"} and entry.get("shape", "shake") == "shake"
     blur = Blur(varying.middle) if varying and is_only_field else _uniform_blur(entry)
+    if entry.get("psf") is not None:
+        if varying:
+            raise DeblurError("A blur cannot have both a field and a PSF.")
+        blur = replace(blur, psf=psf_stacks.decode(base64.b64decode(entry["psf"], validate=True)))
     return replace(
         blur, field=varying, is_lettering=is_lettering, strength=STRENGTH.checked("blur's strength", strength)
     )

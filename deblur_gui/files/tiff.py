@@ -6,14 +6,13 @@ import struct
 from contextlib import suppress
 from itertools import islice
 from typing import Any, BinaryIO
-from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from ..arrays import Array
-from . import exif, ifd, ycbcr
+from . import exif, ifd, ome, ycbcr
 from .decoded import CUT_OFF, FIRST_FRAME, Decoded, Refusal, SizeCheck, without_colour
 from .picture import Picture
 
@@ -27,17 +26,18 @@ _COLOURS: dict[int, int] = {
 }
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 _MICRONS_AN_INCH = 25.4e3
-_UNITS_AN_INCH = {2: 1.0, 3: 2.54, "inch": 1.0, "m": 0.0254, "cm": 2.54, "mm": 25.4, "nm": 25.4e6, "Å": 25.4e7}
-_UNITS_AN_INCH |= dict.fromkeys(("micron", "um", "µm", r"\u00B5m"), _MICRONS_AN_INCH)
+_UNITS_AN_INCH: dict[object, float] = {2: 1.0, 3: 2.54}
+_UNITS_AN_INCH |= {unit: _MICRONS_AN_INCH / microns for unit, microns in ome.MICROMETRES.items()}
 _NOT_CARRIED = {34735: "map coordinates (GeoTIFF)", 37724: "Photoshop layers", 50839: "ImageJ labels and overlays"}
 _PHOTOSHOP, _PROFILE = 34377, 34675
-_PRIVATE = 32768
+PRIVATE = 32768
+OF_STACKS = (_PROFILE, 32995, 32996, 32997, 32998, 50838, 50839)
+"""The private tags that a saved stack keeps, or that only describe its layout."""
 _ACCOUNTED_FOR = (*_NOT_CARRIED, _PHOTOSHOP, _PROFILE, ifd.IPTC, 32995, 32996, 32997, 32998, 34736, 34737, 50341, 50838)
 """The private tags that are carried, are named apart, or only describe the file's layout."""
 _MORE_OME = re.compile(
     r"<(\w+:)?(Instrument|Plane|StructuredAnnotations|AcquisitionDate|ROI)\b|Wavelength|PhysicalSizeZ"
 )
-_OME_TYPES = ("int8", "int16", "int32", "uint8", "uint16", "uint32", "float32", "float64")
 _CLASSIC_BYTES = 2**32 - 2**28
 _BUFFER_BYTES = 1 << 24
 
@@ -48,7 +48,7 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
         check_size(page.imagewidth, page.imagelength)
         colours = _colour_count(page)
         if page.imagedepth > 1:
-            raise Refusal("is a volume; export one plane of it, with ImageJ for example")
+            raise Refusal("is a volume; open it as a stack, or export one plane of it")
         if page.tilewidth * page.tilelength > max(4 * page.imagewidth * page.imagelength, 4096**2):
             raise ValueError("the tiles are far larger than the image")
         if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) > tiff.filehandle.size:
@@ -62,7 +62,7 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
             planes = page.asarray(squeeze=False, maxworkers=1, buffersize=_BUFFER_BYTES)[:, 0]
             samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
         decoded = _interpreted(samples, page, colours)
-        decoded.resolution = _resolution(tiff)
+        decoded.resolution = resolution_of(tiff)
         decoded.orientation = int(page.tags.valueof(exif.ORIENTATION, 1))
         if _has_more_pages(tiff):
             decoded.notes.append(FIRST_FRAME)
@@ -72,10 +72,10 @@ def read(file: BinaryIO, check_size: SizeCheck) -> Decoded:
 
 def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> None:
     big = samples.nbytes > _CLASSIC_BYTES
-    ome: dict[str, Any] | None = None
-    if picture.pixel_size and samples.dtype.name in _OME_TYPES:
+    sizes: dict[str, Any] | None = None
+    if picture.pixel_size and samples.dtype.name in ome.TYPES:
         across, down = picture.pixel_size
-        ome = {"axes": "YXS"[: samples.ndim], "PhysicalSizeX": across, "PhysicalSizeY": down}
+        sizes = {"axes": "YXS"[: samples.ndim], "PhysicalSizeX": across, "PhysicalSizeY": down}
     packets = ((ifd.XMP, 1, picture.xmp), (ifd.IPTC, 7, picture.iptc), (_PHOTOSHOP, 1, picture.photoshop))
     tifffile.imwrite(
         tifffile.FileHandle(file, name="image"),
@@ -91,8 +91,8 @@ def write(file: BinaryIO, samples: Array, picture: Picture, quality: int) -> Non
         iccprofile=picture.icc,
         resolution=picture.resolution,
         resolutionunit="inch" if picture.resolution else None,
-        ome=ome is not None,
-        metadata=ome,
+        ome=sizes is not None,
+        metadata=sizes,
         extratags=[(tag, kind, len(packet), packet, True) for tag, kind, packet in packets if packet],
         software=False,
         maxworkers=1,
@@ -120,7 +120,7 @@ def _colour_count(page: tifffile.TiffPage) -> int:
         colours = 3  # scientific writers often leave RGB unlabelled
     if page.samplesperpixel > colours + 1:
         raise Refusal(
-            f"has {page.samplesperpixel} channels; save one of them, or three as RGB, in a file of its own "
+            f"has {page.samplesperpixel} channels; open it as a stack, or save one of them in a file of its own "
             "(in ImageJ: Image, Color, Split Channels)"
         )
     if page.samplesperpixel < colours:
@@ -140,16 +140,19 @@ def _interpreted(samples: Array, page: tifffile.TiffPage, colours: int) -> Decod
         decoded.notes.append("The file's last channel is neither colour nor transparency; it is not used or saved.")
 
     if page.photometric == PHOTOMETRIC.PALETTE:
-        palette = np.asarray(page.colormap).T
-        # Palettes have 16 bits by the standard, but nearly all hold 8, moved up or (wrongly) as they are.
-        palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
-        colour = palette[samples[..., 0].astype(np.uint8) if samples.dtype == bool else samples[..., 0]]
+        colour = palette_of(page)[samples[..., 0].astype(np.uint8) if samples.dtype == bool else samples[..., 0]]
         if decoded.samples.shape[2] == 2:
             colour = np.dstack([colour, (samples[..., 1] * (255 / (2**page.bitspersample - 1))).astype(np.uint8)])
         decoded.samples, decoded.bits = colour if decoded.icc else without_colour(colour), None
     elif page.photometric == PHOTOMETRIC.YCBCR and (page.compression not in _JPEG or page.planarconfig == 2):
         ycbcr.convert_to_rgb(samples)
     return decoded
+
+
+def palette_of(page: tifffile.TiffPage) -> Array:
+    """Palettes have 16 bits by the standard, but nearly all hold 8, moved up or (wrongly) as they are."""
+    palette = np.asarray(page.colormap).T
+    return (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
 
 
 def _has_more_pages(tiff: tifffile.TiffFile) -> bool:
@@ -160,7 +163,7 @@ def _has_more_pages(tiff: tifffile.TiffFile) -> bool:
     return False
 
 
-def _resolution(tiff: tifffile.TiffFile) -> tuple[float, float] | None:
+def resolution_of(tiff: tifffile.TiffFile) -> tuple[float, float] | None:
     with suppress(Exception):
         tags = tiff.pages.first.tags
         unit = (tiff.imagej_metadata or {}).get("unit") or tags.valueof("ResolutionUnit", 2)
@@ -178,25 +181,19 @@ def _read_metadata(file: BinaryIO, tiff: tifffile.TiffFile, decoded: Decoded) ->
     decoded.xmp, decoded.iptc = (tags[tag].data if tag in tags else None for tag in (ifd.XMP, ifd.IPTC))
     decoded.dropped += [name for tag, name in _NOT_CARRIED.items() if tag in page.tags]
     unknown = tags.keys() - ifd.descriptive(tags).keys() - set(_ACCOUNTED_FOR)
-    if names := [page.tags[tag].name for tag in sorted(unknown) if tag >= _PRIVATE and tag in page.tags]:
+    if names := [page.tags[tag].name for tag in sorted(unknown) if tag >= PRIVATE and tag in page.tags]:
         decoded.dropped.append(f"private tags ({', '.join(names[:5])})")
+    # ImageJ's and OME's 8-bit RGB is mostly a colour camera's photo.
+    decoded.is_from_instrument = (page.is_ome or page.is_imagej) and (page.samplesperpixel, page.bitspersample) != (
+        3,
+        8,
+    )
     if page.is_ome:
-        decoded.pixel_size = size = _pixel_size(page.description)
+        _, down, across = ome.described(page.description).spacing
+        decoded.pixel_size = size = (across, down) if across and down else None
         decoded.resolution = (_MICRONS_AN_INCH / size[0], _MICRONS_AN_INCH / size[1]) if size else decoded.resolution
         if _MORE_OME.search(page.description):
             decoded.dropped.append("OME metadata other than the pixel size")
-
-
-def _pixel_size(ome: str) -> tuple[float, float] | None:
-    """In micrometres, from the first image of an OME description."""
-    with suppress(AttributeError, KeyError, ValueError, ElementTree.ParseError):
-        pixels: Any = ElementTree.fromstring(ome).find(".//{*}Pixels")
-        across, down = (
-            float(pixels.attrib[name]) * (_MICRONS_AN_INCH / _UNITS_AN_INCH[pixels.get(f"{name}Unit", "µm")])
-            for name in ("PhysicalSizeX", "PhysicalSizeY")
-        )
-        return (across, down) if all(1e-7 < side < 1e9 for side in (across, down)) else None
-    return None
 
 
 def _append_exif(file: BinaryIO, block: bytes) -> None:

@@ -12,6 +12,7 @@ from ..files import batch
 from ..files.images import losses, read_image, write_image
 from ..files.picture import Picture
 from ..files.recipes import Recipe
+from ..files.stacks import is_stack
 from ..progress import Progress, span
 from ..saving import check_writable
 from ..settings import one_of
@@ -64,7 +65,7 @@ def solved(key: str, recipe: Recipe, picture: Picture, cache: Cache, progress: P
     """The result before its look, from the cache if it is there, and the recipe with every blur set."""
     if not recipe.unknown and (pixels := cache.result(key, recipe, picture)) is not None:
         return pixels, recipe
-    result, settled = recipe.solve(recipe.observe(picture.pixels, picture.alpha, picture.is_linear), progress)
+    result, settled = recipe.solve(recipe.observe(picture), progress)
     if settled.undoes_blur:
         cache.keep_result(key, settled, picture, result.image)
     return result.image, settled
@@ -76,6 +77,8 @@ def export_photo(
     """Save the result of the photo that has this fingerprint, and return a sentence for each thing that it lost."""
     if cache.fingerprint(photo) != key:
         raise FileError("It has changed since it was deblurred; open it, and deblur it again.")
+    if is_stack(photo):
+        raise FileError("It is a stack; open it by itself, and save it from there.")
     picture = read_image(photo)
     losses(picture, target.suffix)
     check_writable(target)

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from ..arrays import Array
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Array, thinned
 from ..blur.field import Field
 from ..blur.kernels import is_point
+from ..camera.detector import Detector
 from ..camera.model import CameraModel
 from ..camera.noise import LEAST
 from ..camera.tone import STRAIGHT, ToneCurve
@@ -45,6 +49,15 @@ class Reading:
         caution = 1 + _PLAIN_CAUTION * self.model.plain**1.5 * (is_tuned and self.is_calibrated)
         camera = camera.scaled(max(caution / strength, LEAST / camera.noise[0].equivalent(kernel)))
         return replace(camera, mismatch=self.model.mismatch) if self.is_given else camera
+
+
+def counting_camera(copy: Copy, detector: Detector) -> Reading:
+    """The camera for counts. The detector is on the copy's scale."""
+    light = ndimage.uniform_filter(thinned(copy.pixels), 3)
+    above = light - light.min() + 1e-9
+    usual = max(float(np.average(detector.variance(light), weights=above)), LEAST**2)
+    camera = replace(CameraModel.white(usual**0.5, 1), detector=detector, usual=usual)
+    return Reading(camera, usual**0.5, False, False)
 
 
 def read_camera(

@@ -105,8 +105,7 @@ class Composite:
             blur, options = part.area.blur, replace(self._options, strength=strength)
             hidden = np.ones(self._whole.shape, bool)
             hidden[part.box.slices] = ~part.owned | self.seen.mask(part.box)
-        seen = Observation(self.seen.image, Mask.of(hidden), automatic=False, is_linear=self.seen.is_linear)
-        return Restoration.of(seen, blur, options)
+        return Restoration.of(self.seen.derived(self.seen.image, Mask.of(hidden)), blur, options)
 
     def _without_halo(self, part: _Part, restored: Array, region: Region) -> Array:
         """Near the outline the solver sees only some of each pixel's light, and may overshoot.

@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from ..arrays import Array, Region, as_image, luminance
 from ..blur import scaling
+from ..camera.detector import Origin
 from ..camera.levels import GLARE, Levels
 from ..camera.tone import SRGB, STRAIGHT, ToneCurve
 from ..masks.borders import inside_borders, transparent
@@ -18,6 +19,8 @@ from ..masks.filling import filled
 from ..masks.given import Mask
 from ..masks.marks import marks
 from ..parallel import blocks
+from .measuring import Nature
+from .measuring import Settings as Measuring
 
 _PLAIN, _GRAIN = 0.3, 2.0
 """Fine detail counts as grain up to this many times the energy that the plainest share of the photo has."""
@@ -42,6 +45,7 @@ class Observation:
         box: The part that holds every pixel that is not masked. It is empty if there are none.
         whole: That part at full size.
         is_linear: Whether the file said that its values are in proportion to the light.
+        nature: Whether it is a photo or a measurement. With no `origin`, it is a photo.
     """
 
     def __init__(
@@ -51,8 +55,10 @@ class Observation:
         automatic: bool = True,
         alpha: Array | None = None,
         is_linear: bool = False,
+        origin: Origin | None = None,
     ) -> None:
         self.image, self.is_linear = as_image(image), is_linear
+        self.nature = Nature(self.image, origin or Origin())
         mask = given.pixels(self.image.shape) if given else None
         if automatic and alpha is not None and alpha.min() <= 0:
             mask = transparent(alpha) if mask is None else mask | transparent(alpha)
@@ -69,6 +75,7 @@ class Observation:
             self.levels = Levels.of(pixels)
         self.whole = Copy(self.levels.exposed(pixels), mask)
         self._copies, self._details = {1: self.whole}, dict[int, Array]()
+        self._channels: dict[tuple[int, bool], Observation] = {}
         self._lock = threading.RLock()
 
     @cached_property
@@ -97,7 +104,21 @@ class Observation:
         """A region of the photo, with the mask that it has in the whole."""
         if region == Region.whole(self.image.shape):
             return self
-        return Observation(self.image[region.slices], self.given(region), False, is_linear=self.is_linear)
+        return self.derived(self.image[region.slices], self.given(region))
+
+    def derived(self, pixels: Array, mask: Mask | None, nature: Nature | None = None) -> "Observation":
+        """A part, a reduced copy or a channel of the photo, with no mask but this one. Its nature is the photo's."""
+        seen = Observation(pixels, mask, False, is_linear=self.is_linear)
+        seen.nature = nature or self.nature
+        return seen
+
+    def channel(self, number: int, settings: Measuring) -> "Observation":
+        """One plane of a colour image."""
+        with self._lock:
+            if (key := (number, self.nature.is_counts(settings))) not in self._channels:
+                nature = self.nature.channel(number, settings)
+                self._channels[key] = self.derived(self.image[..., number], self.given(), nature)
+            return self._channels[key]
 
     def given(self, region: Region | None = None) -> Mask | None:
         """The whole of `mask`, in the form in which a user gives one."""

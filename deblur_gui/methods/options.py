@@ -16,6 +16,7 @@ from ..settings import Setting, one_of
 from ..sparse.dictionary import KINDS, Dictionary
 from ..sparse.storage import bundled
 from .contract import QUALITIES
+from .measuring import Settings as Measuring
 from .table import METHODS
 
 Linear = bool | Literal["auto"]
@@ -25,9 +26,10 @@ STRENGTH = Setting(1.0, "Strength", "Higher is sharper and grainier; lower is sm
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """The fields are the arguments of `deblur`, but for the last two.
+    """The fields are the arguments of `deblur`, but for the last three.
 
     Attributes:
+        measurement: The arguments for measurements, by the names of `measuring.Settings`.
         curve: A draft gives this, to be spared the trial solves.
         selection: The part of the photo that the blur is meant for, if not all. The trial solves keep to it.
     """
@@ -44,6 +46,11 @@ class Options:
     reduce: bool = True
     curve: ToneCurve | None = None
     selection: Region | None = None
+    measurement: Mapping[str, object] = field(default_factory=dict)
+
+    @property
+    def measuring(self) -> Measuring:
+        return Measuring.of(self.measurement)
 
     def check(self) -> None:
         """Raise `DeblurError` if anything here cannot be used."""
@@ -51,6 +58,7 @@ class Options:
         one_of(QUALITIES, self.quality, "quality")
         STRENGTH.checked("strength", self.strength)
         checked.build(method.settings, self.settings)
+        Measuring.of(self.measurement)
         if self.noise is not None and not 0 <= self.noise < np.inf:
             raise DeblurError("The noise level must be a finite number, zero or more.")
         if isinstance(self.linear, str) and self.linear != "auto":

@@ -23,18 +23,23 @@ _MOST_ITERATIONS = {"fast": 30, "standard": 100, "best": 300}
 _PATIENCE = 0.4
 """Iterations for each unit of the scene's gradient over the noise. More is sharper and grainier."""
 
+_FOR_COUNTS = 2
+"""Counts start from a smoothed copy, since their noise would never leave. That takes more iterations."""
+
 
 @dataclass(frozen=True)
 class Settings:
     iterations: int = setting(0, "Iterations", "More are sharper and grainier; 0 chooses from the noise", 0, 1000)
 
 
-def iterate(plane: Plane, kernel: Array, iterations: int) -> Steps:
+def iterate(plane: Plane, kernel: Array, iterations: int, smooths: bool = False) -> Steps:
     """A fixed number of iterations."""
     lift = np.float32(1.0 if plane.is_chroma else 0.02)  # the update multiplies, so it needs positive values
     blurred = np.maximum(plane.pixels + lift, 1e-4)
     canvas = Canvas(blurred, np.maximum(kernel, 0) / np.maximum(kernel, 0).sum(), plane.clipped, mask=plane.mask)
     sharp = canvas.values
+    if smooths:
+        sharp = np.maximum(canvas.image(fft.rfft2(sharp) * canvas.transfer.conj()), 1e-6)
     for done in range(1, iterations + 1):
         predicted = np.maximum(canvas.image(fft.rfft2(sharp) * canvas.transfer), 1e-6)
         canvas.complete(predicted.copy())
@@ -45,8 +50,9 @@ def iterate(plane: Plane, kernel: Array, iterations: int) -> Steps:
 def prepare(problem: Problem) -> Solver:
     # Stopping early is this method's only guard against noise. Wider blurs take longer to undo.
     suited = _PATIENCE * problem.gradient() / problem.noise * (1 + spread(problem.kernel))
+    suited *= _FOR_COUNTS if problem.model.detector else 1
     iterations = problem.settings.iterations or int(np.clip(suited, 2, _MOST_ITERATIONS[problem.quality]))
-    return lambda plane: iterate(plane, problem.kernel, iterations)
+    return lambda plane: iterate(plane, problem.kernel, iterations, problem.model.detector is not None)
 
 
 METHOD = Method(

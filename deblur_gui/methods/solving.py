@@ -13,13 +13,14 @@ from ..blur.field import Field
 from ..blur.kernels import is_point, padded
 from ..blur.windows import grey_windows, scene_gradient
 from ..camera import colour
+from ..camera.detector import Detector
 from ..camera.levels import MOST_LIGHTS, Levels
 from ..camera.stripes import destriped
 from ..camera.tone import SRGB, STRAIGHT, ToneCurve
 from ..parallel import each
 from ..progress import Progress, silent
 from . import finish, highlights, schedules, tiles
-from .assuming import read_camera
+from .assuming import counting_camera, read_camera
 from .contract import CELL, Coding, Method, Plane, Problem, Solved
 from .observation import Copy
 from .options import Options
@@ -52,6 +53,7 @@ class Solving:
     """One image, kernel and set of options, ready to be solved whole or in part.
 
     The camera is measured on the whole image, so that a part matches the whole. `curve` is none if it is not known.
+    A `detector` stands for the measuring, and has white at 1.
 
     Attributes:
         camera: The model, as it was measured or given. `reading` says which.
@@ -66,6 +68,7 @@ class Solving:
         noise: float | None,
         levels: Levels,
         curve: ToneCurve | None,
+        detector: Detector | None = None,
     ) -> None:
         self.field = blur if isinstance(blur, Field) else None
         kernel = padded(blur.typical, blur.kernels.shape[2:]) if isinstance(blur, Field) else blur
@@ -74,7 +77,9 @@ class Solving:
         self._may_clip = levels.clips and not is_point(kernel)
         self._has_lamps = levels.has_lamps and not is_point(kernel)
         self._has_lights = self._may_clip and (thinned(self.image) >= highlights.CLIPPED).mean() < MOST_LIGHTS
-        self.reading = read_camera(copy, blur, kernel, options, noise, curve)
+        self.reading = (
+            counting_camera(copy, detector) if detector else read_camera(copy, blur, kernel, options, noise, curve)
+        )
         self.camera = self.reading.model
         if self.method.takes_camera:
             self.image = destriped(self.image, self.camera.stripes)

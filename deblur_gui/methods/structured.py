@@ -19,7 +19,8 @@ class Settings:
 
 def _finisher(problem: Problem) -> Finisher | None:
     wanted = problem.settings.finish and problem.quality != "fast" and not is_point(problem.kernel)
-    return partial(finish.finished, problem) if wanted else None
+    # The finish was trained on photos, and counts come out better without it.
+    return partial(finish.finished, problem) if wanted and not problem.model.detector else None
 
 
 def _grid(problem: Problem) -> int:

@@ -17,6 +17,7 @@ PARTS = (
     "papers",
     "fields",
     "bursts",
+    "volumes",
     "waiting",
     "scale",
     "window",

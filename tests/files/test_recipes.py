@@ -41,7 +41,7 @@ def test_an_old_recipe_has_no_areas_or_field_and_means_the_same_once_saved_again
     old = read_recipe(SAMPLE.with_name(f"recipe-{version}.json"))
     write_recipe(tmp_path / "new.json", old)
     new, photo = read_recipe(tmp_path / "new.json"), sharp(size=(5, 7) if version == 2 else 30)
-    assert json.loads((tmp_path / "new.json").read_text())["version"] == 6
+    assert json.loads((tmp_path / "new.json").read_text())["version"] == 7
     assert (new.areas, new.blur.field, new.blur.is_lettering) == ((), None, False)
     assert np.array_equal(new.apply(photo)[0], old.apply(photo)[0])
 
@@ -79,6 +79,13 @@ def test_version_6_opens_whole():
     assert (recipe.look.amount, recipe.look.grain, recipe.options.selection) == (0.8, 0.5, (1, 2, 19, 28))
     assert recipe.look.brush.cells((20, 30)) == pytest.approx(-0.25 * np.eye(20, 30))
     assert (face.feather, face.amount, face.same_blur, recipe.unknown) == (3, 0.4, True, [])
+
+
+def test_version_7_holds_a_psf_and_what_is_known_of_a_measurement():
+    recipe = read_recipe(SAMPLE.with_name("recipe-7.json"))
+    assert recipe.blur.psf.values[0, :, 0, 0].tolist() == [0.25, 0.5, 0.25]
+    assert recipe.blur.psf.spacing == (0.2, 0.1, 0.1)
+    assert (recipe.options.measuring.stated.gain, recipe.options.measuring.axes) == (2, "ZYX")
 
 
 @pytest.mark.parametrize(("version", "meant"), [(1, False), (3, False), (4, "auto")])

@@ -174,6 +174,9 @@ class BlurPanel(QWidget):
             hint = f"\nFWHM {document.stars.blur.parameters['fwhm']:.3g} px"
         if source == "field" and document.evolving is None:
             hint = ". Click the photo for another." if mode else "\nClick the photo to\nsee another place."
+        if blur and blur.psf and not mode:
+            counts = zip(blur.psf.values.shape, ("channels", "slices"), strict=False)
+            hint = "\n" + ", ".join(f"{count} {name}" for count, name in counts if count > 1)
         self.mark_stars.setVisible(document.stars is not None)
         self.mark_stars.setChecked(document.marks_stars)
         if document.stars:

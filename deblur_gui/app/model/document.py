@@ -18,6 +18,7 @@ from ..burst.fields import BurstFields, Compared
 from ..dictionary.fields import DictionaryFields
 from ..folder.fields import FolderFields
 from ..lab.fields import LabFields
+from ..stack.fields import StackFields
 from .fields import Field
 from .records import Notice, Photo, Place, Run, Solved, Truth
 from .screen import Layer
@@ -31,7 +32,7 @@ _SAME_GESTURE = 1.0
 """Like edits closer than this, in seconds, are undone as one."""
 
 
-class Document(BurstFields, DictionaryFields, FolderFields, LabFields, QObject):
+class Document(BurstFields, DictionaryFields, FolderFields, LabFields, StackFields, QObject):
     """Everything on screen. `state` is changed through `edit`, so that it can be undone; the rest by assignment."""
 
     changed = Signal(object)
@@ -176,6 +177,8 @@ class Document(BurstFields, DictionaryFields, FolderFields, LabFields, QObject):
 
         A lesson's results do not count, and nor do those of a folder's photos, which wait there to be exported.
         """
+        if self.restored:
+            return not self.restored.saved
         if not self.runs or self.lesson or (self.shot and self.photo and self.photo.fingerprint):
             return False
         run = self.run or self.runs[-1]

@@ -42,6 +42,7 @@ class Lane(Enum):
     EXPERIMENT = auto()
     PLUGINS = auto()
     LOOK = auto()
+    PLANES = auto()
     OUTLINE = auto()
     THUMBNAILS = auto()
     SCAN = auto()

@@ -10,6 +10,7 @@ from ...arrays import Array, Region, to_bytes
 from ...blur.model import Blur
 from ...blur.scaling import reduced_mask
 from ...files.picture import Picture
+from ...files.recipes import Recipe
 from ...lab.comparison import Entry
 from ...lab.lessons import Facts, Lesson, Step
 from ...lab.metrics import Scores
@@ -82,10 +83,10 @@ class Photo:
                 if level:
                     whole = self.observed(options)
                     mask = Mask.of(reduced_mask(whole.mask(), 2**level)) if whole.is_masked else None
-                    seen = Observation(self.reductions[level], mask, automatic=False, is_linear=whole.is_linear)
+                    seen = whole.derived(self.reductions[level], mask)
                 else:
                     self._seen.clear()
-                    seen = Observation(self.pixels, *masking, self.picture.alpha, self.picture.is_linear)
+                    seen = Recipe(options=options).observe(self.picture)
                 self._seen[*masking, level] = seen
             return self._seen[*masking, level]
 
@@ -105,6 +106,7 @@ class Run:
         curve: With a known truth, the PSNR after each of the solver's steps.
         held_back: Where the finish held back, if it ran.
         camera: What was measured of the camera.
+        report: How a measurement was treated, and what became of its light.
     """
 
     state: State
@@ -118,6 +120,8 @@ class Run:
     curve: tuple[float, ...] = ()
     held_back: Chart | None = None
     camera: Reading | None = None
+    report: str = ""
+    is_counts: bool = False
     number: int = 0
     saved: bool = False
     is_recalled: bool = False

@@ -165,7 +165,12 @@ class State:
 
     def afresh(self) -> "State":
         """What a new photo begins with: only the method and the finder, with their settings."""
-        return self.for_another_photo().with_blur(None).with_options(noise=None, strength=1.0).with_recipe(look=Look())
+        return (
+            self.for_another_photo()
+            .with_blur(None)
+            .with_options(noise=None, strength=1.0, measurement={})
+            .with_recipe(look=Look())
+        )
 
     @cached_property
     def kernel_key(self) -> object:
@@ -193,4 +198,5 @@ def _key(blur: Blur | None) -> object:
     if blur is None:
         return None
     taps, extent = (blur.field.kernels, blur.field.extent) if blur.field else (blur.kernel, None)
+    taps = blur.psf.values if blur.psf else taps
     return taps.shape, hashlib.sha256(taps.tobytes()).digest(), extent, blur.is_lettering, blur.strength

@@ -17,6 +17,7 @@ from ..photo.looking import Looker
 from ..photo.previewing import Previewer
 from ..photo.remembering import Rememberer
 from ..photo.restoring import Restorer
+from ..stack.stacking import Stacker
 from ..viewers.camera import Camera
 from ..viewers.overlaying import Overlayer
 from ..viewers.stretching import Stretcher
@@ -48,6 +49,7 @@ class Studio(QObject):
         self.browser = Browser(document, engine, preferences, self.filer, self.rememberer)
         self.queue = Queue(document, engine, self.browser, self.rememberer)
         self.merger = Merger(document, engine)
+        self.stacker = Stacker(document, engine, self.camera)
         self.explorer = Explorer(document, engine, preferences)
         self.experimenter = Experimenter(document, engine)
         self.teacher = Teacher(document, engine, self.camera, self.restorer, self.explorer, self.experimenter)

@@ -10,15 +10,18 @@ from ...errors import DeblurError
 from ...files.batch import save_result
 from ...files.images import read_image
 from ...files.picture import Picture
+from ...files.stacks import is_stack, read_stack
 from ...folders.store import Work
 from ...lab.samples import PREFIX, SAMPLES, load_sample
 from ...progress import Progress, heartbeat
 from ...saving import check_writable
+from ...stacks.stack import Stack
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.preferences import Preferences, remember
 from ..model.records import Notice, Photo, Run, Truth
 from ..model.state import State
+from ..stack.drawing import typical_plane
 from .looking import run_of, with_look
 from .remembering import Rememberer
 from .restoring import restore
@@ -31,10 +34,14 @@ class Opened(NamedTuple):
     truth: Truth | None = None
     work: Work = Work()
     run: Run | None = None
+    stack: Stack | None = None
 
 
 def read_photo(source: str) -> Opened:
     """A file, or ``sample:NAME``."""
+    if is_stack(source):
+        stack = read_stack(source)
+        return Opened(Photo.of(Path(source).name, source, typical_plane(stack)), stack=stack)
     if not source.startswith(PREFIX):
         return Opened(Photo.of(Path(source).name, source, read_image(source)))
     name = source.removeprefix(PREFIX)
@@ -60,7 +67,7 @@ class Filer:
 
         def work(progress: Progress) -> Opened:
             opened = read_photo(source)
-            return self._recalled(opened.photo, progress) if is_file else opened
+            return self._recalled(opened.photo, progress) if is_file and not opened.stack else opened
 
         self._open(work, source * (is_file and is_recent), then, failed)
 
@@ -95,7 +102,7 @@ class Filer:
         document = self._document
 
         def done(opened: Opened) -> None:
-            photo, truth, remembered, run = opened
+            photo, truth, remembered, run, stack = opened
             # With no photo open, the only thing to undo is a recipe that was opened for the photo to come.
             prepared = None if document.photo or document.undo_stack.isClean() else document.state
             notes, state = list(photo.picture.notes), document.state.afresh()
@@ -110,7 +117,9 @@ class Filer:
             told = "" if prepared else remembered.verdict
             notice = Notice(" ".join(notes)) if notes else None
             runs = (run,) if run else ()
-            document.begin(photo, truth=truth, state=state, runs=runs, message=told, verdict=told, notice=notice)
+            document.begin(
+                photo, truth=truth, state=state, runs=runs, message=told, verdict=told, notice=notice, stack=stack
+            )
             self._rememberer.tell_troubles()
             if path:
                 remember(self._preferences.photos, path)
@@ -159,7 +168,7 @@ class Filer:
             with suppress(DeblurError):  # a file that has changed or gone since is no longer this photo
                 original = photo.source * (self._rememberer.cache.fingerprint(Path(photo.source)) == photo.fingerprint)
             history = f"{run.finder}; {run.state.recipe.summary()}" if run.finder else run.state.recipe.history()
-            notes = save_result(original, Path(path), photo.picture, run.pixels, history, quality)
+            notes = save_result(original, Path(path), photo.picture, run.pixels, history, quality, run.is_counts)
             return tuple(each for each in notes if each not in photo.picture.notes)
 
         def saved(run: Run, losses: tuple[str, ...]) -> None:

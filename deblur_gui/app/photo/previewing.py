@@ -130,6 +130,8 @@ class Previewer(QObject):
             if max(kernel.shape) > min(*photo.whole.shape, MAX_SIDE):
                 return
             state = state.with_blur(Blur(kernel), lettering=False).with_recipe(options=_drafting(state.options))
+        if document.stack:
+            return
         if not photo or not state.is_ready or (document.run and not searching) or self._engine.is_busy(Lane.DEBLUR):
             return
         if state.refusal:

@@ -58,7 +58,9 @@ class Rememberer(QObject):
         """Whether the photo has a blur or an area that is kept nowhere, as a pasted one does. Samples do not count."""
         document = self._document
         photo, state = document.photo, document.state
-        if not photo or photo.fingerprint or document.truth or document.lesson or photo.source.startswith(PREFIX):
+        if not photo or photo.fingerprint or photo.source.startswith(PREFIX):
+            return False
+        if document.truth or document.lesson or document.stack or document.frames:
             return False
         return bool(state.recipe.blur or state.areas or state.options.mask) and not (
             document.run and document.run.saved

@@ -4,8 +4,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ... import settings
+from ...errors import DeblurError
 from ...lab.comparison import with_method
 from ...methods.contract import QUALITIES
+from ...methods.measuring import Settings as Measuring
 from ...methods.table import METHODS
 from ...settings import Setting
 from ..dictionary.chooser import DictionaryChoice
@@ -63,23 +65,26 @@ class RestorePanel(QWidget):
             "The noise level and the method's own settings",
             column(self._advanced, self.settings, self.reduce),
         )
+        self.measurement = SettingsForm(self._measure)
+        tip = "For photon counts and stacks: the detector, the channels and the axes"
+        self.measurement_fold = Fold("Measurement", tip, column(self.measurement))
         self.camera = CameraFold(document)
 
         self._form = form(("Method", self.method), ("Atoms", self.dictionary), ("Quality", self.quality))
         strength = row(label("Smooth"), self.strength, label("Sharp"))
         self.look = LookPanel(document, actions)
         self.method_fold = Fold("Method", "How the blur is undone, and how carefully", self._form)
-        folds = column(self.method_fold, self.fold, self.camera)
+        folds = column(self.method_fold, self.fold, self.measurement_fold, self.camera)
         folds.setSpacing(0)
         self.setLayout(column(label("Restore", bold=True), strength, self.look, folds))
         self._is_studying = False
         document.watch(self._refresh, "photo", "state", "noise")
-        document.watch(self._fold_for_the_user, "workspace", "lesson")
+        document.watch(self._fold_for_the_user, "workspace", "lesson", "stack")
 
     def _fold_for_the_user(self) -> None:
         """A photographer needs the look, and a student the method."""
         is_studying = self._document.workspace != "photo" or self._document.lesson is not None
-        self.look.setVisible(not is_studying or self._document.state.look_key is not None)
+        self.look.setVisible(not (is_studying or self._document.stack) or self._document.state.look_key is not None)
         if is_studying != self._is_studying:
             self._is_studying = is_studying
             if self.method_fold.heading.isChecked() != is_studying:
@@ -110,6 +115,24 @@ class RestorePanel(QWidget):
         self.reduce.setChecked(options.reduce)
         self.reduce.setVisible(method.reduces)
         self.settings.show_values(settings.describe(method.settings), options.settings)
+        measured = {
+            name: each for name, each in settings.describe(Measuring).items() if name != "axes" or document.stack
+        }
+        self.measurement.show_values(
+            measured, {name: value for name, value in options.measurement.items() if value is not None}
+        )
+
+    def _measure(self, name: str, value: object) -> None:
+        measurement = {**self._document.state.options.measurement, name: value}
+        try:
+            axes = Measuring.of(measurement).axes
+            if axes and self._document.stack:
+                self._document.stack.with_axes(axes)
+        except DeblurError as error:
+            self._document.complain(str(error))
+            self._refresh()
+        else:
+            self._edit("Change Measurement", measurement=measurement)
 
     def _edit(self, text: str, gradual: bool = False, **changes: object) -> None:
         state = self._document.state.with_options(**changes)

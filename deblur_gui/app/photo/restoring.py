@@ -57,6 +57,7 @@ def restore(photo: Photo, truth: Truth | None, state: State, focus: Region | Non
     result = state.composite(photo.observed(state.options)).run(report, state.selection, focus)
     run = _as_run(photo, truth, state, result.image, result.seconds, heartbeat(progress, "Finishing", 1.0))
     run.noise, run.held_back, run.camera = result.noise, result.held_back, result.camera
+    run.report, run.is_counts = result.report, result.light is not None
     run.curve = curve.points() if curve else ()
     return run
 
@@ -181,6 +182,8 @@ class Restorer:
         def done(run: Run) -> None:
             document.add_run(run)
             document.reading = run.camera
+            if run.report and not document.notice:
+                document.notice = Notice(run.report)
             if state.options.noise is None:
                 document.noise = run.noise
             then(run)

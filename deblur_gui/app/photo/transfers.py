@@ -14,10 +14,11 @@ from ...blur.kernels import as_kernel
 from ...blur.model import Blur
 from ...files import batch
 from ...files.clips import is_clip
-from ...files.fields import FIELD_SUFFIX, read_blur, write_field
+from ...files.fields import FIELD_SUFFIX, read_blur, write_blur, write_field
 from ...files.images import LOSSY_SUFFIXES, READ_SUFFIXES, WRITE_SUFFIXES, losses, write_image
 from ...files.kernels import KERNEL_SUFFIXES, KERNEL_WRITE_SUFFIXES, write_kernel
 from ...files.recipes import Recipe, read_recipe, write_recipe
+from ...files.stacks import STACK_SUFFIXES
 from ..burst.asking import merge_files
 from ..kit import figures
 from ..model.records import Notice, Photo, Run
@@ -80,7 +81,7 @@ class Transfers:
             question = f"{' '.join(lost)}\n\nSave over “{photo.name}” all the same?"
             if self._asker.question(question, Button.Save | Button.Cancel, Button.Cancel) != Button.Save:
                 return
-        self._filer.save(photo.source, _EDITING_QUALITY, lambda _: then())
+        self._write(photo.source, _EDITING_QUALITY, lambda _: then())
 
     def save(self, then: Callable[[], object] | None = None) -> None:
         """`then` is something that will take the photo off the screen, and with it any notice of what was lost."""
@@ -100,7 +101,8 @@ class Transfers:
         proposal = (
             proposal.absolute() if Path(photo.source).is_file() else self._asker.folder_for("photos") / proposal.name
         )
-        path = self._asker.file_to_save("Save the Result", "photos", batch.unused_name(proposal), WRITE_SUFFIXES)
+        suffixes = STACK_SUFFIXES if self._document.stack else WRITE_SUFFIXES
+        path = self._asker.file_to_save("Save the Result", "photos", batch.unused_name(proposal), suffixes)
         if Path(path).suffix.lower() in LOSSY_SUFFIXES:
             prompt = "Quality, from 1 (smallest file) to 100 (best):"
             quality, accepted = QInputDialog.getInt(self._window, "Quality", prompt, preferences.jpeg_quality, 1, 100)
@@ -108,7 +110,17 @@ class Transfers:
                 return
             preferences.jpeg_quality = quality
         if path:
-            self._filer.save(path, preferences.jpeg_quality, saved)
+            self._write(path, preferences.jpeg_quality, saved)
+
+    def _write(self, path: str, quality: int, then: Callable[[tuple[str, ...]], object]) -> None:
+        if self._document.stack:
+            self._studio.stacker.save(path, then)
+        else:
+            self._filer.save(path, quality, then)
+
+    def measure_beads(self) -> None:
+        if path := self._asker.file_to_open("Open a Stack of Beads", "kernels", STACK_SUFFIXES):
+            self._studio.stacker.measure_beads(path)
 
     def copy(self) -> None:
         def prepare(photo: Photo, run: Run) -> QImage:
@@ -148,6 +160,8 @@ class Transfers:
             blur, note = read_blur(path)
             if blur.field:
                 blur.field.check(photo.pixels.shape)
+            if blur.psf and blur.psf.has_depth and document.stack:
+                return blur, note
             return replace(blur, kernel=as_kernel(blur.kernel, photo.pixels.shape)), note
 
         def use(found: tuple[Blur, str]) -> None:
@@ -169,6 +183,10 @@ class Transfers:
                 f"{stem}_field{FIELD_SUFFIX}",
                 (FIELD_SUFFIX, *KERNEL_WRITE_SUFFIXES),
             )
+        elif blur.psf:
+            if path := self._asker.file_to_save("Export the PSF", "kernels", f"{stem}_psf.tif", STACK_SUFFIXES):
+                self._filer.write(path, lambda: write_blur(path, blur, ()))
+            return
         else:
             path = self._asker.file_to_save("Export the Kernel", "kernels", f"{stem}_kernel.png", KERNEL_WRITE_SUFFIXES)
         if field and Path(path).suffix.lower() == FIELD_SUFFIX:

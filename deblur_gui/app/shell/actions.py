@@ -137,6 +137,14 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
         "photo",
         "Average the stars or beads of the photo, or of the selection, into the kernel",
     ),
+    "compute-psf": (
+        "Compute a &Microscope's PSF…",
+        "",
+        "",
+        "volume",
+        "Make a 3-D PSF from the objective and the voxel size",
+    ),
+    "beads": ("Measure a PSF from &Beads…", "", "", "volume", "Average the beads of another stack into a 3-D PSF"),
     "spectrum": (
         "Show the &Spectrum",
         "radar",
@@ -189,6 +197,9 @@ _TABLE: dict[str, tuple[str, str, str | Key, str, str]] = {
     "about": ("&About", "", "", "", "The version, the licence and the papers"),
 }
 
+_FOR_ONE_PLANE = ("copy", "export", "outline", "light", "soft-parts", "likeliest", "whole", *STRETCH_ACTIONS)
+"""These are not available for a stack."""
+
 
 def make_actions(window: QWidget, document: Document) -> Actions:
     actions = {}
@@ -225,8 +236,11 @@ def make_actions(window: QWidget, document: Document) -> Actions:
         actions["save"].setText("&Save and Close" if document.is_editing else "&Save…")
         ready["candidates"] = document.candidates
         ready["finished"] = document.overlay == "held" or (document.run and document.run.held_back)
+        ready["volume"] = (stack := document.stack) and stack.length("Z") * stack.length("Q") > 1
         for name, (_, _, _, needs, _) in _TABLE.items():
-            actions[name].setEnabled(bool(ready[needs]))
+            actions[name].setEnabled(bool(ready[needs]) and not (stack and name in _FOR_ONE_PLANE))
+        if stack:
+            actions["save"].setEnabled(document.restored is not None)
         checked = {name: document.mode == name for name in MODES} | {
             name: document.workspace == name for name in WORKSPACES
         }
@@ -248,7 +262,9 @@ def make_actions(window: QWidget, document: Document) -> Actions:
             actions[name].setCheckable(True)
             actions[name].setChecked(on)
 
-    watched = "photo state mode workspace tool spectrum overlay runs chosen stretch shows_field candidates"
+    watched = (
+        "photo state mode workspace tool spectrum overlay runs chosen stretch shows_field candidates stack restored"
+    )
     document.watch(
         refresh, *watched.split(), *dictionary_commands.WATCHED, *lab_commands.WATCHED, *folder_commands.WATCHED
     )

@@ -25,7 +25,7 @@ _MENUS = {
     "&Edit": "undo redo start-again - copy paste - select select-view deselect - outline area area-box remove-area - "
     "protect amount",
     "&Blur": "deblur likeliest soft-parts whole cancel - find refine one-kernel - trace light stars spectrum - "
-    "import-kernel export-kernel",
+    "compute-psf beads import-kernel export-kernel",
     "&View": "photo dictionary lab - side split flip difference grid - held field stretch - "
     "fit actual zoom-in zoom-out - theme present reset-layout",
     "F&older": folder_commands.MENU,

@@ -79,14 +79,17 @@ class StatusBar(QStatusBar):
     def _show_message(self) -> None:
         document = self._studio.document
         photo = document.photo
-        usual = document.state.title or (f"{photo.whole.right} × {photo.whole.bottom} px" if photo else "")
+        size = str(document.stack or (f"{photo.whole.right} × {photo.whole.bottom} px" if photo else ""))
+        usual = document.state.title or size
         self.message.setText(document.message or usual)
 
     def _show_stretch(self) -> None:
         """An ordinary photo seldom needs a stretch, so there it is only in the View menu."""
         photo, stretch = self._studio.document.photo, self._studio.document.stretch
         self.stretch.select(stretch)
-        self.stretch.setVisible(photo is not None and (photo.picture.depth > 8 or stretch != "auto"))
+        self.stretch.setVisible(
+            bool(photo and not self._studio.document.stack and (photo.picture.depth > 8 or stretch != "auto"))
+        )
 
     def _show_place(self) -> None:
         document = self._studio.document
@@ -95,6 +98,7 @@ class StatusBar(QStatusBar):
         if photo and pointer and 0 <= pointer[0] < photo.whole.bottom and 0 <= pointer[1] < photo.whole.right:
             picture, (y, x) = photo.picture, pointer
             value = " → ".join(_value(picture, each.pixels[pointer]) for each in (photo, document.run) if each)
+            value = self._studio.stacker.values_at(y, x) or value
             if picture.missing is not None and picture.missing[pointer].any():
                 value = "no value"
             if picture.fits:  # as astronomers' tools count: from 1, and from the file's first row

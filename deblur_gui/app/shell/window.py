@@ -32,6 +32,8 @@ from ..photo.restore_panel import RestorePanel
 from ..photo.results import ResultsStrip
 from ..photo.transfers import Transfers, local_files
 from ..photo.welcome import Welcome
+from ..stack.bar import StackBar
+from ..stack.microscope import MicroscopeDialog
 from ..viewers import tools
 from ..viewers.stage import MODES, Stage
 from . import menus, messages
@@ -92,7 +94,7 @@ class MainWindow(QMainWindow):
         soon = QTimer(self, singleShot=True, interval=_PLACE_DELAY_MS)
         soon.timeout.connect(lambda: self.preferences.save(preferences_path))
         self.document.watch(lambda: self.document.shot and soon.start(), "shot")
-        self.document.watch(self._show_title, "photo", "runs", "chosen", "state", "lesson")
+        self.document.watch(self._show_title, "photo", "runs", "chosen", "state", "lesson", "restored")
 
     def _lay_out(self) -> None:
         studio, document, actions, transfers = self.studio, self.document, self.commands, self.transfers
@@ -114,11 +116,11 @@ class MainWindow(QMainWindow):
         self.banner = Banner(document, actions)
         self.protect_bar, self.area_bar = ProtectBar(document), AreaBar(document, actions)
         self.lesson_bar = LessonBar(studio, actions)
-        self.frames = FramesStrip(studio)
+        self.frames, self.stack_bar = FramesStrip(studio), StackBar(studio, actions)
         # The docks belong to an inner window, so that a lesson's text can span the full width above them.
         self._docked = QMainWindow()
         bars = self.protect_bar, self.area_bar, self.amount_bar
-        views = column(*bars, self.banner.over(self._middle), self.frames, self.folder.filmstrip)
+        views = column(*bars, self.banner.over(self._middle), self.frames, self.stack_bar, self.folder.filmstrip)
         views.setStretch(len(bars), 1)
         views.setSpacing(0)
         self._docked.setCentralWidget(holder(views))
@@ -178,6 +180,8 @@ class MainWindow(QMainWindow):
             "refine": studio.restorer.refine,
             "trace": partial(tools.toggle, document, "motion"),
             "light": partial(tools.toggle, document, "light"),
+            "compute-psf": lambda: MicroscopeDialog(self, studio).open(),
+            "beads": transfers.measure_beads,
             "stars": studio.star_measurer.measure,
             "spectrum": lambda: document.update(spectrum=not document.spectrum),
             "import-kernel": transfers.import_kernel,
@@ -198,6 +202,7 @@ class MainWindow(QMainWindow):
         for name, action in does.items():
             self.commands[name].triggered.connect(partial(_perform, action))
         self.stage.subject_clicked.connect(studio.outliner.propose)
+        self.stage.crossed.connect(studio.stacker.cross_at)
         studio.engine.crashed.connect(self.bug_dialog.report)
         QApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
 
@@ -232,6 +237,8 @@ class MainWindow(QMainWindow):
         document = self.document
         if document.shows_folder and (document.shows_grid or len(document.selected) > 1):
             self.studio.queue.add(document.chosen_shots)
+        elif document.stack:
+            self.studio.stacker.deblur()
         else:
             self.studio.restorer.deblur()
 
@@ -284,7 +291,7 @@ class MainWindow(QMainWindow):
             question = "This photo has no file, so its blur and areas cannot be remembered. Discard them?"
             answer = self._asker.question(question, Button.Discard | Button.Cancel, Button.Cancel)
         if answer == Button.Save:
-            if document.run is None:
+            if document.run is None and document.runs:
                 document.edit("Recall Result", document.runs[-1].state)
                 document.chosen = document.runs[-1]
             self.transfers.save(action)

@@ -110,7 +110,10 @@ class Workspaces(QObject):
 
     def _wanted(self, name: str) -> bool:
         document = self._document
-        is_grid, is_crowded = document.shows_folder and document.shows_grid, document.shots or self._presenting
+        is_grid, is_crowded = (
+            document.shows_folder and document.shows_grid,
+            document.shots or document.stack or self._presenting,
+        )
         needs = {
             "controls": {
                 "photo": (document.photo or document.shots) and not is_grid,

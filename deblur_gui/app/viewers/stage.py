@@ -29,6 +29,8 @@ MODES = {
 def before(document: Document) -> Side:
     """What the result is compared with."""
     assert document.photo is not None
+    if document.planes:
+        return Side("Blurred", document.planes[:1])
     match document.reference:
         case Run() as run:
             return Side(f"{run.number}. {run.title}", (run.layer,))
@@ -43,6 +45,10 @@ def after(document: Document) -> Side:
     """The result, or whatever stands in for it so far."""
     assert document.photo is not None
     run = document.run
+    if document.planes:
+        is_current = document.restored and document.restored.key == (document.state.key, document.state.look_key)
+        caption = "Result" if is_current else "Earlier result" if document.restored else "No result yet"
+        return Side(caption + ": press Deblur" * (not is_current), document.planes[1:])
     if document.live:
         return Side(
             "Working…", (run.layer if run else document.photo.layer, None if run else document.preview, *document.live)
@@ -78,6 +84,8 @@ def gallery(document: Document) -> list[Side]:
 class Stage(QWidget):
     subject_clicked = Signal(int, int)
     """The row and column of a click with the outline tool."""
+    crossed = Signal(int, int)
+    """Those of a click on a volume's side views."""
 
     def __init__(self, document: Document, camera: Camera) -> None:
         super().__init__()
@@ -114,6 +122,7 @@ class Stage(QWidget):
             "look_draft",
             "verdict",
             "shots",
+            "planes",
         )
 
     def _refresh(self) -> None:
@@ -184,6 +193,8 @@ class Stage(QWidget):
         if inside and self._document.tool == "outline":
             self.subject_clicked.emit(int(point.y()), int(point.x()))
             return
+        if self._document.stack and self._document.shows_sides:
+            self.crossed.emit(int(point.y()), int(point.x()))
         if inside and self._document.state.cell:
             self._document.state = replace(self._document.state, spot=(point.y() - 0.5, point.x() - 0.5))
         if inside and self._document.workspace == "dictionary":

@@ -1,0 +1,1 @@
+"""Stacks of planes, and volumes with a 3-D PSF."""
