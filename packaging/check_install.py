@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from deblur_gui.app.kit.theme import application_icon
 from deblur_gui.app.shell.window import MainWindow
+from deblur_gui.lab.prose import filled
 
 
 def main() -> int:
@@ -28,7 +29,7 @@ def main() -> int:
     if not place or not place.finished or place.step.faults(place.facts) or application_icon().pixmap(32).isNull():
         print(f"The installed window failed: {document.notice}", file=sys.stderr)
         return 1
-    print(place.step.told(place.facts))
+    print(filled(place.step.text, place.facts))
     return 0
 
 

@@ -30,7 +30,9 @@ analysis = Analysis(
     hiddenimports=[
         *(each.module for each in (*FORMATS, OTHER)),
         *(f"matplotlib.backends.backend_{kind}" for kind in ("agg", "pdf", "svg")),
-        *("imageio.plugins.dicom", "imageio.plugins.pillow"),
+        *(f"imageio.plugins.{name}" for name in ("dicom", "pillow", "pyav")),
+        *(f"deblur_gui.files.{name}" for name in ("fits_stacks", "tiff_stacks")),
+        "deblur_gui.public",
         *(module for package in ("imagecodecs", "skimage.data", "skimage.metrics") for module in collect_submodules(package)),
     ],
     hooksconfig={"matplotlib": {"backends": "Agg"}},

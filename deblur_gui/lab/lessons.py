@@ -2,32 +2,35 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from importlib import resources
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
 from ..arrays import Region
-from ..blur.model import Blur
+from ..blur.model import SHAPES, Blur
 from ..errors import DeblurError, FileError
 from ..files.picture import Picture
 from ..files.recipes import Recipe
 from ..saving import read_bytes
 from ..settings import one_of
+from . import formulas
 from .comparison import with_method
 from .metrics import SCORE_TITLES
+from .prose import Facts, figures_in, formulas_in
 from .samples import PREFIX, read_source
 from .simulation import AMOUNTS, CAMERAS
 
 T = TypeVar("T")
-Facts = Mapping[str, float | str]
 
-VERSION = 1
-BUNDLED = ("hard", "two-dictionaries", "stitching", "learning", "finding", "wrong-kernel", "uneven")
+VERSION = 2
+"""Version 2 added objectives, captions, exercises, recipes, truth files and bursts."""
 
-_VERBS = ("set", "deblur", "find", "refine", "learn", "inspect", "coherence", "compare", "sweep")
-_CHOICES = {
+BUNDLED = ("hard", "two-dictionaries", "stitching", "learning", "finding", "wrong-kernel", "uneven", "burst")
+
+_VERBS = ("set", "deblur", "find", "refine", "learn", "inspect", "coherence", "compare", "sweep", "merge")
+CHOICES = {
     "do": _VERBS,
     "camera": tuple(CAMERAS),
     "workspace": ("photo", "dictionary", "lab"),
@@ -37,15 +40,29 @@ _CHOICES = {
     "colouring": ("", "use", "survival", "frequency", "orientation"),
     "view": ("side", "split", "flip", "difference", "grid"),
     "score": tuple(SCORE_TITLES),
-    "overlay": ("", "density", "votes"),
+    "overlay": ("", "density", "votes", "held"),
 }
-_PLACEHOLDER = re.compile(r"\{([\w.-]+)(?::(\d))?\}")
+_LENGTHS = {"at": 2, "captions": 2, "crop": 4, "zoom": 4, "profile": 4}
 _CLAIM = re.compile(r"(\S+) ([<>]) (\S+)(?: ([+-]) (\d+\.?\d*))?")
+_LIVE = {
+    f"live.{name}"
+    for name in (
+        *SCORE_TITLES,
+        "seconds",
+        "confidence",
+        "peak",
+        *(name for each in SHAPES.values() for name in each.parameters),
+    )
+}
+"""The figures of a student's result."""
 
 
 @dataclass(frozen=True)
 class Scene:
-    """The image that a step starts from. If `blur` is given we blur it, and the truth is known."""
+    """The image that a step starts from. If `blur` is given we blur it; otherwise `truth` may name its original.
+
+    `burst` has the blurs of further frames.
+    """
 
     image: str = "sample:chelsea"
     crop: list[int] = field(default_factory=list)
@@ -53,6 +70,8 @@ class Scene:
     noise: float = 0.0
     camera: str = "ideal"
     amount: float = 0.0
+    truth: str = ""
+    burst: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -61,6 +80,7 @@ class Action:
 
     do: str = "set"
     name: str = ""
+    recipe: str = ""
     kernel: str = ""
     method: str = ""
     quality: str = ""
@@ -85,7 +105,7 @@ class Action:
         return any((self.kernel, self.method, self.quality, self.strength, self.settings, self.finder))
 
     def applied_to(self, recipe: Recipe, true: Blur | None) -> Recipe:
-        """The recipe with this action's settings, all but the dictionary, which must be loaded."""
+        """The recipe with this action's settings, all but its dictionary and its recipe, which must be loaded."""
         options = with_method(recipe.options, self.method or recipe.options.method)
         options = replace(
             options,
@@ -106,12 +126,47 @@ class Action:
 
 
 @dataclass(frozen=True)
+class Exercise:
+    """A task if it has `goals`, a question with `choices` of which `answer` is right, or else an open question.
+
+    Goals are as a step's claims, and may name the figures of the student's result, such as ``live.psnr``. A task that
+    is `by_hand` is not done by a kernel that was found or refined.
+    """
+
+    question: str = ""
+    hint: str = ""
+    goals: list[str] = field(default_factory=list)
+    by_hand: bool = False
+    choices: list[str] = field(default_factory=list)
+    answer: int = 0
+
+    def check(self) -> None:
+        if not self.question.strip():
+            raise DeblurError("An exercise needs a question.")
+        if self.goals and self.choices:
+            raise DeblurError("An exercise has goals or choices, and not both.")
+        if (self.choices or self.answer) and not (1 <= self.answer <= len(self.choices) > 1 and all(self.choices)):
+            raise DeblurError(
+                "A question needs two choices or more, and the number of the right one, from 1, as its answer."
+            )
+        for goal in self.goals:
+            if not _CLAIM.fullmatch(goal):
+                raise DeblurError(f"The goal “{goal}” should be written like “live.psnr > 28”.")
+
+    def is_met(self, facts: Facts) -> bool:
+        return all(_holds(goal, facts) for goal in self.goals)
+
+
+@dataclass(frozen=True)
 class Step:
-    """`claims` are comparisons of figures that the text relies on."""
+    """`claims` are comparisons of figures that the text relies on, and `objective` is a formula to set beside it."""
 
     title: str = ""
     text: str = ""
+    objective: str = ""
     invite: str = ""
+    captions: list[str] = field(default_factory=list)
+    exercise: Exercise | None = None
     scene: Scene = Scene()
     actions: list[Action] = field(default_factory=list)
     claims: list[str] = field(default_factory=list)
@@ -128,19 +183,22 @@ class Step:
     zoom: list[int] = field(default_factory=list)
     profile: list[int] = field(default_factory=list)
 
-    def told(self, facts: Facts) -> str:
-        """The text with its figures filled in, or a row of dots for those still to come."""
+    @property
+    def _prose(self) -> list[str]:
+        return [self.text, self.invite, *((self.exercise.question, self.exercise.hint) if self.exercise else ())]
 
-        def figure(match: re.Match[str]) -> str:
-            value = facts.get(match[1], "…")
-            return value if isinstance(value, str) else f"{value:,.{match[2] or (0 if isinstance(value, int) else 1)}f}"
-
-        return _PLACEHOLDER.sub(figure, " ".join(self.text.split()))
+    @property
+    def formulas(self) -> list[str]:
+        return [tex for text in self._prose for tex in formulas_in(text)] + [self.objective] * bool(self.objective)
 
     def faults(self, facts: Facts) -> list[str]:
-        """The figures that the text names but the step did not compute, and the claims that do not hold."""
-        missing = [name for name, _ in _PLACEHOLDER.findall(self.text) if name not in facts]
-        return missing + [claim for claim in self.claims if not _holds(claim, facts)]
+        """Figures that are named but were not computed, claims that do not hold, and formulas that cannot be read."""
+        named = [name for text in (self.title, *self._prose, *self.captions) for name in figures_in(text)]
+        for goal in map(_CLAIM.fullmatch, self.exercise.goals if self.exercise else ()):
+            named += [term for term in (goal[1], goal[3]) if term[0].isalpha() and term not in _LIVE] if goal else []
+        unreadable = [f"the formula {tex} cannot be read" for tex in self.formulas if not formulas.is_readable(tex)]
+        unborne = [claim for claim in self.claims if not _holds(claim, facts)]
+        return [name for name in dict.fromkeys(named) if name not in facts] + unborne + unreadable
 
 
 def _holds(claim: str, facts: Facts) -> bool:
@@ -185,37 +243,52 @@ def region_of(box: list[int]) -> Region:
 def load_lesson(name: str) -> Lesson:
     """A bundled lesson by its name or number, or a teacher's own by its path."""
     if name.lower().endswith(".toml"):
-        return _parse(read_bytes(name, 2**20, "a lesson"), Path(name))
+        return parse_lesson(read_lesson_text(Path(name)), Path(name))
     name = dict(zip("123456789", BUNDLED, strict=False)).get(name, name)
     one_of(dict.fromkeys(BUNDLED), name, "lesson")
-    return _parse((resources.files("deblur_gui.resources") / "lessons" / f"{name}.toml").read_bytes(), Path(name))
+    file = resources.files("deblur_gui.resources") / "lessons" / f"{name}.toml"
+    return parse_lesson(file.read_text("utf-8"), Path(name))
 
 
-def _parse(raw: bytes, path: Path) -> Lesson:
+def read_lesson_text(path: Path) -> str:
+    raw = read_bytes(path, 2**20, "a lesson")
+    try:
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeError as error:
+        raise FileError(f"Cannot read the lesson “{path.name}”: save it with the encoding UTF-8.") from error
+
+
+def parse_lesson(text: str, path: Path) -> Lesson:
     where = ""
     try:
-        content = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
-        if content.get("version", VERSION) != VERSION:
+        content = tomllib.loads(text)
+        if content.get("version", VERSION) not in range(1, VERSION + 1):
             raise DeblurError("It is for another version of deblur-gui; update the program to open it.")
         steps = []
         for number, table in enumerate(content.get("steps", []), 1):
             where = f", step {number}"
             scene = _built(Scene, content.get("scene", {}) | table.pop("scene", {}))
             actions = [_built(Action, each) for each in table.pop("actions", [])]
-            steps.append(replace(_built(Step, table), scene=scene, actions=actions))
+            exercise = _built(Exercise, table.pop("exercise")) if "exercise" in table else None
+            step = replace(_built(Step, table), scene=scene, actions=actions, exercise=exercise)
+            steps.append(replace(step, objective=" ".join(step.objective.split()).strip("$ ")))
+            if exercise:
+                exercise.check()
             if scene.camera in AMOUNTS:
                 AMOUNTS[scene.camera].checked("amount", scene.amount)
             true = Blur.parse(scene.blur) if scene.blur else None
             recipe = Recipe(true)
-            for action in actions:
+            if len([Blur.parse(each) for each in scene.burst]) and not true:
+                raise DeblurError("A burst needs a blur for its first frame too.")
+            if any(each.do == "merge" for each in actions) and not scene.burst:
+                raise DeblurError("A merge needs a scene that has a burst.")
+            for action in takewhile(lambda each: not each.recipe, actions):  # a recipe is not read until it is run
                 recipe = action.applied_to(recipe, true)
         if not steps:
             raise DeblurError("It has no [[steps]].")
-    except UnicodeError as error:
-        raise FileError(f"Cannot read the lesson “{path.name}”: save it with the encoding UTF-8.") from error
     except (AttributeError, TypeError) as error:
         raise FileError(
-            f"Cannot use the lesson “{path.name}”{where}: scene, steps and actions must be tables."
+            f"Cannot use the lesson “{path.name}”{where}: scene, steps, actions and exercise must be tables."
         ) from error
     except ValueError as error:
         cause = str(error).rstrip(".")
@@ -230,12 +303,10 @@ def _built(kind: type[T], table: dict[str, Any]) -> T:
         wanted: Any = one_of(types, name, "entry")
         fits = isinstance(value, (int, float) if wanted is float else get_origin(wanted) or wanted)
         if fits and isinstance(value, list):
-            length = 2 if name == "at" else 4
-            fits = all(isinstance(each, get_args(wanted)) for each in value) and (
-                wanted == list[str] or len(value) == length
-            )
+            fits = all(isinstance(each, get_args(wanted)) for each in value)
+            fits &= len(value) in (0, _LENGTHS.get(name, len(value)))
         if not fits:
             raise DeblurError(f"{value!r} is not the right kind of value for “{name}”.")
-        if name in _CHOICES:
-            one_of(dict.fromkeys(_CHOICES[name]), value, f"value for “{name}”")
+        if name in CHOICES:
+            one_of(dict.fromkeys(CHOICES[name]), value, f"value for “{name}”")
     return kind(**table)

@@ -133,6 +133,13 @@ def prepare(problem: Problem) -> Solver:
     return solve
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PursuitCoding(Coding):
+    """With the `restored` patches, a row each, before they are stitched."""
+
+    restored: Array
+
+
 def _coding(grid: Grid, twins: Twins, seen: Array, codes: Codes, restored: Array) -> Coding:
     corners, square = grid.corners, (twins.side, twins.side)
 
@@ -147,7 +154,7 @@ def _coding(grid: Grid, twins: Twins, seen: Array, codes: Codes, restored: Array
         patch, answer = seen[row].reshape(square), restored[row].reshape(square)
         return Story(tuple(corners[row]), patch, answer, mean, indices, blurred, clear, steps)
 
-    return Coding(twins.side, corners, codes.indices, codes.used, explain)
+    return PursuitCoding(twins.side, corners, codes.indices, codes.used, explain, restored=restored)
 
 
 METHOD = Method(

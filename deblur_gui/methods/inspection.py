@@ -11,15 +11,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Region
+from ..arrays import Array, Region, luminance
 from ..blur.field import Field
 from ..blur.kernels import is_point
 from ..errors import DeblurError
 from ..parallel import each
 from ..progress import Progress, silent
+from ..sparse.coding import stitch_patches
 from ..sparse.dictionary import Dictionary
 from ..sparse.subsets import Subset, whole_of
 from .contract import Coding, Story
+from .direct import PursuitCoding
 from .options import Options
 from .restore import Restoration
 from .solving import Solving
@@ -165,6 +167,40 @@ def survey(restoration: Restoration, progress: Progress = silent, region: Region
     patches, side = np.repeat(np.arange(len(counts)), counts), sides[0] * restoration.factor
     whole, shape = whole_of(solving.problem.dictionary), restoration.seen.image.shape
     return Usage(whole, shape, side, restoration.to_photo(centres), patches, atoms, leaders)
+
+
+def stitching(
+    restoration: Restoration, region: Region, result: Array, progress: Progress = silent
+) -> list[tuple[int, Array]]:
+    """The direct method's `result` for a region as its patches are laid and averaged, each time with their number.
+
+    Patches that do not overlap come first, row by row. Then their number grows, in the colours of the result.
+    """
+    solving, seen = restoration.solving, restoration.seen
+    tiles, corners, patches = solving.tiles(restoration.to_solving(region)), [], []
+    for number, tile in enumerate(tiles):
+        coding = _coding(solving, tile, progress, number / len(tiles))
+        assert isinstance(coding, PursuitCoding)
+        own = coding.corners + tile.context[:2]
+        mine = ((own + coding.side > tile.core[:2]) & (own < tile.core[2:])).all(1)
+        corners.append(restoration.to_photo(own[mine]) - region[:2] + coding.side)
+        patches.append(seen.levels.original(solving.camera.curve.from_light(coding.restored[mine])))
+    side, (places, kept) = coding.side, np.unique(np.concatenate(corners), axis=0, return_index=True)
+    values, layers = np.concatenate(patches)[kept], np.unique(places % side, axis=0, return_inverse=True)[1].ravel()
+    sizes = np.bincount(layers)
+    order = np.lexsort((layers, -sizes[layers]))
+    counts = np.append(np.linspace(0, sizes.max(), 9)[1:-1], np.geomspace(sizes.max(), len(order), 6))
+    inside, stages = Region.whole(region.shape).moved(side, side), []
+    for count in np.unique(np.ceil(counts).astype(int).clip(1, len(order))).tolist():
+        progress("Stitching", 1.0, None)
+        laid, frame = order[:count], seen.image[region.slices].copy()
+        stitched, covered = (stitch_patches(each, places[laid]) for each in (values[laid], np.ones_like(values[laid])))
+        part = inside.overlap(Region.whole(stitched.shape))
+        there, here = part.inside(inside).slices, covered[part.slices] > 0
+        change = (stitched[part.slices] - luminance(result[there]))[here]
+        frame[there][here] = result[there][here] + (change if frame.ndim == 2 else change[:, None])
+        stages.append((count, frame))
+    return stages
 
 
 def atom_usage(

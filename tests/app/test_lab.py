@@ -183,6 +183,16 @@ def test_a_truth_file_scores_earlier_results(user):
     assert user.document.run.scores.isnr > 6
 
 
+def with_true_blur(document):
+    return document.state.with_blur(document.truth.blur)
+
+
+ANSWERS = {
+    "stitching": lambda document: document.state.with_options(settings={"stitch": "median"}),
+    "uneven": lambda document: document.state.with_blur(dg.Blur.parse("defocus:1.5")),
+}
+
+
 @pytest.mark.parametrize(
     "name", [*BUNDLED, str(Path(__file__).parents[1] / "formats" / "lesson-1.toml")], ids=lambda name: Path(name).stem
 )
@@ -194,6 +204,11 @@ def test_every_step_of_every_lesson_bears_out_its_text(user, name):
         assert place.step.faults(place.facts) == []
         assert "…" not in user.window.lesson_bar.text.text()
         assert user.window.size().toTuple() == (1280, 720)
+        if place.step.exercise and place.step.exercise.goals:
+            assert user.document.marked.startswith("Not yet")
+            user.document.edit("Answer", ANSWERS.get(name, with_true_blur)(user.document))
+            user.deblur()
+            assert user.document.marked.startswith("Done")
         user.click(user.window.lesson_bar.next)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from ...arrays import Array
 from ...blur.model import Blur
 from ...bursts import words
-from ...bursts.frames import check_count, like
+from ...bursts.frames import like
 from ...bursts.merging import Merged, Part, merge_frames
 from ...bursts.sources import WHOLE, Source, Stretch, sources_of
 from ...files.picture import Picture
@@ -15,7 +15,7 @@ from ...lab import metrics
 from ...methods.look import Look
 from ...methods.options import Options
 from ...methods.solving import Piece
-from ...progress import Progress, heartbeat, span
+from ...progress import Progress, heartbeat, silent, span
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.records import Notice, Photo, Run, Truth
@@ -40,47 +40,39 @@ def _shots(sources: Sequence[Source], photo: Photo, progress: Progress) -> tuple
     return tuple(shots)
 
 
+def strip_of(images: Sequence[Array]) -> tuple[StripFrame, ...]:
+    """For frames that have no files."""
+    sources = [Source(f"Frame {number}", "burst.png", partial(Picture, each)) for number, each in enumerate(images, 1)]
+    return _shots(sources, _photo(sources[0]), silent)
+
+
 class Merger:
     def __init__(self, document: Document, engine: Engine) -> None:
         self._document, self._engine = document, engine
 
     def open(self, paths: Sequence[str], stretch: Stretch = WHOLE) -> None:
         """Open photos, or one clip, and merge them."""
-        self._open(partial(sources_of, list(paths), stretch))
 
-    def take(
-        self,
-        images: Sequence[Array],
-        names: Sequence[str],
-        truth: Array | None = None,
-        then: Callable[[Run], object] = lambda run: None,
-    ) -> None:
-        """Open frames that have no files, with the sharp scene behind the first if it is known, and merge them."""
-        sources = [Source(name, "burst.png", partial(Picture, each)) for name, each in zip(names, images, strict=True)]
-        self._open(lambda _: sources, truth, then)
+        def work(progress: Progress) -> tuple[Photo, None, tuple[StripFrame, ...]]:
+            photo = _photo((sources := sources_of(paths, stretch, span(progress, 0, 0.3)))[0])
+            return photo, None, _shots(sources, photo, span(progress, 0.3, 1))
 
-    def _open(
-        self,
-        find: Callable[[Progress], list[Source]],
-        sharp: Array | None = None,
-        then: Callable[[Run], object] = lambda run: None,
-    ) -> None:
-        def work(progress: Progress) -> tuple[Photo, Truth | None, tuple[StripFrame, ...]]:
-            check_count(len(sources := find(span(progress, 0, 0.3))))
-            photo = _photo(sources[0])
-            truth = None if sharp is None else Truth(sharp, photo.show(sharp), summary="We shook these frames.")
-            return photo, truth, _shots(sources, photo, span(progress, 0.3, 1))
+        self._engine.submit(Job(Lane.OPEN, work, lambda opened: self._begin(*opened), "Opening"))
 
-        self._engine.submit(
-            Job(Lane.OPEN, work, lambda opened: self._begin(opened[0], opened[1], opened[2], then), "Opening")
-        )
+    def simulate(self, make: Callable[[Progress], tuple[list[Array], Array]]) -> None:
+        """Open the frames that `make` gives, with the sharp scene behind them, and merge them."""
 
-    def _begin(
-        self, photo: Photo, truth: Truth | None, shots: tuple[StripFrame, ...], then: Callable[[Run], object]
-    ) -> None:
-        state = self._document.state.afresh()
-        self._document.begin(photo, truth=truth, state=state, frames=shots)
-        self.merge(then)
+        def work(progress: Progress) -> tuple[Photo, Truth, tuple[StripFrame, ...]]:
+            images, sharp = make(progress)
+            frames = strip_of(images)
+            photo = _photo(frames[0].source)
+            return photo, Truth(sharp, photo.show(sharp), summary="We shook these frames."), frames
+
+        self._engine.submit(Job(Lane.OPEN, work, lambda opened: self._begin(*opened), "Shaking"))
+
+    def _begin(self, photo: Photo, truth: Truth | None, frames: tuple[StripFrame, ...]) -> None:
+        self._document.begin(photo, truth=truth, state=self._document.state.afresh(), frames=frames)
+        self.merge()
 
     def choose_reference(self, shot: StripFrame) -> None:
         """Begin again with this frame as the first."""
@@ -88,7 +80,7 @@ class Merger:
         shots = tuple(replace(each, part=None) for each in (replace(shot, is_used=True), *others))
 
         def done(photo: Photo) -> None:
-            self._begin(photo, None, shots, lambda run: None)
+            self._begin(photo, None, shots)
 
         self._engine.submit(Job(Lane.OPEN, lambda _: _photo(shot.source), done, "Opening"))
 
@@ -124,6 +116,7 @@ class Merger:
         if photo is None or not sources:
             return
         options = Options(quality=asked.quality, noise=asked.noise, strength=asked.strength, linear=asked.linear)
+        options = replace(options, settings=asked.settings if asked.method == options.method else {})
         state = document.state.for_another_photo().with_recipe(options=options, look=Look())
         frames = [sources[0].frame._replace(load=lambda: photo.pixels), *(each.frame for each in sources[1:])]
 

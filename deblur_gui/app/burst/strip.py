@@ -82,7 +82,8 @@ class FramesStrip(QWidget):
     def _show(self) -> None:
         document = self._document
         self.setVisible(bool(document.frames) and document.workspace != "dictionary")
-        self._hint.setVisible(document.state.is_ready and not (document.run and document.run.finder))
+        is_merged = document.run and document.run.finder
+        self._hint.setVisible(document.state.is_ready and not (is_merged or document.lesson))
 
     def _refresh(self) -> None:
         shots = self._document.frames

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QInputDialog, QWidget
 from ...errors import DeblurError
 from ...files.dictionaries import DICTIONARY_SUFFIXES, MATRIX_SUFFIXES, save_dictionary
 from ...files.images import WRITE_SUFFIXES, write_image
-from ...saving import replacing
 from ...sparse.dictionary import Dictionary
 from ...sparse.layouts import LAYOUTS
 from ...sparse.subsets import Subset, subset
@@ -21,11 +20,6 @@ from ..model.studio import Studio
 from ..shell.asking import Asker
 from .exploring import in_play
 from .tiling import every_atom
-
-
-def _write(path: str, content: bytes) -> None:
-    with replacing(path) as file:
-        file.write(content)
 
 
 class DictionaryTransfers:
@@ -96,7 +90,7 @@ class DictionaryTransfers:
             except DeblurError as error:
                 document.complain(str(error))
             else:
-                self._filer.write(path, lambda: _write(path, content))
+                self._filer.write(path, lambda: exhibits.write_bytes(path, content))
 
     def export_mosaic(self) -> None:
         sheet, order, usage = self._document.sheet, self._document.order, self._document.sheet_usage

@@ -13,6 +13,7 @@ from PySide6.QtSvg import QSvgGenerator
 
 from ...errors import DeblurError
 from ...lab.tables import as_cell
+from ...saving import replacing
 from . import theme
 from .drawing import CENTRE, Sketch
 from .figures import SLIDE
@@ -61,6 +62,11 @@ def encoded(exhibit: Exhibit, path: str) -> bytes:
         case _:
             raise DeblurError(f"Cannot export a view as “{Path(path).name}”; end the name with .png, .svg or .csv.")
     return bytes(buffer.data().data())
+
+
+def write_bytes(path: str, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
 
 
 def _cell(value: str | float) -> str:

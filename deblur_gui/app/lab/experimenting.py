@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Array, Region, luminance
+from ...blur.kernels import padded
 from ...blur.model import Blur
 from ...errors import DeblurError
 from ...files.batch import images_in
@@ -62,6 +63,36 @@ def simulated(
     summary += f", {damage.amount:g}{AMOUNTS[damage.camera].unit}" if damage.camera in AMOUNTS else ""
     true = Blur(blur.kernel, field=trial.field) if trial.field else blur
     return photo, Truth(trial.truth, photo.show(trial.truth), original, true, summary), trial.noise
+
+
+def simulated_burst(
+    original: Picture, blurs: Sequence[Blur], damage: Damage, progress: Progress = silent
+) -> tuple[list[Array], Array]:
+    """A frame for each blur, each with noise of its own, and the truth that they share."""
+    side, scene = max(max(each.kernel.shape) for each in blurs) | 1, original.levelled(original.pixels)
+    kernels = [padded(each.kernel, (side, side)) for each in blurs]
+    trials = [
+        photograph(scene, each, seed=seed, progress=progress, **vars(damage)) for seed, each in enumerate(kernels)
+    ]
+    shape = np.min([each.blurred.shape[:2] for each in trials], 0)
+
+    def middle(pixels: Array) -> Array:
+        top, left = (np.subtract(pixels.shape[:2], shape) // 2).tolist()
+        return pixels[top : top + shape[0], left : left + shape[1]]
+
+    return [middle(each.blurred) for each in trials], middle(trials[0].truth)
+
+
+def truth_from(photo: Photo, pixels: Array, name: str) -> Truth:
+    """The pixels of the file `name` as a photo's sharp original."""
+    if pixels.shape[:2] != photo.whole.shape:
+        raise DeblurError(
+            f"“{name}” is {pixels.shape[1]} × {len(pixels)} px, but the truth must have the photo's "
+            f"size, {photo.whole.right} × {photo.whole.bottom} px."
+        )
+    if pixels.ndim != photo.pixels.ndim:
+        pixels = luminance(pixels) if pixels.ndim == 3 else np.dstack([pixels] * 3)
+    return Truth(pixels, photo.show(pixels), summary=f"From {name}")
 
 
 class Experimenter:
@@ -173,16 +204,9 @@ class Experimenter:
             return
 
         def work(progress: Progress) -> tuple[Truth, list[metrics.Scores]]:
-            pixels = read_image(path).pixels
-            if pixels.shape[:2] != photo.whole.shape:
-                raise DeblurError(
-                    f"“{Path(path).name}” is {pixels.shape[1]} × {len(pixels)} px, but the truth must have the photo's "
-                    f"size, {photo.whole.right} × {photo.whole.bottom} px."
-                )
-            if pixels.ndim != photo.pixels.ndim:
-                pixels = luminance(pixels) if pixels.ndim == 3 else np.dstack([pixels] * 3)
-            scores = [metrics.score(run.pixels, pixels, photo.pixels, True, progress) for run in runs]
-            return Truth(pixels, photo.show(pixels), summary=f"From {Path(path).name}"), scores
+            truth = truth_from(photo, read_image(path).pixels, Path(path).name)
+            scores = [metrics.score(run.pixels, truth.pixels, photo.pixels, True, progress) for run in runs]
+            return truth, scores
 
         def done(outcome: tuple[Truth, list[metrics.Scores]]) -> None:
             for run, scores in zip(runs, outcome[1], strict=True):
@@ -239,19 +263,19 @@ class Experimenter:
         self, name: str, then: Callable[[Experiment], object] = lambda _: None, region: Region | None = None
     ) -> None:
         def done(experiment: Experiment) -> None:
-            self._document.update(sweep=experiment, workspace="lab", tab="sweep")
+            self._document.update(sweep=experiment, swept=name, workspace="lab", tab="sweep")
             then(experiment)
 
-        owner, _, name = name.rpartition(".")
+        owner, _, setting = name.rpartition(".")
         method = owner or self._document.state.options.method
         try:
             (base,) = self._variants([method])().values()
         except DeblurError as error:
             self._document.complain(str(error))
             return
-        swept = comparison.sweepable(base).get(name)
-        title = name if swept is None else f"{swept.label} ({swept.unit})" if swept.unit else swept.label
-        self._run(title, lambda: comparison.sweep_variants(base, name), done, region, method)
+        swept = comparison.sweepable(base).get(setting)
+        title = setting if swept is None else f"{swept.label} ({swept.unit})" if swept.unit else swept.label
+        self._run(title, lambda: comparison.sweep_variants(base, setting), done, region, method)
 
     def _run(
         self,

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ...arrays import Array
 from ...lab.benchmark import Comparison
 from ...lab.comparison import Entry
 from ...lab.papers.experiment import Paper
 from ...lab.plugins import Plugin
+from ...lab.work import Work
 from ..model.fields import Field
 from ..model.records import Experiment, Run, Truth
 
@@ -34,6 +36,14 @@ class Captions(NamedTuple):
 
 class LabFields:
     captions = Field[Captions | None](None)
+    work = Field[Work | None](None, kept=True)
+    """Of the lesson in hand, or else of the last one."""
+    marked = Field("")
+    """How the result on screen does at the step's task."""
+    kernel_rounds = Field[tuple[Array, ...]](())
+    """The kernels that the last search went through."""
+    atom_rounds = Field[tuple[Array, ...]]((), kept=True)
+    """A mosaic for each round of the last learning."""
     reproduction = Field[Reproduction | None](None)
     comparison = Field[Experiment | None](None)
     benchmark = Field[Comparison | None](None, kept=True)
@@ -42,6 +52,8 @@ class LabFields:
     method_settings = Field[Mapping[str, Mapping[str, object]]]({}, kept=True)
     """For the methods that are compared, other than the one in use."""
     sweep = Field[Experiment | None](None)
+    swept = Field("strength")
+    """The setting that it varied; that of a plug-in follows its name and a dot."""
     score = Field("psnr")
     """The one that the sweep plots."""
     profile = Field[tuple[float, float, float, float] | None](None)

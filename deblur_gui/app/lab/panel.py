@@ -1,8 +1,12 @@
 """The Experiment panel: make a blurred image whose truth is known, then compare methods or sweep a setting."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ...arrays import Region
+from ...blur.model import Blur
+from ...bursts.frames import MOST_FRAMES
 from ...files.picture import Picture
 from ...lab.comparison import sweepable
 from ...lab.samples import SHARP, load_sample
@@ -14,10 +18,12 @@ from ..kit.widgets import Choice, button, column, describe, form, label, row, ru
 from ..model.studio import Studio
 from ..shell.actions import Actions
 from .contenders import Contenders
-from .experimenting import MIDDLE_SIDE, Damage
+from .experimenting import MIDDLE_SIDE, Damage, simulated_burst
 
 _NOISE = Setting(2.0, "Noise level", "How much white noise to add", 0, 100)
 _JPEG = Setting(85, "JPEG quality", "Lower does more damage", 5, 100)
+_FRAMES = Setting(4, "Frames", "How many frames the burst has", 2, MOST_FRAMES, "frames")
+_USUAL_SHAKE, _WIDEST_SHAKE = 15, 101
 _UNITS = {"sigma": "Sigma", "bsnr": "BSNR, dB"}
 _REGIONS = {"middle": f"The middle {MIDDLE_SIDE:,} px", "view": "What is in view", "all": "All of it"}
 _USUAL = {"sigma": _NOISE.default, "bsnr": 40.0}
@@ -49,6 +55,8 @@ class ExperimentPanel(QWidget):
         )
         fields.addRow(self.jpeg, self.quality)
         self.blur = button("Blur It", actions["simulate"].toolTip(), self.simulate)
+        self.burst = button("Shake a Burst", actions["simulate-burst"].toolTip(), self.simulate_burst)
+        self.frames = number_box(_FRAMES)
         self._load = button("Load Truth…", actions["truth"].toolTip(), actions["truth"].trigger)
         tip = "Restore with the kernel that each place really had"
         self.true_field = button("Use the True Field", tip, studio.experimenter.use_true_blur)
@@ -71,6 +79,7 @@ class ExperimentPanel(QWidget):
                 label("Blur a sharp image", bold=True),
                 fields,
                 row(self.blur, self._load),
+                row(self.burst, self.frames),
                 self._truth,
                 self.true_field,
                 rule(),
@@ -113,16 +122,29 @@ class ExperimentPanel(QWidget):
         return Damage(noise, bsnr, jpeg, camera, self.amounts[camera].value() if camera in self.amounts else 0.0)
 
     def simulate(self) -> None:
-        studio, name, damage = self._studio, self.image.key, self.damage
-        photo, truth = studio.document.photo, studio.document.truth
+        studio, name, damage, read = self._studio, self.image.key, self.damage, self._reader()
+        title = photo.name if (photo := studio.document.photo) and not name else name
+        studio.after_asking(lambda: studio.experimenter.simulate(title, read, damage))
+
+    def simulate_burst(self) -> None:
+        """Each frame gets a random shake as wide as the kernel on screen."""
+        studio, damage, read, kernel = self._studio, self.damage, self._reader(), self._studio.document.state.kernel
+        size = _USUAL_SHAKE if kernel is None else max(*kernel.shape, _USUAL_SHAKE // 2)
+        blurs = [Blur.parse(f"shake:{min(size, _WIDEST_SHAKE)},{seed}") for seed in range(int(self.frames.value()))]
+        studio.after_asking(
+            lambda: studio.merger.simulate(lambda progress: simulated_burst(read(), blurs, damage, progress))
+        )
+
+    def _reader(self) -> Callable[[], Picture]:
+        """What gives the sharp image that is chosen now."""
+        name, photo, truth = self.image.key, self._studio.document.photo, self._studio.document.truth
 
         def read() -> Picture:
             if name or photo is None:
                 return load_sample(name)[0]
             return photo.picture if truth is None else truth.original or photo.picture.with_pixels(truth.pixels)
 
-        title = photo.name if photo and not name else name
-        studio.after_asking(lambda: studio.experimenter.simulate(title, read, damage))
+        return read
 
     def compare(self) -> None:
         self._studio.experimenter.compare(self.contenders.ticked or list(METHODS), region=self._region())

@@ -20,4 +20,9 @@ def room(document: Document) -> Room:
     """What differs from the usual layout while presenting."""
     if (document.workspace, document.tab) == ("lab", "papers"):
         return Room(("experiment", "controls", "views"))
+    if document.workspace == "dictionary" and document.lesson:
+        is_about_a_patch = document.tab == "patch" and document.atoms_view != "pair"
+        return Room(
+            shares={"atoms": 0.44 if is_about_a_patch else 0.52, "inspector": 0.66 if is_about_a_patch else 0.62}
+        )
     return Room()

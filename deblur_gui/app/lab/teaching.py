@@ -10,33 +10,36 @@ from ...arrays import Array
 from ...blur.model import Blur
 from ...errors import DeblurError
 from ...files.dictionaries import open_dictionary
-from ...files.recipes import Recipe
-from ...lab import metrics
-from ...lab.lessons import Action, Facts, Lesson, load_lesson, region_of
+from ...files.recipes import Recipe, read_recipe
+from ...lab import formulas, metrics, prose
+from ...lab.lessons import Action, Lesson, load_lesson, region_of
+from ...lab.prose import Facts
 from ...lab.samples import PREFIX
+from ...lab.work import Work
 from ...methods.contract import Story
 from ...methods.matches import Matches
 from ...methods.options import Options
 from ...methods.table import METHODS
 from ...progress import Progress
 from ...sparse.dictionary import KINDS, Dictionary
+from ..burst.fields import StripFrame
+from ..burst.merging import Merger, strip_of
 from ..dictionary.exploring import Explorer
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
-from ..model.records import Experiment, Photo, Place, Run, Truth
+from ..model.records import Photo, Place, Run, Truth
 from ..model.state import State
 from ..photo.restoring import Restorer
 from ..viewers.camera import Camera
-from .experimenting import Damage, Experimenter, simulated
+from .experimenting import Damage, Experimenter, simulated, simulated_burst, truth_from
+from .facts import blur_facts, experiment_facts, run_facts, score_facts
+from .fields import Captions
+from .marking import Marker
 
 Tell = Callable[[Facts], None]
 """Called with an action's figures when it has finished."""
 
 _LESSON_LANES = (Lane.OPEN, Lane.LOAD, Lane.DEBLUR, Lane.FIND, Lane.EXPERIMENT)
-
-
-def _scores(scores: metrics.Scores | None, prefix: str = "") -> dict[str, float | str]:
-    return {prefix + name: getattr(scores, name) for name in metrics.SCORE_TITLES} if scores else {}
 
 
 class Teacher:
@@ -50,9 +53,12 @@ class Teacher:
         restorer: Restorer,
         explorer: Explorer,
         experimenter: Experimenter,
+        merger: Merger,
     ) -> None:
+        self._merger = merger
         self._document, self._engine, self._camera = document, engine, camera
         self._restorer, self._explorer, self._experimenter = restorer, explorer, experimenter
+        self.marker = Marker(document)
         self._learning: Job | None = None
         self._waiting: Callable[[], None] | None = None
         self._runs: dict[str, Run] = {}
@@ -66,19 +72,27 @@ class Teacher:
             return
         if self._document.lesson is None:
             self._document.put_aside()
+        self._document.work = Work(lesson)
         self._go(lesson, 0)
 
     def leave(self) -> None:
-        """Give back whatever was open before the lesson."""
+        """Give back whatever was open before the lesson. The work that was done in it can still be exported."""
         if self._document.lesson:
+            self.marker.note_step()
             self._stop()
+            work = self._document.work
             self._document.take_back()
+            self._document.work = work
 
     def move(self, steps: int) -> None:
         """Go back, run the step again, or go on; past the last step, leave."""
         if place := self._document.lesson:
             number = max(place.number + steps, 0)
-            self._go(place.lesson, number) if number < len(place.lesson.steps) else self.leave()
+            if number < len(place.lesson.steps):
+                self.marker.note_step()
+                self._go(place.lesson, number)
+            else:
+                self.leave()
 
     def _stop(self) -> None:
         self._waiting = None
@@ -90,15 +104,28 @@ class Teacher:
         document, step = self._document, lesson.steps[number]
         self._stop()
         document.lesson = Place(lesson, number, {})
+        frames: list[StripFrame] = []
 
         def work(_: Progress) -> tuple[Photo, Truth | None, float, Facts]:
             scene, picture = step.scene, lesson.picture(step.scene.image, step.scene.crop)
-            name = scene.image.removeprefix(PREFIX)
-            if not scene.blur:
-                return Photo.of(name, scene.image, picture), None, 0.0, {}
-            damage = Damage(scene.noise / 255, camera=scene.camera, amount=scene.amount)
-            photo, truth, noise = simulated(name, picture, Blur.parse(scene.blur), damage)
-            return photo, truth, noise, _scores(metrics.score(photo.pixels, truth.pixels, photo.pixels), "blurred.")
+            name, noise = scene.image.removeprefix(PREFIX), 0.0
+            for tex in step.formulas:  # here, since the first is slow
+                formulas.is_readable(tex)
+            if scene.blur:
+                damage = Damage(scene.noise / 255, camera=scene.camera, amount=scene.amount)
+                blurs = [Blur.parse(each) for each in (scene.blur, *scene.burst)]
+                photo, truth, noise = simulated(name, picture, blurs[0], damage)
+                if scene.burst:
+                    images, sharp = simulated_burst(picture, blurs, damage)
+                    frames.extend(strip_of(images))
+                    photo = Photo.of(photo.name, photo.source, replace(photo.picture, pixels=images[0]))
+                    truth = replace(truth, pixels=sharp, layer=photo.show(sharp))
+            elif scene.truth:
+                photo = Photo.of(Path(name).name, scene.image, picture)
+                truth = truth_from(photo, lesson.picture(scene.truth, scene.crop).pixels, Path(scene.truth).name)
+            else:
+                return Photo.of(Path(name).name, scene.image, picture), None, noise, {}
+            return photo, truth, noise, score_facts(metrics.score(photo.pixels, truth.pixels, photo.pixels), "blurred.")
 
         def ready(outcome: tuple[Photo, Truth | None, float, Facts]) -> None:
             photo, truth, noise, facts = outcome
@@ -112,6 +139,7 @@ class Teacher:
                 truth=truth,
                 state=state,
                 lesson=place,
+                frames=tuple(frames),
                 mode="side" if step.view == "grid" else step.view,
                 profile=tuple(step.profile) or None,
                 **shown,
@@ -131,6 +159,11 @@ class Teacher:
             beside = document.truth if place.step.beside == "truth" else self._runs.get(place.step.beside)
             document.update(reference=beside, workspace=place.step.workspace, tab=place.step.tab, mode=place.step.view)
             self._explorer.show(place.step.atoms_view, place.step.order, place.step.colouring)
+            if place.step.captions:
+                first, second = (prose.filled(each, place.facts) for each in place.step.captions)
+                document.captions = Captions(first, second, beside, document.state.key)
+            if place.step.exercise:  # or Undo would give the true kernel away
+                document.undo_stack.clear()
             document.update(lesson=replace(place, finished=True), message="")
             return
 
@@ -141,7 +174,17 @@ class Teacher:
                 document.lesson = replace(place, facts={**place.facts, **named})
                 self._continue(actions)
 
-        def act(dictionary: Dictionary | None) -> None:
+        def load(_: Progress) -> tuple[Recipe | None, Dictionary | None]:
+            locate = place.lesson.locate
+            recipe = read_recipe(locate(action.recipe)) if action.recipe else None
+            if recipe and document.photo:
+                recipe.check_photo(document.photo.pixels.shape)
+            return recipe, open_dictionary(locate(action.dictionary)).dictionary if action.dictionary else None
+
+        def act(loaded: tuple[Recipe | None, Dictionary | None]) -> None:
+            recipe, dictionary = loaded
+            if recipe:
+                document.edit("Lesson Step", State.of(recipe))
             if dictionary:
                 self._explorer.use(dictionary)
             try:
@@ -154,33 +197,33 @@ class Teacher:
                 document.edit("Lesson Step", replace(document.state, recipe=recipe))
             self._perform(action, place.lesson, tell)
 
-        if action.dictionary:
-            self._engine.submit(
-                Job(Lane.LOAD, lambda _: open_dictionary(place.lesson.locate(action.dictionary)).dictionary, act)
-            )
+        if action.dictionary or action.recipe:
+            self._engine.submit(Job(Lane.LOAD, load, act))
         else:
-            act(None)
+            act((None, None))
 
     def _perform(self, action: Action, lesson: Lesson, tell: Tell) -> None:
         def ran(run: Run) -> None:
             if action.name:
                 self._runs[action.name] = run
-            tell(_scores(run.scores) | _blur_facts(run.state.blur) | {"seconds": run.seconds})
+            tell(run_facts(run))
 
         def found(blur: Blur) -> None:
-            tell(_blur_facts(blur))
+            tell(blur_facts(blur))
 
         match action.do:
             case "deblur":
                 self._restorer.deblur(ran)
+            case "merge":
+                self._merger.merge(ran)
             case "find":
                 self._restorer.find(found)
             case "refine":
                 self._restorer.refine(found)
             case "compare":
-                self._experimenter.compare(action.methods or list(METHODS), lambda done: tell(_experiment_facts(done)))
+                self._experimenter.compare(action.methods or list(METHODS), lambda done: tell(experiment_facts(done)))
             case "sweep":
-                self._experimenter.sweep(action.vary, lambda done: tell(_experiment_facts(done)))
+                self._experimenter.sweep(action.vary, lambda done: tell(experiment_facts(done)))
             case "learn":
                 self._learn(action, lesson, tell)
             case "inspect":
@@ -235,19 +278,3 @@ class Teacher:
 
         self._waiting = check
         self._document.update(workspace="dictionary", tab="coherence")
-
-
-def _blur_facts(blur: Blur | None) -> dict[str, float | str]:
-    if blur is None:
-        return {}
-    return {"blur": str(blur), "confidence": blur.confidence, "peak": 100 * float(blur.kernel.max()), **blur.parameters}
-
-
-def _experiment_facts(experiment: Experiment) -> Facts:
-    entries = experiment.entries
-    facts: dict[str, float | str] = {}
-    for name, entry in [*((entry.name, entry) for entry in entries), ("first", entries[0]), ("last", entries[-1])]:
-        facts |= _scores(entry.scores, f"{name}.") | {
-            f"{name}.value": int(entry.name) if entry.name.isdigit() else entry.name
-        }
-    return facts

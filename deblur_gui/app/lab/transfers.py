@@ -1,25 +1,49 @@
 """Exporting the Lab's tables and figures."""
 
-from ...arrays import Array
+from itertools import zip_longest
+
+from PySide6.QtWidgets import QInputDialog, QWidget
+
+from ...errors import DeblurError
 from ...files.images import WRITE_SUFFIXES, write_image
 from ...lab import benchmark, tables
 from ..kit import figures
+from ..kit.exhibits import write_bytes
+from ..kit.figures import Panel
 from ..model.records import Experiment
 from ..model.studio import Studio
 from ..shell.asking import Asker
+from . import handing_in
 from .pages import draw_sweep
+from .papers import kernel_pictures
 
 
 class LabTransfers:
     def __init__(self, studio: Studio, asker: Asker) -> None:
         self._studio, self._asker = studio, asker
         self._document, self._filer = studio.document, studio.filer
+        self._student = ""
 
     def _picture_path(self, title: str, ending: str) -> str:
         return self._asker.file_to_save(title, "pictures", f"{self._document.stem}_{ending}.png", WRITE_SUFFIXES)
 
     def _table_path(self) -> str:
         return self._asker.file_to_save("Export the Table", "tables", f"{self._document.stem}_scores.csv", [".csv"])
+
+    def export_work(self, window: QWidget) -> None:
+        self._studio.teacher.marker.note_step()
+        work = self._document.work
+        student, agreed = QInputDialog.getText(window, "Export My Work", "Your name", text=self._student)
+        if not (work and agreed):
+            return
+        self._student, name = student, "".join(each for each in work.lesson.title if each.isalnum() or each in " -_")
+        if path := self._asker.file_to_save("Export My Work", "work", f"{name or 'work'}.html", handing_in.SUFFIXES):
+            try:
+                content = handing_in.encoded(work, student.strip(), path)
+            except DeblurError as error:
+                self._document.complain(str(error))
+            else:
+                self._filer.write(path, lambda: write_bytes(path, content))
 
     def export_table(self, experiment: Experiment | None) -> None:
         if experiment and (path := self._table_path()):
@@ -50,13 +74,12 @@ class LabTransfers:
         if not (photo and truth and compared and (path := self._picture_path("Export the Figure", "methods"))):
             return
         part = compared.region.slices
-        pictures: list[tuple[str, Array]] = [
-            ("Blurred\n", photo.layer.levels[0][part]),
-            ("Truth\n", truth.layer.levels[0][part]),
-        ]
-        for entry, title, layer in zip(compared.entries, compared.labels, compared.layers, strict=True):
+        true, *kernels = kernel_pictures(self._document) if compared.varied == "Restored by" else [None]
+        pictures = [Panel("Blurred", photo.layer.levels[0][part]), Panel("Truth", truth.layer.levels[0][part], true)]
+        for entry, title, layer, kernel in zip_longest(compared.entries, compared.labels, compared.layers, kernels):
             if entry.scores and layer:
-                pictures.append((f"{title}\n{entry.scores.psnr:.2f} dB, SSIM {entry.scores.ssim:.3f}", layer.levels[0]))
+                caption = f"{title}\n{entry.scores.psnr:.2f} dB, SSIM {entry.scores.ssim:.3f}"
+                pictures.append(Panel(caption, layer.levels[0], kernel))
         self._filer.write(
             path, lambda: write_image(path, figures.panels(f"{compared.image}: {compared.blur}", pictures))
         )

@@ -52,7 +52,9 @@ class Studio(QObject):
         self.stacker = Stacker(document, engine, self.camera)
         self.explorer = Explorer(document, engine, preferences)
         self.experimenter = Experimenter(document, engine)
-        self.teacher = Teacher(document, engine, self.camera, self.restorer, self.explorer, self.experimenter)
+        self.teacher = Teacher(
+            document, engine, self.camera, self.restorer, self.explorer, self.experimenter, self.merger
+        )
         self.after_asking: Callable[[Callable[[], object]], object] = lambda action: action()
         """Does something that would discard the results, once the user has agreed. The window sets it."""
 

@@ -12,7 +12,6 @@ from ...blur.model import Blur
 from ...estimate.find import find_blur
 from ...estimate.papers import adaptive, coupled
 from ...methods.options import Options
-from ...progress import Progress
 from ..simulation import simulate
 from .experiment import PHOTOS, Case, Paper, Restore, Row, gaussian_window, middle_of, restored
 
@@ -29,12 +28,9 @@ def _case(kernel: Array, picture: str, seed: int) -> Case:
 
 
 def _found(finder: str, settings: Mapping[str, object]) -> Restore:
-    def restore(case: Case, progress: Progress) -> Array:
-        blur = find_blur(case.trial.blurred, finder, _KERNEL_SIDE, settings=settings, automask=False, progress=progress)
-        assert blur.image is not None
-        return blur.image
-
-    return restore
+    return lambda case, progress: find_blur(
+        case.trial.blurred, finder, _KERNEL_SIDE, settings=settings, automask=False, progress=progress
+    )
 
 
 def _rows(finder: str, final: Options, printed: Row, without: Mapping[str, Mapping[str, object]]) -> tuple[Row, ...]:
@@ -49,7 +45,7 @@ def _rows(finder: str, final: Options, printed: Row, without: Mapping[str, Mappi
     return (
         Row(
             "The first guess, untouched",
-            lambda case, progress: restored(replace(case, given=guess), final, progress, False),
+            lambda case, progress: replace(guess, image=restored(replace(case, given=guess), final, progress, False)),
         ),
         printed,
         Row("With our additions", _found(finder, {})),

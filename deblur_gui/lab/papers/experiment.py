@@ -42,7 +42,8 @@ class Case:
     given: Blur | None = None
 
 
-Restore = Callable[[Case, Progress], Array]
+Restore = Callable[[Case, Progress], Array | Blur]
+"""Gives the result or, where the kernel is the subject, a blur that holds the result as its image."""
 
 
 @dataclass(frozen=True)
@@ -78,12 +79,17 @@ class Paper:
     def run(self, case: Case, progress: Progress = silent) -> Iterator[Entry]:
         """An entry for the blurred picture, and then for each row as it is finished."""
         blurred, truth = case.trial.blurred, case.trial.truth
-        yield Entry(INPUT, None, score(blurred, truth, blurred, self.blind))
+        yield Entry(
+            INPUT, None, score(blurred, truth, blurred, self.blind), kernel=case.blur.kernel if self.blind else None
+        )
         for number, row in enumerate(self.rows):
             started = time.perf_counter()
-            image = row.restore(case, heartbeat(progress, row.name, number / len(self.rows)))
+            answer = row.restore(case, heartbeat(progress, row.name, number / len(self.rows)))
             seconds = time.perf_counter() - started
-            yield Entry(row.name, image, score(image, truth, blurred, self.blind), seconds)
+            given = (case.given or case.blur).kernel if self.blind else None
+            image, kernel = (answer.image, answer.kernel) if isinstance(answer, Blur) else (answer, given)
+            assert image is not None
+            yield Entry(row.name, image, score(image, truth, blurred, self.blind), seconds, kernel=kernel)
 
     def table(self, runs: Sequence[Sequence[Entry]]) -> list[list[str]]:
         """The headings, then each row's name, its mean score over `runs` if they have got so far, and the paper's."""
