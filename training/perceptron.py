@@ -11,7 +11,7 @@ from torch import Tensor
 from deblur_gui.arrays import Array
 from deblur_gui.networks.perceptron import WILDEST
 
-_MEMBERS, _BATCH, _RATE = 3, 256, 4e-3
+_BATCH, _RATE = 256, 4e-3
 
 
 def fit(
@@ -23,6 +23,7 @@ def fit(
     decay: float,
     path: Path,
     jitter: float = 0.0,
+    members: int = 3,
 ) -> None:
     """Minimise ``loss(outputs, targets)``, and save the weights. `widths` ends with the number of outputs.
 
@@ -34,12 +35,12 @@ def fit(
     rows = torch.tensor(np.clip((features - mean) / deviation, -WILDEST, WILDEST)).float()
     wanted, weights = torch.tensor(targets).float(), {}
     for layer, (before, after) in enumerate(pairwise((len(mean), *widths))):
-        weights[f"weight{layer}"] = (torch.randn(_MEMBERS, before, after) / (2 * before) ** 0.5).requires_grad_()
-        weights[f"bias{layer}"] = torch.zeros(_MEMBERS, 1, after, requires_grad=True)
+        weights[f"weight{layer}"] = (torch.randn(members, before, after) / (2 * before) ** 0.5).requires_grad_()
+        weights[f"bias{layer}"] = torch.zeros(members, 1, after, requires_grad=True)
     adam = torch.optim.AdamW(weights.values(), weight_decay=decay)
     for step in range(steps):
         adam.param_groups[0]["lr"] = _RATE * min((step + 1) / 50, 1 - step / steps)
-        batch = torch.randint(len(rows), (_MEMBERS, _BATCH))
+        batch = torch.randint(len(rows), (members, _BATCH))
         values = rows[batch].flatten(1, -2)
         values = values + jitter * torch.randn(values.shape) if jitter else values
         for layer in range(3):

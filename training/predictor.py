@@ -27,7 +27,7 @@ from .cases import merit, moved, peak
 from .run import Example, Run
 from .situations import random_situation
 
-_WORST, _BEST = -3.0, 14.0
+_WORST, _BEST = -5.0, 14.0
 """Gains beyond these, in dB, call for the same choice."""
 
 _SHARP = -1.0
@@ -38,6 +38,9 @@ _SOFT_SCENE = 1.3
 
 _UNLUCKY, _JITTER = 0.1, 0.2
 """The share of gains that should lie under the predicted quantile; and the noise on the features."""
+
+
+_MEMBERS = 8
 
 
 def _scores(trial: Trial, images: list[Array], truth: Array, reach: int) -> tuple[float, float]:
@@ -75,7 +78,7 @@ def example(run: Run, number: int) -> Example:
     if is_sharp and read_sharpness(Pyramid(truth, silent), silent).shared > _SOFT_SCENE:
         return {}
     evidence = one_click.evidence_of(Question(pixels, None, None, None), one_click.Wishes(), silent)
-    if not evidence or not (tried := one_click.search(evidence, one_click.Wishes(), silent, _unaided)):
+    if not evidence or not (tried := one_click.search(evidence, one_click.Wishes(), silent, _unaided, True)):
         return {}
     first = tried[0].trial
     truth = colour.split(scaling.reduced(truth, first.factor))[0]
@@ -124,6 +127,6 @@ def train(run: Run) -> None:
         dict(np.load(path)) for path in run.examples("photos", range(run.sizes["photos"]), partial(example, run))
     ]
     path = run.output("networks/predictor.npz")
-    perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], 4.0, path, _JITTER)
+    perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], 4.0, path, _JITTER, _MEMBERS)
     places = {f"place of {name}": np.float32(place) for place, name in enumerate(examples[0]["names"])}
     np.savez_compressed(path, allow_pickle=False, **places, **dict(np.load(path)))

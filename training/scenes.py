@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont, ImageOps
-from scipy import ndimage
+from scipy import ndimage, special
 
 from deblur_gui.arrays import Array, luminance, to_float
 from deblur_gui.sparse.examples import specimen_lines
@@ -45,18 +45,22 @@ class Scenes:
         detail = np.array([min(np.abs(ndimage.laplace(grey)).mean(), 14) ** 1.5 for grey in greys])
         odds = np.append(detail / detail.sum(), np.full(len(given), _GIVEN_ODDS / max(len(given), 1)))
         self._photos, self._odds = fetched + given, odds / odds.sum()
+        self._plain = [fetched[number] for number in np.argsort(detail)[: len(fetched) // 2]]
         self._fonts = sources.fonts(work)
 
     def draw(self, rng: Random, side: int, kind: str = "") -> Array:
         """A square RGB scene: a ``photo``, a ``town``, a ``page`` or a ``night``, whose lights are far over 1.
 
-        ``waves`` and ``cloth`` are drawn only when asked for.
+        ``waves``, ``cloth`` and ``sky`` are drawn only when asked for.
         """
         kind = kind or rng.choice(["photo", "town", "page", "night"], p=[0.42, 0.34, 0.1, 0.14])
         if kind == "page":
             return self._page(rng, side)
         if kind == "cloth":
             return _with_cloth(rng, self.draw(rng, side, "photo"))
+        if kind == "sky":
+            photo = self._photo(rng, _FINE * side, self._plain[rng.integers(len(self._plain))])
+            return _reduced(rng, photo) if rng.random() < 0.55 else _under_cloud(rng, self.draw(rng, side, "photo"))
         if kind == "waves":
             return _with_waves(rng, self.draw(rng, side, rng.choice(["photo", "town"])))
         canvas = self._photo(rng, _FINE * side)
@@ -65,9 +69,9 @@ class Scenes:
         scene = _reduced(rng, canvas)
         return _at_night(rng, scene) if kind == "night" else scene
 
-    def _photo(self, rng: Random, side: int) -> Image.Image:
+    def _photo(self, rng: Random, side: int, photo: Image.Image | None = None) -> Image.Image:
         """A crop, or a collage of crops if the scene is too large for one photo to fill sharply."""
-        photo = self._photos[rng.choice(len(self._photos), p=self._odds)]
+        photo = photo or self._photos[rng.choice(len(self._photos), p=self._odds)]
         photo = photo.transpose(Image.Transpose.FLIP_LEFT_RIGHT) if rng.random() < 0.5 else photo
         least = side / _FINE * (1.0 if max(photo.size) < 1100 else 1.35)
         if least > min(photo.size):
@@ -197,6 +201,23 @@ def _with_cloth(rng: Random, scene: Array) -> Array:
         cloth += rng.uniform(0.05, 0.3) * (scene - scene.mean()) + rng.normal(0, 0.006, (side, side, 1))
         scene = scene + cover[..., None] * (cloth - scene)
     return scene.clip(0, 1).astype(np.float32)
+
+
+def _under_cloud(rng: Random, scene: Array) -> Array:
+    """Hide most of a scene in cloud or fog, which is soft by nature and must not be taken for a blur."""
+    side, roughness = len(scene), rng.uniform(0.3, 0.65)
+
+    def fractal() -> Array:
+        field = np.sum([roughness**octave * blobs(rng, side, 4 * 2**octave) for octave in range(7)], 0)
+        return field / field.std()
+
+    billows = special.expit(log_uniform(rng, 0.8, 8) * (fractal() + rng.normal(0, 0.5)))[..., None]
+    blue = rng.uniform(0.3, 0.85) * (1 + rng.uniform(-0.1, 0.4) * np.array([-1, -0.3, 0.4]))
+    cloud = rng.uniform(0.45, 0.95) + rng.uniform(0.01, 0.1) * fractal()[..., None]
+    height = np.linspace(0, 1, side)[:, None] + rng.uniform(0, 0.1) * fractal()
+    clear = special.expit((height - rng.uniform(0.55, 1)) * log_uniform(rng, 6, 400))[..., None]
+    sky = blue + billows * (cloud - blue)
+    return (sky + clear * rng.uniform(0.4, 1) * (scene - sky)).clip(0, 1).astype(np.float32)
 
 
 def _at_night(rng: Random, scene: Array) -> Array:

@@ -23,17 +23,17 @@ from .scenes import Random, Scenes, blobs, log_uniform
 SORTS = {
     "shaken": 0.25,
     "defocused": 0.06,
-    "slight": 0.23,
-    "sharp": 0.14,
-    "page": 0.11,
-    "crop": 0.11,
+    "slight": 0.28,
+    "sharp": 0.13,
+    "page": 0.1,
+    "crop": 0.09,
     "lens": 0.04,
     "stars": 0.025,
-    "large": 0.035,
+    "large": 0.025,
 }
 """How often each sort comes up. A `lens` has soft corners, and a `large` photo is a phone's full, grainy frame."""
 
-_SCENES = {"photo": 0.68, "town": 0.17, "night": 0.11, "waves": 0.02, "cloth": 0.02}
+_SCENES = {"photo": 0.56, "sky": 0.17, "town": 0.12, "night": 0.11, "waves": 0.02, "cloth": 0.02}
 
 
 class Situation(NamedTuple):

@@ -11,7 +11,7 @@ from ..blur.kernels import MAX_SIDE, spread
 from ..blur.model import SURE, Blur
 from ..progress import Progress, span
 from .candidates.contract import Candidate, Evidence
-from .candidates.table import PROPOSERS, REFINERS, RETRIES
+from .candidates.table import PROPOSERS, REFINERS, RETRIES, SLIGHT
 from .contract import Finder, Question, Search
 from .features import Features, features
 from .jobs import together
@@ -32,8 +32,8 @@ It is never over the last, so that a kernel that gains a rim when it is enlarged
 _LEAST_SPREAD = 0.8
 """Any lens blurs by this much."""
 
-_PLAINLY_SHARP = 0.8
-"""If the typical part has less spread than this, there is nothing to look for."""
+_PLAINLY_SHARP = 0.85
+"""If both the typical part and the blur that all parts share have less spread, there is nothing to look for."""
 
 _PROMISING = 1.5
 """If no candidate is expected to gain so many dB, there is a second search."""
@@ -142,12 +142,24 @@ class _Search:
         self.tried += together([partial(score, each) for each in found], span(progress, 0.65, 1))
 
 
-def search(evidence: Evidence, wishes: Wishes, progress: Progress, predictor: Predictor = predict) -> list[Tried]:
-    """Propose and score, and then do so again from the best candidate."""
-    if evidence.sharpness.typical < _PLAINLY_SHARP:
+def _is_plain(best: Tried | None) -> bool:
+    """Whether a round blur is so sure to help that a search for a path would be time lost."""
+    return bool(best and best.candidate.blur.shape not in ("motion", "shake") and best.scored.bound > _PROMISING)
+
+
+def search(
+    evidence: Evidence, wishes: Wishes, progress: Progress, predictor: Predictor = predict, is_thorough: bool = False
+) -> list[Tried]:
+    """Propose and score, and then do so again from the best candidate. Unless thorough, stop at a plain slight blur."""
+    sharpness = evidence.sharpness
+    if max(sharpness.typical, sharpness.shared) < _PLAINLY_SHARP:
         return []
     searched = _Search(evidence, wishes, predictor)
-    searched.run(PROPOSERS, span(progress, 0, 0.6))
+    first = SLIGHT if sharpness.fine is sharpness.finest and not evidence.may_be_page else ()
+    searched.run({name: PROPOSERS[name] for name in first}, span(progress, 0, 0.1))
+    if _is_plain(searched.best) and not (is_thorough or wishes.field):
+        return searched.tried
+    searched.run({name: each for name, each in PROPOSERS.items() if name not in first}, span(progress, 0.1, 0.6))
     if not searched.best or searched.best.scored.prediction.gain < _PROMISING:
         searched.run(RETRIES, span(progress, 0.6, 0.75))
     if (best := searched.best) and (best.scored.prediction.gain > 0 or wishes.field):

@@ -1,6 +1,6 @@
 """The quality predictor: what undoing a candidate would gain, and how far that is likely to be out.
 
-It is a small perceptron, fitted to simulated photos whose truth is known. `training/predictor.py` fits it again.
+It is an ensemble of small perceptrons, fitted to simulated photos whose truth is known. `training/predictor.py` fits it again.
 """
 
 import numpy as np
@@ -17,5 +17,6 @@ distribution which has the same lowest tenth. A gain that may be far higher than
 def predict(features: Features) -> Prediction:
     weights = stored("predictor")
     names = sorted(features, key=lambda name: float(weights[f"place of {name}"]))
-    gain, deviation = perceptron.predict(weights, np.array([features[name] for name in names]))
-    return Prediction(float(UNIT * gain), float(UNIT * np.exp(deviation)))
+    gains, logs = perceptron.outputs(weights, np.array([features[name] for name in names])).T
+    # The members disagree on a photo that is like none that they were fitted to (Lakshminarayanan et al., 2017).
+    return Prediction(float(UNIT * gains.mean()), float(UNIT * np.hypot(np.exp(logs.mean()), gains.std())))

@@ -10,10 +10,14 @@ WILDEST = 5.0
 """No feature is seen as more standard deviations from its mean than this."""
 
 
-def predict(weights: Mapping[str, Array], features: Array) -> Array:
-    """The mean output of several perceptrons, each with two rectified layers, for one row of features."""
+def outputs(weights: Mapping[str, Array], features: Array) -> Array:
+    """A row of outputs from each member of an ensemble, for one row of features. Each has two rectified layers."""
     values = np.clip((features - weights["mean"]) / weights["deviation"], -WILDEST, WILDEST)[None, None]
     for layer in range(3):
         values = values.astype(np.float32) @ weights[f"weight{layer}"] + weights[f"bias{layer}"]
         values = np.maximum(values, 0) if layer < 2 else values
-    return values.mean((0, 1))
+    return values[:, 0]
+
+
+def predict(weights: Mapping[str, Array], features: Array) -> Array:
+    return outputs(weights, features).mean(0)

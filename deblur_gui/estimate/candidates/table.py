@@ -14,6 +14,9 @@ PROPOSERS: dict[str, Proposer] = {
 }
 """The slowest come first, so that the others fill the cores that those leave."""
 
+SLIGHT = "slight", "softness", "stars"
+"""Those of them that need only the reading of the sharpness. Where that shows a slight blur, they are asked first."""
+
 RETRIES: dict[str, Proposer] = {"shake": shake.propose_again}
 """For when none of those is promising."""
 
