@@ -11,7 +11,7 @@ from ..blur.kernels import MAX_SIDE, spread
 from ..blur.model import SURE, Blur
 from ..progress import Progress, span
 from .candidates.contract import Candidate, Evidence
-from .candidates.table import PROPOSERS, REFINERS, RETRIES, SLIGHT
+from .candidates.table import CRISP, PROPOSERS, REFINERS, RETRIES, SLIGHT
 from .contract import Finder, Question, Search
 from .features import Features, features
 from .jobs import together
@@ -33,7 +33,7 @@ _LEAST_SPREAD = 0.8
 """Any lens blurs by this much."""
 
 _PLAINLY_SHARP = 0.85
-"""If both the typical part and the blur that all parts share have less spread, there is nothing to look for."""
+"""If both the typical part and the blur that all parts share have less spread, no edge is blurred."""
 
 _PROMISING = 1.5
 """If no candidate is expected to gain so many dB, there is a second search."""
@@ -152,9 +152,10 @@ def search(
 ) -> list[Tried]:
     """Propose and score, and then do so again from the best candidate. Unless thorough, stop at a plain slight blur."""
     sharpness = evidence.sharpness
-    if max(sharpness.typical, sharpness.shared) < _PLAINLY_SHARP:
-        return []
     searched = _Search(evidence, wishes, predictor)
+    if max(sharpness.typical, sharpness.shared) < _PLAINLY_SHARP:
+        searched.run({name: PROPOSERS[name] for name in CRISP}, progress)
+        return searched.tried
     first = SLIGHT if sharpness.fine is sharpness.finest and not evidence.may_be_page else ()
     searched.run({name: PROPOSERS[name] for name in first}, span(progress, 0, 0.1))
     if _is_plain(searched.best) and not (is_thorough or wishes.field):

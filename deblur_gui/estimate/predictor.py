@@ -1,6 +1,6 @@
 """The quality predictor: what undoing a candidate would gain, and how far that is likely to be out.
 
-It is an ensemble of small perceptrons, fitted to simulated photos whose truth is known. `training/predictor.py` fits it again.
+It is an ensemble of small perceptrons, which `training/predictor.py` fits to simulated photos whose truth is known.
 """
 
 import numpy as np

@@ -17,6 +17,9 @@ PROPOSERS: dict[str, Proposer] = {
 SLIGHT = "slight", "softness", "stars"
 """Those of them that need only the reading of the sharpness. Where that shows a slight blur, they are asked first."""
 
+CRISP = ("streak",)
+"""Those whose blur can leave a photo full of sharp edges. They are asked even if it reads as plainly sharp."""
+
 RETRIES: dict[str, Proposer] = {"shake": shake.propose_again}
 """For when none of those is promising."""
 
