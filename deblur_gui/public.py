@@ -1,32 +1,34 @@
 """The public names, which the package gives out as its own."""
 
-from .areas import deblur_areas, find_area_blur
+from .api.areas import deblur_areas, find_area_blur
+from .api.deblur import deblur
+from .api.find import find_blur
+from .api.merge import merge
+from .api.stack_recipes import StackResult
+from .api.stacks import compute_psf, deblur_stack, measure_psf
 from .blur.field import Field
 from .blur.model import Blur
-from .bursts.merging import Merged, merge
-from .errors import DeblurError, FileError
-from .estimate.find import find_blur
+from .bursts.merging import Merged
 from .estimate.motion.refine import refine_kernel
-from .files.dictionaries import load_dictionary, save_dictionary
-from .files.fields import read_field, write_field
-from .files.images import read_image, write_image
-from .files.kernels import read_kernel, write_kernel
-from .files.picture import Picture
-from .files.stack_recipes import StackResult
-from .files.stacks import read_stack, write_stack
-from .lab.benchmark import Comparison, compare
+from .io.blurs.fields import read_field, write_field
+from .io.blurs.kernels import read_kernel, write_kernel
+from .io.dictionaries import load_dictionary, save_dictionary
+from .io.images import read_image, write_image
+from .io.model.picture import Picture
+from .io.model.stack import Stack
+from .io.stacks import read_stack, write_stack
+from .lab.comparing.benchmark import Comparison, compare
 from .lab.metrics import Scores, score
-from .lab.simulation import Trial, simulate
-from .methods.area import Area
-from .methods.inspection import Usage, atom_usage
-from .methods.look import apply_look
-from .methods.restore import Result, deblur
-from .progress import Cancelled
+from .lab.simulation.trial import Trial, simulate
+from .restore.areas.area import Area
+from .restore.areas.look import apply_look
+from .restore.inspect.inspection import Usage, atom_usage
+from .restore.restoration import Result
 from .sparse.coding import SparseCode, blur_atoms, code_patches, coherence, stitch_patches
 from .sparse.dictionary import Dictionary
-from .sparse.learning import learn_dictionary
-from .stack_api import compute_psf, deblur_stack, measure_psf
-from .stacks.stack import Stack
+from .sparse.learning.learn import learn_dictionary
+from .utils.errors import DeblurError, FileError
+from .utils.progress import Cancelled
 
 __all__ = [
     "Area",

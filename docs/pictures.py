@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from deblur_gui.arrays import Array, to_bytes
-from deblur_gui.files.recipes import Recipe
-from deblur_gui.lab.camera import Camera
-from deblur_gui.lab.optics import Optics
-from deblur_gui.sparse import examples
+from deblur_gui.api.recipes import Recipe
+from deblur_gui.lab.simulation.camera import Camera
+from deblur_gui.lab.simulation.optics import Optics
+from deblur_gui.sparse.learning import examples
+from deblur_gui.utils.arrays import Array, to_bytes
 
 _SIDE, _GAP, _CAPTION = 270, 8, 26
 

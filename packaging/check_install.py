@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from deblur_gui.app.kit.theme import application_icon
 from deblur_gui.app.shell.window import MainWindow
-from deblur_gui.lab.prose import filled
+from deblur_gui.lab.lessons.prose import filled
 
 
 def main() -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 from PySide6.QtGui import QImageReader
 
-from deblur_gui.files.formats import FORMATS, HEIC, OTHER
+from deblur_gui.io.formats.table import FORMATS, HEIC, OTHER
 
 root = Path(SPECPATH).parent
 
@@ -31,7 +31,7 @@ analysis = Analysis(
         *(each.module for each in (*FORMATS, OTHER)),
         *(f"matplotlib.backends.backend_{kind}" for kind in ("agg", "pdf", "svg")),
         *(f"imageio.plugins.{name}" for name in ("dicom", "pillow", "pyav")),
-        *(f"deblur_gui.files.{name}" for name in ("fits_stacks", "tiff_stacks")),
+        *(f"deblur_gui.io.formats.{name}" for name in ("fits_stacks", "tiff_stacks")),
         "deblur_gui.public",
         *(module for package in ("imagecodecs", "skimage.data", "skimage.metrics") for module in collect_submodules(package)),
     ],

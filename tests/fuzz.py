@@ -9,7 +9,7 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["deblur_gui.files"]):
+with atheris.instrument_imports(include=["deblur_gui.io"]):
     from tests.parsers import PARSERS
 
 name, seconds = sys.argv[1:]

@@ -8,8 +8,8 @@ from pathlib import Path
 from PIL import Image
 
 from deblur_gui import FileError, read_image, write_image
-from deblur_gui.files import exif, ifd, photoshop, xmp
-from deblur_gui.files.recipes import decode_recipe, encode_recipe
+from deblur_gui.api.recipe_files import decode_recipe, encode_recipe
+from deblur_gui.io.metadata import exif, ifd, photoshop, xmp
 
 PACKET = (
     b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'

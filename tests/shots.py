@@ -3,7 +3,7 @@
 from PIL import ExifTags, Image
 
 import deblur_gui as dg
-from deblur_gui.arrays import to_bytes
+from deblur_gui.utils.arrays import to_bytes
 from tests.scenes import degrade, sharp
 
 

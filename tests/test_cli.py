@@ -10,7 +10,7 @@ import pytest
 
 import deblur_gui as dg
 from deblur_gui.cli import main
-from deblur_gui.methods.table import METHODS
+from deblur_gui.restore.table import METHODS
 from tests.scenes import degrade, one_blurred_thing, psnr, sharp, turning
 
 MOTION = dg.Blur.parse("motion:11,30")

@@ -102,7 +102,7 @@ def test_ctrl_c_while_the_libraries_load_prints_one_line():
 
 
 def test_an_encoders_error_fails_only_its_own_photo(monkeypatch):
-    monkeypatch.setattr("deblur_gui.files.jpeg.write", lambda *_: 1 / 0)
+    monkeypatch.setattr("deblur_gui.io.formats.jpeg.write", lambda *_: 1 / 0)
     assert main(["run", "day", *QUICK, "-o", "out", "--recursive"]) == 1
     assert files("out") == ["later/a.png"]
 

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy  # noqa: F401 (it loads BLAS)
 import pytest
 
-from deblur_gui import parallel
+from deblur_gui.utils import parallel
 
 
 def test_overlapping_jobs_leave_the_callers_blas_limit_as_it_was():

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from deblur_gui import FileError
-from deblur_gui.saving import replacing
+from deblur_gui.utils.saving import replacing
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it uses Linux's owners, attributes and pipes")
 

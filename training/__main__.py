@@ -15,8 +15,8 @@ import sys
 import time
 from pathlib import Path
 
-from deblur_gui.bundle import OVERLAY, read_resource
-from deblur_gui.parallel import serial_blas
+from deblur_gui.utils.bundle import OVERLAY, read_resource
+from deblur_gui.utils.parallel import serial_blas
 
 from . import manifest, sources
 from .run import Run

@@ -9,15 +9,15 @@ from scipy import fft, signal
 from torch import Tensor
 from torch.nn import functional
 
-from deblur_gui.arrays import Array
 from deblur_gui.blur.kernels import convolve_valid, point, transfer, valid_part
 from deblur_gui.camera import colour, noise
 from deblur_gui.camera.model import CameraModel
 from deblur_gui.camera.spectrum import FREQUENCIES, SCENE, radii
 from deblur_gui.camera.stripes import stripes_of
 from deblur_gui.camera.tone import ToneCurve
-from deblur_gui.lab.developing import film_grain
-from deblur_gui.methods import calibration
+from deblur_gui.lab.simulation.developing import film_grain
+from deblur_gui.restore.structured import calibration
+from deblur_gui.utils.arrays import Array
 
 from . import perceptron
 from .photos import interpolated, random_photo

@@ -4,9 +4,9 @@ import numpy as np
 import torch
 from scipy import fft, ndimage
 
-from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.blur.kernels import transfer
 from deblur_gui.camera.spectrum import FREQUENCIES, NoiseSpectrum
+from deblur_gui.utils.arrays import Array, luminance, to_bytes, to_float
 
 from . import shots
 from .dictionaries import views

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, ndimage
 from skimage.metrics import structural_similarity
 
-from deblur_gui.arrays import Array, luminance
+from deblur_gui.utils.arrays import Array, luminance
 
 HARM, SSIM_HARM = -0.3, -0.02
 """A photo is harmed if its PSNR or its SSIM changes by under these. The second notices ripples and grain."""

@@ -9,13 +9,13 @@ import numpy as np
 from scipy import ndimage
 from skimage import transform
 
-from deblur_gui.arrays import Array, luminance, to_bytes, to_float
-from deblur_gui.files.dictionaries import save_dictionary
+from deblur_gui.io.dictionaries import save_dictionary
 from deblur_gui.sparse.dictionary import Dictionary
-from deblur_gui.sparse.examples import photo
-from deblur_gui.sparse.learning import learn_dictionary
-from deblur_gui.sparse.patches import sample_patches
+from deblur_gui.sparse.learning.examples import photo
+from deblur_gui.sparse.learning.learn import learn_dictionary
+from deblur_gui.sparse.patches.grid import sample_patches
 from deblur_gui.sparse.storage import BUNDLED
+from deblur_gui.utils.arrays import Array, luminance, to_bytes, to_float
 
 from . import lettering, sources
 from .run import Run

@@ -10,17 +10,17 @@ from torch import Tensor
 from torch.nn import functional
 
 from deblur_gui import deblur
-from deblur_gui.arrays import Array, luminance
 from deblur_gui.camera import colour
 from deblur_gui.estimate.kernels import Scaled
 from deblur_gui.estimate.motion.refine import polished
-from deblur_gui.estimate.pyramid import Pyramid
-from deblur_gui.methods import finish
-from deblur_gui.methods.contract import CELL, Finished, Solved
-from deblur_gui.methods.options import Options
-from deblur_gui.methods.restore import Restoration
-from deblur_gui.progress import silent
+from deblur_gui.estimate.photo.pyramid import Pyramid
+from deblur_gui.restore.contract import CELL, Finished, Solved
+from deblur_gui.restore.options import Options
+from deblur_gui.restore.restoration import Restoration
+from deblur_gui.restore.structured import finish
 from deblur_gui.sparse.storage import bundled
+from deblur_gui.utils.arrays import Array, luminance
+from deblur_gui.utils.progress import silent
 
 from . import unet
 from .cases import registered

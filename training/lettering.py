@@ -6,8 +6,8 @@ import numpy as np
 from PIL import ImageFont
 from scipy import ndimage
 
-from deblur_gui.arrays import Array
-from deblur_gui.sparse.examples import OVERSAMPLING, snapshot, specimen_lines, typeset
+from deblur_gui.sparse.learning.examples import OVERSAMPLING, snapshot, specimen_lines, typeset
+from deblur_gui.utils.arrays import Array
 
 _SIZES = (10, 19, 40)
 """The least, commonest and greatest size of the text, in pixels."""

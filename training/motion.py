@@ -14,12 +14,12 @@ import torch
 from scipy import fft
 from torch import Tensor, nn
 
-from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.blur.kernels import centred, padded, point, rescaled, transfer
 from deblur_gui.estimate.kernels import likeness, resampled, tidied
 from deblur_gui.estimate.motion import step
-from deblur_gui.lab.camera import Camera, Subject
-from deblur_gui.lab.optics import Optics
+from deblur_gui.lab.simulation.camera import Camera, Subject
+from deblur_gui.lab.simulation.optics import Optics
+from deblur_gui.utils.arrays import Array, luminance, to_bytes, to_float
 
 from . import shots, unet
 from .cases import peak

@@ -8,8 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from deblur_gui.arrays import Array
 from deblur_gui.networks.perceptron import WILDEST
+from deblur_gui.utils.arrays import Array
 
 _BATCH, _RATE = 256, 4e-3
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from deblur_gui.arrays import Array, luminance, to_bytes, to_float
-from deblur_gui.lab import developing
-from deblur_gui.lab.camera import Camera
-from deblur_gui.lab.optics import Optics
+from deblur_gui.lab.simulation import developing
+from deblur_gui.lab.simulation.camera import Camera
+from deblur_gui.lab.simulation.optics import Optics
+from deblur_gui.utils.arrays import Array, luminance, to_bytes, to_float
 
 from . import shots
 from .run import Example

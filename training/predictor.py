@@ -9,18 +9,19 @@ from skimage.metrics import structural_similarity
 from torch import Tensor
 from torch.nn import functional
 
-from deblur_gui.arrays import Array
 from deblur_gui.blur import scaling
 from deblur_gui.camera import colour
 from deblur_gui.camera.levels import Levels
-from deblur_gui.estimate import one_click, predictor
+from deblur_gui.estimate import one_click
 from deblur_gui.estimate.contract import Question
-from deblur_gui.estimate.features import Features
-from deblur_gui.estimate.pyramid import Pyramid
+from deblur_gui.estimate.photo.pyramid import Pyramid
+from deblur_gui.estimate.photo.sharpness import read_sharpness
+from deblur_gui.estimate.scoring import predictor
+from deblur_gui.estimate.scoring.features import Features
+from deblur_gui.estimate.scoring.trials import Trial
 from deblur_gui.estimate.select import Prediction
-from deblur_gui.estimate.sharpness import read_sharpness
-from deblur_gui.estimate.trials import Trial
-from deblur_gui.progress import silent
+from deblur_gui.utils.arrays import Array
+from deblur_gui.utils.progress import silent
 
 from . import perceptron
 from .cases import merit, moved, peak

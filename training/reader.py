@@ -13,13 +13,13 @@ import torch
 from scipy import ndimage
 from torch import Tensor, nn
 
-from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.blur import shapes
 from deblur_gui.blur.kernels import convolve_valid, padded, point, spread, trimmed
-from deblur_gui.estimate import reader
-from deblur_gui.estimate.reader import PATCH, RIM, SIDE
-from deblur_gui.lab.camera import Camera
-from deblur_gui.lab.optics import Optics
+from deblur_gui.estimate.photo import reader
+from deblur_gui.estimate.photo.reader import PATCH, RIM, SIDE
+from deblur_gui.lab.simulation.camera import Camera
+from deblur_gui.lab.simulation.optics import Optics
+from deblur_gui.utils.arrays import Array, luminance, to_bytes, to_float
 
 from . import shots, unet
 from .motion import wiener_loss

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from deblur_gui.arrays import Array
+from deblur_gui.utils.arrays import Array
 
 from .scenes import Random, Scenes
 

@@ -6,8 +6,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 from scipy import ndimage, special
 
-from deblur_gui.arrays import Array, luminance, to_float
-from deblur_gui.sparse.examples import specimen_lines
+from deblur_gui.sparse.learning.examples import specimen_lines
+from deblur_gui.utils.arrays import Array, luminance, to_float
 
 from . import sources
 

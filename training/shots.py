@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.blur import shapes
 from deblur_gui.blur.kernels import padded, trimmed
-from deblur_gui.lab.camera import Camera, Subject
-from deblur_gui.lab.optics import Optics
+from deblur_gui.lab.simulation.camera import Camera, Subject
+from deblur_gui.lab.simulation.optics import Optics
+from deblur_gui.utils.arrays import Array, luminance, to_bytes, to_float
 
 from .scenes import Random, Scenes, blobs, log_uniform
 

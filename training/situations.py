@@ -7,14 +7,14 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from deblur_gui.arrays import Array, luminance, to_bytes, to_float
 from deblur_gui.blur import shapes
 from deblur_gui.blur.kernels import point
-from deblur_gui.estimate.pyramid import Pyramid
-from deblur_gui.lab import developing
-from deblur_gui.lab.camera import Camera
-from deblur_gui.lab.optics import Optics
-from deblur_gui.progress import silent
+from deblur_gui.estimate.photo.pyramid import Pyramid
+from deblur_gui.lab.simulation import developing
+from deblur_gui.lab.simulation.camera import Camera
+from deblur_gui.lab.simulation.optics import Optics
+from deblur_gui.utils.arrays import Array, luminance, to_bytes, to_float
+from deblur_gui.utils.progress import silent
 
 from . import shots
 from .photos import CAMERAS, random_camera

@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from deblur_gui.arrays import to_bytes
-from deblur_gui.sparse.examples import photo
+from deblur_gui.sparse.learning.examples import photo
+from deblur_gui.utils.arrays import to_bytes
 
 from . import stages
 

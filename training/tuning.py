@@ -17,12 +17,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from deblur_gui.files.dictionaries import load_dictionary, save_dictionary
-from deblur_gui.methods.schedules import Round, Schedule, ramped
-from deblur_gui.saving import replacing
+from deblur_gui.io.dictionaries import load_dictionary, save_dictionary
+from deblur_gui.restore.structured.schedules import Round, Schedule, ramped
 from deblur_gui.sparse.dictionary import Dictionary
-from deblur_gui.sparse.learning import learn_dictionary
+from deblur_gui.sparse.learning.learn import learn_dictionary
 from deblur_gui.sparse.storage import BUNDLED, bundled
+from deblur_gui.utils.saving import replacing
 
 from .canvases import Cases, drawn
 from .run import Run

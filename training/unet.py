@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from deblur_gui.arrays import Array
+from deblur_gui.utils.arrays import Array
 
 from .run import Run
 from .scenes import Random

@@ -1,6 +1,6 @@
 """The default solver in PyTorch, so that the error of its result can be differentiated with respect to its numbers.
 
-It follows `deblur_gui.methods.epll` step by step, for a batch of square canvases whose last rows were not observed.
+It follows `structured.epll` step by step, for a batch of square canvases whose last rows were not observed.
 A patch's choice of group has no gradient, so the gradient is that of a soft choice between its two likeliest groups:
 the straight-through estimator of Bengio, Léonard and Courville, 2013.
 """
@@ -15,12 +15,12 @@ from torch import Tensor, fft
 from torch.nn import functional
 
 from deblur_gui.blur import margin
-from deblur_gui.methods import epll
-from deblur_gui.methods.schedules import REFERENCE_NOISE, REFERENCE_SHARE
-from deblur_gui.sparse import matching, similar
+from deblur_gui.restore.structured import epll
+from deblur_gui.restore.structured.schedules import REFERENCE_NOISE, REFERENCE_SHARE
 from deblur_gui.sparse.dictionary import Dictionary
-from deblur_gui.sparse.groups import FAMILY_RANK, window
-from deblur_gui.sparse.layers import offset
+from deblur_gui.sparse.patches import matching, similar
+from deblur_gui.sparse.patches.layers import offset
+from deblur_gui.sparse.solvers.groups import FAMILY_RANK, window
 
 Round = Any
 """Has the attributes of `schedules.Round`. Those that are fitted are tensors."""

@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import DeblurError
+from ..utils.errors import DeblurError
 
 _NO_DISPLAY = "There is no display to open a window on. Use the command line instead: deblur run PHOTO"
 _COLLECT_EVERY_MS = 2000
@@ -38,8 +38,8 @@ def edit() -> int:
 
 def _check_editable(path: str) -> None:
     """Refuse at once a file that could not be saved over as what it is."""
-    from ..files.images import opened
-    from ..saving import check_writable
+    from ..io.images import opened
+    from ..utils.saving import check_writable
 
     with opened(path) as (_, kind):
         is_editable = kind.writable and Path(path).suffix.lower() in kind.suffixes
@@ -50,7 +50,7 @@ def _check_editable(path: str) -> None:
 
 
 def _start(arguments: Sequence[str] | None) -> int:
-    from ..lab.lessons import BUNDLED, load_lesson
+    from ..lab.lessons.lesson import BUNDLED, load_lesson
 
     parser = argparse.ArgumentParser(prog="deblur-gui", description="Makes blurred photos sharp, and shows how.")
     parser.add_argument("images", nargs="*", metavar="IMAGE", help="photos or folders to open, or sample:NAME")

@@ -7,7 +7,7 @@ copy is then as sharp, much cleaner and many times quicker.
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array, luminance
+from ..utils.arrays import Array, luminance
 from .kernels import spread, transfer
 from .windows import sample_windows, window_powers
 

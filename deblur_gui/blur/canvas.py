@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
+from ..utils.arrays import Array
 from .kernels import transfer
 from .margin import Margin
 

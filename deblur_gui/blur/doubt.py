@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Array
+from ..utils.arrays import Array
 from .kernels import transfer, trimmed
 
 _TURN = 0.5

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Region
-from ..errors import DeblurError
+from ..utils.arrays import Array, Region
+from ..utils.errors import DeblurError
 from .kernels import as_kernel, padded, spread, trimmed
 from .scaling import reduced_kernel
 

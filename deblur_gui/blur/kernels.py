@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from ..arrays import Array
-from ..errors import DeblurError
+from ..utils.arrays import Array
+from ..utils.errors import DeblurError
 
 MAX_SIDE = 1001
 """The widest kernel, in pixels. Tiles grow with the kernel, and with them memory."""

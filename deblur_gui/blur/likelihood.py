@@ -10,8 +10,8 @@ in the eigenvectors of that scene once blurred, and ``e`` the eigenvalues, twice
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
-from ..parallel import blocks
+from ..utils.arrays import Array
+from ..utils.parallel import blocks
 from .kernels import transfer
 
 TESTED_SPREAD = 4.0

@@ -13,7 +13,7 @@ import functools
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
+from ..utils.arrays import Array
 
 STRIDE, MOMENTUM, DAMPING = 1.05, 0.18, 0.025
 """The share of each step that is taken, the share of the last step that is added, and what is added to ``s``."""

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import DeblurError
-from ..settings import Setting, one_of
+from ..utils.arrays import Array
+from ..utils.errors import DeblurError
+from ..utils.settings import Setting, one_of
 from . import kernels, shapes
 from .field import Field
 from .psf import Psf

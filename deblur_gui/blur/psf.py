@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import DeblurError
+from ..utils.arrays import Array
+from ..utils.errors import DeblurError
 from .kernels import MAX_SIDE, as_kernel, shares
 
 Spacing = tuple[float | None, float | None, float | None]

@@ -7,8 +7,8 @@ then blurring. A reduced pixel lies in the middle of the block that it stands fo
 import numpy as np
 from PIL import Image
 
-from ..arrays import Array, Region
-from ..parallel import blocks, each
+from ..utils.arrays import Array, Region
+from ..utils.parallel import blocks, each
 from .kernels import trimmed
 
 _LOBES = 3

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..utils.arrays import Array
 from .kernels import trimmed
 
 _AIRY_RINGS = 5.12

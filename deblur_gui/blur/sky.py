@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, Region, luminance, thinned
+from ..utils.arrays import Array, Region, luminance, thinned
 
 FEWEST_STARS = 5
 

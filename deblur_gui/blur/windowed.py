@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
+from ..utils.arrays import Array
 from .canvas import Canvas
 from .field import Field
 from .kernels import transfer

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array, luminance
+from ..utils.arrays import Array, luminance
 from .kernels import transfer
 
 WINDOW = 128

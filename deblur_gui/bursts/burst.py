@@ -6,12 +6,12 @@ from itertools import product
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, Region, luminance
 from ..blur.field import Field
 from ..blur.kernels import point, trimmed
 from ..camera.tone import ToneCurve
-from ..parallel import each
-from ..progress import Progress
+from ..utils.arrays import Array, Region, luminance
+from ..utils.parallel import each
+from ..utils.progress import Progress
 from .coaddition import coadded, common_kernel, extended
 from .scratch import Scratch
 

@@ -12,8 +12,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Array
 from ..blur.kernels import transfer, trimmed
+from ..utils.arrays import Array
 
 _FLOOR = 1e-3
 """Where every kernel passes less than this, there is only noise, and it is not raised to the usual level."""

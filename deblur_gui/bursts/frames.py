@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, as_image, luminance
 from ..blur import scaling
-from ..errors import DeblurError
-from ..parallel import each
-from ..progress import Progress
+from ..utils.arrays import Array, as_image, luminance
+from ..utils.errors import DeblurError
+from ..utils.parallel import each
+from ..utils.progress import Progress
 from .registration import Alignment, Overview, Unregistered, align
 
 MOST_FRAMES, LEAST_SIDE = 32, 64

@@ -10,18 +10,18 @@ from itertools import product
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, Region
 from ..blur.field import Field
 from ..blur.kernels import convolve_valid, padded, point, trimmed, valid_part
 from ..estimate.kernels import cleaned, main_body, with_room
 from ..estimate.motion.fitting import correlations, solved, strong_edges
-from ..estimate.pyramid import Pyramid, View
-from ..methods.observation import Observation
-from ..methods.options import Options
-from ..methods.restore import Restoration
-from ..parallel import each
-from ..progress import Progress, heartbeat
+from ..estimate.photo.pyramid import Pyramid, View
+from ..restore.observation import Observation
+from ..restore.options import Options
+from ..restore.restoration import Restoration
 from ..sparse.storage import bundled
+from ..utils.arrays import Array, Region
+from ..utils.parallel import each
+from ..utils.progress import Progress, heartbeat
 from .burst import SHADING, Burst
 from .coaddition import extended
 

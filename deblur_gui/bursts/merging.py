@@ -3,27 +3,25 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from ..arrays import Array, Region, as_image
 from ..blur import scaling
 from ..blur.field import Field
 from ..blur.model import Blur
-from ..errors import DeblurError
 from ..estimate.find import find_in
 from ..estimate.kernels import resampled
-from ..estimate.pyramid import Pyramid
-from ..methods.observation import Observation
-from ..methods.options import Options
-from ..methods.restore import Restoration
-from ..methods.solving import Piece
-from ..notebook import image_png
-from ..parallel import each, serial_blas
-from ..progress import Progress, heartbeat, silent, span
+from ..estimate.photo.pyramid import Pyramid
+from ..restore.observation import Observation
+from ..restore.options import Options
+from ..restore.restoration import Restoration
+from ..restore.solving import Piece
+from ..utils.arrays import Array, Region, as_image
+from ..utils.errors import DeblurError
+from ..utils.notebook import image_png
+from ..utils.parallel import each, serial_blas
+from ..utils.progress import Progress, heartbeat, silent, span
 from . import kernels
 from .burst import Burst
 from .coaddition import extended, shares
@@ -254,26 +252,3 @@ def merge_frames(
         options = options.for_lettering() if blur.is_lettering else options
         image = _solved(merging.burst, seen, factor, options, span(progress, 0.7, 1))
     return Merged(image, parts, blur, time.perf_counter() - started)
-
-
-def merge(
-    frames: Sequence[ArrayLike],
-    reference: int = 0,
-    quality: str = "standard",
-    strength: float = 1.0,
-    *,
-    progress: Progress = silent,
-) -> Merged:
-    """Make one sharp photo from several shaken frames of a scene.
-
-    Args:
-        frames: From 2 to 32 images of one shape, each as for `deblur`.
-        reference: The frame whose geometry and exposure the result has, and which alone shows whatever moved.
-        quality, strength, progress: As for `deblur`.
-
-    Raises:
-        DeblurError: If an argument cannot be used.
-    """
-    check_count(len(frames))
-    named = [Frame(f"frame {number}", partial(as_image, frame)) for number, frame in enumerate(frames)]
-    return merge_frames(named, reference, Options(quality=quality, strength=strength), progress)

@@ -6,8 +6,8 @@ Each is blurred by the other's kernel. Where the scene stood still the two are t
 import numpy as np
 from scipy import ndimage, signal
 
-from ..arrays import Array
 from ..blur.kernels import rescaled
+from ..utils.arrays import Array
 from .coaddition import extended
 
 _NOISES, _CONTRASTS, _FAINTEST = 5.0, 0.9, 3 / 255

@@ -14,9 +14,9 @@ from scipy import ndimage
 from skimage.registration import phase_cross_correlation
 from skimage.transform import pyramid_gaussian, rotate
 
-from ..arrays import Array
 from ..blur import scaling
-from ..parallel import blocks, each
+from ..utils.arrays import Array
+from ..utils.parallel import blocks, each
 
 _OVERVIEW, _COARSEST = 450, 40
 """The overview is about the first number of pixels a side, and its pyramid ends before the second."""

@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from ..arrays import Array, Region
-from ..errors import FileError
+from ..utils.arrays import Array, Region
+from ..utils.errors import FileError
 
 _TYPE = np.dtype(np.float16)
 """Its rounding is under a twentieth of a grey level, and it has NaN for what a frame does not show."""

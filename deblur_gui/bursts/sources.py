@@ -7,12 +7,12 @@ from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
-from ..arrays import Array, to_float
-from ..errors import DeblurError
-from ..files.clips import clip_frames, is_clip
-from ..files.images import read_image
-from ..files.picture import Picture
-from ..progress import Progress, silent
+from ..io.formats.clips import clip_frames, is_clip
+from ..io.images import read_image
+from ..io.model.picture import Picture
+from ..utils.arrays import Array, to_float
+from ..utils.errors import DeblurError
+from ..utils.progress import Progress, silent
 from .frames import Frame, check_count, sharpness
 
 CLIP_FRAMES = 8

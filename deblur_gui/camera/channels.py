@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Array
+from ..utils.arrays import Array
 
 _SIDE = 600
 """The image is averaged in squares of at least 4 px, until it has about this many a side."""

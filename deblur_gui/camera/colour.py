@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, luminance
+from ..utils.arrays import Array, luminance
 from .tone import ToneCurve
 
 # Orthogonal axes, scaled so that the first is the channels' mean and all three carry the same noise.

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Array
+from ..utils.arrays import Array
 
 _SAMPLE, _BAND = 250_000, 48
 """About this many values are measured, in bands of so many rows."""

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Array, thinned, white_level
+from ..utils.arrays import Array, thinned, white_level
 
 _BINS = 250
 _PILE, _BEFORE, _FEWEST = 4, 8, 12

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array
+from ..utils.arrays import Array
 from .detector import Detector
 from .noise import BRIGHTNESSES
 from .spectrum import NoiseSpectrum

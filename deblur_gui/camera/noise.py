@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, luminance
 from ..blur.kernels import transfer
 from ..blur.windows import window_powers
 from ..networks import perceptron, stored
+from ..utils.arrays import Array, luminance
 from . import colour
 from .levels import GLARE
 from .spectrum import FREQUENCIES, NoiseSpectrum, radii

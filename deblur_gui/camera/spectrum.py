@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
 from ..blur.kernels import transfer
+from ..utils.arrays import Array
 
 FREQUENCIES = np.array([0.06, 0.1, 0.145, 0.2, 0.265, 0.34, 0.42, 0.55])
 """Where a spectrum is given, in cycles a pixel. It is interpolated between these, and level beyond them."""

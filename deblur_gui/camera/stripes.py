@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Array, luminance
+from ..utils.arrays import Array, luminance
 
 _LINES, _LENGTH = 600, 256
 """Stripes are measured on at most this many lines, and this many pixels along each."""

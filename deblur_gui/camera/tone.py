@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..utils.arrays import Array
 
 _OFFSET, _TOE, _POWER = 0.055, 0.04, 2.4
 """The constants of sRGB. Under the toe the curve is a straight line, which goes on below zero."""

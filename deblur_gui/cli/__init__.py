@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NoReturn
 
-from ..errors import DeblurError
+from ..utils.errors import DeblurError
 
 
 class _Parser(argparse.ArgumentParser):
@@ -17,7 +17,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> _Parser:
-    from ..lab.samples import SAMPLES
+    from ..lab.simulation.samples import SAMPLES
     from . import compare, learn, merge, papers, psf, run, scan
 
     modules = {

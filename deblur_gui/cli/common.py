@@ -8,14 +8,14 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from ..api.batch import identity
 from ..blur.model import SHAPES, Blur
-from ..errors import DeblurError, FileError
-from ..files.batch import identity
-from ..files.fields import read_blur
-from ..methods.contract import QUALITIES
-from ..progress import Progress
-from ..saving import check_writable
+from ..io.blurs.fields import read_blur
+from ..restore.contract import QUALITIES
 from ..sparse.storage import BUNDLED
+from ..utils.errors import DeblurError, FileError
+from ..utils.progress import Progress
+from ..utils.saving import check_writable
 
 KERNELS = (
     "a file, defocus:RADIUS, motion:LENGTH,ANGLE, gaussian:SIGMA, airy:RADIUS, moffat:FWHM,BETA or shake:SIZE,SEED"

@@ -3,17 +3,17 @@
 import argparse
 from pathlib import Path
 
+from ..api.batch import listed
 from ..blur.kernels import as_kernel
-from ..errors import DeblurError
-from ..files.batch import listed
-from ..lab import benchmark, tables
-from ..lab.comparison import Variant, by_name, variant
+from ..lab.comparing import benchmark, tables
+from ..lab.comparing.comparison import Variant, by_name, variant
+from ..lab.comparing.plugins import installed_plugins, load_plugins
 from ..lab.metrics import SCORE_TITLES
-from ..lab.plugins import installed_plugins, load_plugins
-from ..lab.samples import read_source
-from ..methods.options import Options
-from ..methods.table import METHODS
-from ..settings import one_of
+from ..lab.simulation.samples import read_source
+from ..restore.options import Options
+from ..restore.table import METHODS
+from ..utils.errors import DeblurError
+from ..utils.settings import one_of
 from .common import (
     KERNELS,
     add_dictionary_flags,

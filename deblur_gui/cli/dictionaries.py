@@ -1,6 +1,6 @@
 """The value of ``--dictionary``."""
 
-from ..files.dictionaries import open_dictionary
+from ..io.dictionaries import open_dictionary
 from ..sparse.dictionary import Dictionary
 
 

@@ -3,17 +3,12 @@
 import argparse
 from pathlib import Path
 
-from ..files import batch
-from ..files.dictionaries import save_dictionary
-from ..lab.samples import read_source
+from ..api import batch
+from ..io.dictionaries import save_dictionary
+from ..lab.simulation.samples import read_source
 from ..sparse.dictionary import LEARNED
-from ..sparse.learning import learn_dictionary
-from .common import (
-    add_overwrite_flag,
-    add_seed_flag,
-    claim,
-    progress_bar,
-)
+from ..sparse.learning.learn import learn_dictionary
+from .common import add_overwrite_flag, add_seed_flag, claim, progress_bar
 
 SUMMARY = "learn a dictionary from sharp images"
 

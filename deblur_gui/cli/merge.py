@@ -3,17 +3,17 @@
 import argparse
 from pathlib import Path
 
+from ..api import batch
 from ..bursts import words
 from ..bursts.frames import MOST_FRAMES
 from ..bursts.merging import merge_frames
 from ..bursts.sources import WHOLE, Stretch, sources_of
-from ..errors import DeblurError
-from ..files import batch
-from ..files.images import losses
-from ..methods.contract import QUALITIES
-from ..methods.options import Options
-from ..progress import span
-from ..settings import Setting
+from ..io.images import losses
+from ..restore.contract import QUALITIES
+from ..restore.options import Options
+from ..utils.errors import DeblurError
+from ..utils.progress import span
+from ..utils.settings import Setting
 from .common import add_overwrite_flag, claim, keep_apart, name_passed_over, progress_bar
 
 SUMMARY = "merge several shaken frames of one scene into one sharp photo"

@@ -4,9 +4,9 @@ import argparse
 import textwrap
 from itertools import product
 
-from ..lab import tables
-from ..progress import span
-from ..settings import Setting, one_of
+from ..lab.comparing import tables
+from ..utils.progress import span
+from ..utils.settings import Setting, one_of
 from .common import add_overwrite_flag, claim, progress_bar
 
 SUMMARY = "run one of the papers' experiments, and show our figures beside the published ones"

@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 
 from ..blur.psf import UNKNOWN, Psf, Spacing
-from ..errors import DeblurError
-from ..files.psf_stacks import as_stack
-from ..files.stacks import format_for, read_stack, write_stack
-from ..settings import Setting, build, describe
-from ..stacks import beads, optics
+from ..estimate.microscope import beads, optics
+from ..io.blurs.psf_stacks import as_stack
+from ..io.stacks import format_for, read_stack, write_stack
+from ..utils.errors import DeblurError
+from ..utils.settings import Setting, build, describe
 from .common import add_overwrite_flag, claim, keep_apart, progress_bar
 
 SUMMARY = "compute a microscope's 3-D PSF, or measure it from beads"

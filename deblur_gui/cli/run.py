@@ -9,24 +9,25 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..api import batch
+from ..api.batch import identity
+from ..api.masks import read_brushwork, read_mask
+from ..api.recipe_files import read_recipe, write_recipe
+from ..api.recipes import Recipe
 from ..blur.model import Blur
-from ..errors import DeblurError
+from ..camera.measuring import Settings as Measuring
 from ..estimate.table import FINDERS
-from ..files import batch
-from ..files.batch import identity
-from ..files.fields import FIELD_SUFFIX, write_blur
-from ..files.formats import FORMATS
-from ..files.images import WRITE_SUFFIXES
-from ..files.kernels import KERNEL_WRITE_SUFFIXES
-from ..files.masks import read_brushwork, read_mask
-from ..files.recipes import Recipe, read_recipe, write_recipe
-from ..lab import comparison
-from ..lab.samples import read_source
-from ..methods.area import AMOUNT, Area
-from ..methods.look import GRAIN, Look
-from ..methods.measuring import Settings as Measuring
-from ..methods.table import METHODS
-from ..settings import Setting, describe, one_of
+from ..io.blurs.fields import FIELD_SUFFIX, write_blur
+from ..io.blurs.kernels import KERNEL_WRITE_SUFFIXES
+from ..io.formats.table import FORMATS
+from ..io.images import WRITE_SUFFIXES
+from ..lab.comparing import comparison
+from ..lab.simulation.samples import read_source
+from ..restore.areas.area import AMOUNT, Area
+from ..restore.areas.look import GRAIN, Look
+from ..restore.table import METHODS
+from ..utils.errors import DeblurError
+from ..utils.settings import Setting, describe, one_of
 from .common import (
     KERNELS,
     add_dictionary_flags,

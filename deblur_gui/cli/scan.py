@@ -8,12 +8,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ..errors import DeblurError
-from ..files import batch
+from ..api import batch
 from ..folders.groups import groups
 from ..folders.scan import VERDICTS, Scan, scan_photo
-from ..parallel import blocks, each, thread_count
-from ..saving import replacing
+from ..utils.errors import DeblurError
+from ..utils.parallel import blocks, each, thread_count
+from ..utils.saving import replacing
 from .common import add_overwrite_flag, claim, complain, keep_apart, name_passed_over, progress_bar
 
 SUMMARY = "tell which photos are blurred"

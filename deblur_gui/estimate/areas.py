@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, Region
 from ..blur.model import Blur
-from ..masks.given import Mask
-from ..methods.area import Area
-from ..methods.observation import Observation
-from ..progress import Progress, span
+from ..camera.masks.given import Mask
+from ..restore.areas.area import Area
+from ..restore.observation import Observation
+from ..utils.arrays import Array, Region
+from ..utils.progress import Progress, span
 from .contract import Search, TrimmedArea
 from .find import placed
 from .one_click import SMALLEST_PHOTO
-from .sharpness import sharp_parts
+from .photo.sharpness import sharp_parts
 
 Find = Callable[[Observation, Progress], Blur]
 

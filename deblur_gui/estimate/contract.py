@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..arrays import Array, Region
 from ..blur.model import Blur
-from ..methods.observation import Observation
-from ..progress import Progress
-from ..settings import NoSettings
+from ..restore.observation import Observation
 from ..sparse.dictionary import Dictionary
+from ..utils.arrays import Array, Region
+from ..utils.progress import Progress
+from ..utils.settings import NoSettings
 
 
 class TrimmedArea(Observation):

@@ -3,50 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from numpy.typing import ArrayLike
-
-from ..arrays import Region
 from ..blur.model import Blur
-from ..errors import DeblurError
-from ..masks.given import Mask
-from ..methods.observation import Observation
-from ..parallel import serial_blas
-from ..progress import Progress, silent, span
-from ..settings import Setting, build, one_of
+from ..camera.masks.given import Mask
+from ..restore.observation import Observation
 from ..sparse.dictionary import Dictionary
+from ..utils.arrays import Region
+from ..utils.errors import DeblurError
+from ..utils.parallel import serial_blas
+from ..utils.progress import Progress, span
+from ..utils.settings import Setting, build, one_of
 from .contract import Question, Search, TrimmedArea
-from .sharpness import sharp_parts
+from .photo.sharpness import sharp_parts
 from .table import FINDERS
 
 SIZE = Setting(31, "Kernel size", "The side of the square that the blur fits in", 3, 151, "px")
-
-
-def find_blur(
-    image: ArrayLike,
-    finder: str = "auto",
-    size: int | None = None,
-    dictionary: Dictionary | None = None,
-    *,
-    settings: Mapping[str, object] | None = None,
-    mask: ArrayLike | None = None,
-    automask: bool = True,
-    progress: Progress = silent,
-) -> Blur:
-    """Find the blur of a photo from the photo alone.
-
-    Args:
-        image: As for `deblur`.
-        finder: ``auto``, ``uniform``, ``field``, ``spectrum``, ``edges``, ``union``, ``adaptive`` or ``coupled``.
-        size: The side of a square that the kernel fits in, in pixels. By default the finder decides.
-        dictionary: For ``union``, the clear atoms; by default, a bundled dictionary.
-        settings: The finder's own settings, by name.
-        mask, automask, progress: As for `deblur`.
-
-    Raises:
-        DeblurError: If an argument cannot be used.
-    """
-    seen = Observation(image, None if mask is None else Mask.of(mask), automask)
-    return find_in(seen, finder, size, dictionary, settings, progress)
 
 
 def find_in(

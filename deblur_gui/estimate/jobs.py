@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from ..parallel import each
-from ..progress import Progress
+from ..utils.parallel import each
+from ..utils.progress import Progress
 
 Answer = TypeVar("Answer")
 

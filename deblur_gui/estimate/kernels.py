@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Array
 from ..blur.canvas import gradients
 from ..blur.kernels import centred, padded, point, rescaled, spread, trimmed
+from ..utils.arrays import Array
 
 STEP = 2**0.5
 """Each scale of a search is this much finer than the last, and the finest is 1."""

@@ -9,18 +9,18 @@ import numpy as np
 
 from ..blur.kernels import MAX_SIDE, spread
 from ..blur.model import SURE, Blur
-from ..progress import Progress, span
+from ..utils.progress import Progress, span
 from .candidates.contract import Candidate, Evidence
 from .candidates.table import CRISP, PROPOSERS, REFINERS, RETRIES, SLIGHT
 from .contract import Finder, Question, Search
-from .features import Features, features
 from .jobs import together
-from .predictor import predict
-from .pyramid import Pyramid
-from .remains import remains
+from .photo.pyramid import Pyramid
+from .photo.sharpness import read_sharpness
+from .scoring.features import Features, features
+from .scoring.predictor import predict
+from .scoring.remains import remains
+from .scoring.trials import WIDEST, Trial, Trials, width_of
 from .select import Prediction, Scored, selected
-from .sharpness import read_sharpness
-from .trials import WIDEST, Trial, Trials, width_of
 from .wishes import Settings, Wishes
 
 SMALLEST_PHOTO = 24

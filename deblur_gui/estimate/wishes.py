@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..settings import setting
+from ..utils.settings import setting
 from .candidates.contract import Candidate
 from .kernels import is_path
 

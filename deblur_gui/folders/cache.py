@@ -15,11 +15,12 @@ from typing import BinaryIO
 import numpy as np
 from PIL import Image
 
-from ..arrays import Array
-from ..errors import FileError
-from ..files.picture import Picture, bands
-from ..files.recipes import Recipe, encode_recipe
-from ..progress import Progress
+from ..api.recipe_files import encode_recipe
+from ..api.recipes import Recipe
+from ..io.model.picture import Picture, bands
+from ..utils.arrays import Array
+from ..utils.errors import FileError
+from ..utils.progress import Progress
 from . import previews, store
 from .scan import VERDICTS, Scan, scan_photo
 

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from ..arrays import Array
-from ..errors import DeblurError, FileError
-from ..files import batch
-from ..files.images import losses, read_image, write_image
-from ..files.picture import Picture
-from ..files.recipes import Recipe
-from ..files.stacks import is_stack
-from ..progress import Progress, span
-from ..saving import check_writable
-from ..settings import one_of
+from ..api import batch
+from ..api.recipes import Recipe
+from ..io.images import losses, read_image, write_image
+from ..io.model.picture import Picture
+from ..io.stacks import is_stack
+from ..utils.arrays import Array
+from ..utils.errors import DeblurError, FileError
+from ..utils.progress import Progress, span
+from ..utils.saving import check_writable
+from ..utils.settings import one_of
 from .cache import Cache
 
 TAKEN = {"number": "Add a number", "pass": "Pass over the photo", "replace": "Replace the file"}

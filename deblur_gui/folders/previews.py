@@ -14,11 +14,12 @@ import numpy as np
 from PIL import ExifTags, Image, ImageOps
 from PIL.JpegImagePlugin import JpegImageFile
 
-from ..arrays import luminance, to_float
-from ..files import exif, formats, profiles
-from ..files.images import MAX_MEGAPIXELS, opened, read_image
-from ..files.quiet import quietly
-from ..methods.observation import Observation
+from ..io.formats import table as formats
+from ..io.images import MAX_MEGAPIXELS, opened, read_image
+from ..io.metadata import exif, profiles
+from ..restore.observation import Observation
+from ..utils.arrays import luminance, to_float
+from ..utils.quiet import quietly
 
 THUMBNAIL = 192
 """The longer side of a thumbnail, at most."""

@@ -7,14 +7,14 @@ import numpy as np
 from PIL import Image
 from scipy import fft
 
-from ..arrays import Array, thinned
 from ..blur.kernels import spread
 from ..estimate.one_click import SMALLEST_PHOTO
-from ..estimate.pyramid import Pyramid
-from ..estimate.reader import OWN_SPREAD
-from ..estimate.sharpness import SHARP, Sharpness, read_sharpness
-from ..parallel import serial_blas
-from ..progress import Progress, silent
+from ..estimate.photo.pyramid import Pyramid
+from ..estimate.photo.reader import OWN_SPREAD
+from ..estimate.photo.sharpness import SHARP, Sharpness, read_sharpness
+from ..utils.arrays import Array, thinned
+from ..utils.parallel import serial_blas
+from ..utils.progress import Progress, silent
 from .previews import glance
 
 VERDICTS = "blurred", "unsure", "sharp"

@@ -12,11 +12,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import DeblurError, FileError
-from ..files.batch import unused_name
-from ..files.recipes import Recipe, decode_recipe, encode_recipe
-from ..saving import read_bytes, replacing
+from ..api.batch import unused_name
+from ..api.recipe_files import decode_recipe, encode_recipe
+from ..api.recipes import Recipe
 from ..sparse.storage import MAX_BYTES
+from ..utils.errors import DeblurError, FileError
+from ..utils.saving import read_bytes, replacing
 
 FORMAT = "deblur-gui work"
 VERSION = 1

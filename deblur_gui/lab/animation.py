@@ -7,14 +7,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ..arrays import Array, Region, to_bytes
 from ..blur.kernels import padded
-from ..errors import DeblurError
-from ..methods.composite import Composite
-from ..methods.inspection import stitching
-from ..methods.solving import Piece
-from ..progress import Progress, silent, span
-from ..saving import PathLike, replacing
+from ..restore.areas.composite import Composite
+from ..restore.inspect.inspection import stitching
+from ..restore.solving import Piece
+from ..utils.arrays import Array, Region, to_bytes
+from ..utils.errors import DeblurError
+from ..utils.progress import Progress, silent, span
+from ..utils.saving import PathLike, replacing
 
 T = TypeVar("T")
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from ..arrays import Array, Region, as_image, luminance
-from ..errors import DeblurError
-from ..parallel import blocks
-from ..progress import Progress, silent
+from ..utils.arrays import Array, Region, as_image, luminance
+from ..utils.errors import DeblurError
+from ..utils.parallel import blocks
+from ..utils.progress import Progress, silent
 
 _SSIM_WINDOW = 7
 _FARTHEST_SHIFT = 12

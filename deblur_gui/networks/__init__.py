@@ -5,8 +5,8 @@ import io
 
 import numpy as np
 
-from ..arrays import Array
-from ..bundle import read_resource
+from ..utils.arrays import Array
+from ..utils.bundle import read_resource
 
 
 @functools.cache

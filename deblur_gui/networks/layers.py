@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from ..arrays import Array
-from ..parallel import blocks, each
+from ..utils.arrays import Array
+from ..utils.parallel import blocks, each
 
 _BAND = 200_000
 """A band has about this many numbers."""

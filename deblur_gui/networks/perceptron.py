@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Array
+from ..utils.arrays import Array
 
 WILDEST = 5.0
 """No feature is seen as more standard deviations from its mean than this."""

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ..arrays import Array
+from ..utils.arrays import Array
 from . import stored
 from .layers import Features, convolve, in_bands, rectify, transformed
 

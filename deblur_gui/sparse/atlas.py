@@ -8,9 +8,9 @@ features, and then deals the atoms of small sets of cells back to the cells whos
 import numpy as np
 from scipy import fft, ndimage
 
-from ..arrays import Array
-from ..parallel import blocks, serial_blas
-from ..progress import Progress, silent
+from ..utils.arrays import Array
+from ..utils.parallel import blocks, serial_blas
+from ..utils.progress import Progress, silent
 from .dictionary import Dictionary, unit_rows
 
 _COMPONENTS = 16

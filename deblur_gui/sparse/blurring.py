@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
 from ..blur.kernels import transfer
-from ..parallel import blocks
+from ..utils.arrays import Array
+from ..utils.parallel import blocks
 
 _LARGEST_FOR_MATRIX = 32
 """Up to this side, the blur of many atoms is quicker as one matrix than by FFTs."""

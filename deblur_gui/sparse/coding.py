@@ -8,18 +8,18 @@ import scipy  # loads scipy.sparse only when it is used
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_image, luminance
 from ..blur.kernels import as_kernel, point
-from ..errors import DeblurError
-from ..parallel import blocks
-from ..progress import Progress, silent
-from ..settings import Setting
+from ..utils.arrays import Array, as_image, luminance
+from ..utils.errors import DeblurError
+from ..utils.parallel import blocks
+from ..utils.progress import Progress, silent
+from ..utils.settings import Setting
 from .blurring import blur_whole
 from .dictionary import Dictionary, Twins
 from .measures import nearest_likeness
 from .overhang import twins_of
-from .patches import Grid
-from .pursuit import omp
+from .patches.grid import Grid
+from .solvers.pursuit import omp
 
 _SIZE = Setting(8, "Size", "", 2, 1024)
 _STRIDE = Setting(1, "Stride", "", 1, 1024)

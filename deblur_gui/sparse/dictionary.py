@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, to_float
 from ..blur.kernels import convolve_valid, trimmed, valid_part
-from ..errors import DeblurError
-from ..notebook import atoms_png
-from ..parallel import blocks
-from ..settings import one_of
+from ..utils.arrays import Array, to_float
+from ..utils.errors import DeblurError
+from ..utils.notebook import atoms_png
+from ..utils.parallel import blocks
+from ..utils.settings import one_of
 from .layouts import unpacked
 
 LEARNED = {"patches": "Raw patches", "dct": "Overcomplete DCT", "ksvd": "K-SVD", "structured": "Structured groups"}

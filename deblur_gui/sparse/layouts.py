@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import DeblurError
-from ..settings import one_of
+from ..utils.arrays import Array
+from ..utils.errors import DeblurError
+from ..utils.settings import one_of
 
 LAYOUTS = {
     "rows": "An atom in each row, as in scikit-learn",

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array
-from ..parallel import blocks, serial_blas
-from ..progress import Progress, silent
+from ..utils.arrays import Array
+from ..utils.parallel import blocks, serial_blas
+from ..utils.progress import Progress, silent
 from .dictionary import unit_rows
 
 

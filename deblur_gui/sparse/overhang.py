@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..utils.arrays import Array
 from .dictionary import LEAST_SIDE, Dictionary, Twins, blur_atoms, fitting_kernel
 
 _ERASED = 0.05

@@ -6,11 +6,11 @@ import threading
 
 import numpy as np
 
-from ..archives import DAMAGE, unpack
-from ..arrays import Array, to_bytes, to_float
-from ..bundle import read_resource
-from ..errors import FileError
-from ..settings import one_of
+from ..utils.archives import DAMAGE, unpack
+from ..utils.arrays import Array, to_bytes, to_float
+from ..utils.bundle import read_resource
+from ..utils.errors import FileError
+from ..utils.settings import one_of
 from .dictionary import Dictionary
 from .subsets import Subset, subset, whole_of
 

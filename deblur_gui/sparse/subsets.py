@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import DeblurError
+from ..utils.arrays import Array
+from ..utils.errors import DeblurError
 from .dictionary import Dictionary
 
 

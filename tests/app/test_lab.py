@@ -13,9 +13,9 @@ from skimage.metrics import peak_signal_noise_ratio
 import deblur_gui as dg
 from deblur_gui.app.dictionary.learn import font_pages
 from deblur_gui.app.lab.pages import profile_along
-from deblur_gui.arrays import Region
-from deblur_gui.lab.lessons import BUNDLED
+from deblur_gui.lab.lessons.lesson import BUNDLED
 from deblur_gui.lab.papers.table import PAPERS
+from deblur_gui.utils.arrays import Region
 from tests.scenes import sharp
 
 

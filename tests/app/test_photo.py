@@ -12,7 +12,7 @@ from deblur_gui import cli
 from deblur_gui.app.model import document as document_module
 from deblur_gui.app.model.engine import Lane
 from deblur_gui.app.model.screen import from_qimage, to_qimage
-from deblur_gui.arrays import to_bytes
+from deblur_gui.utils.arrays import to_bytes
 from tests.scenes import printed, psnr, sharp
 
 

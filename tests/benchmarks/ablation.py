@@ -10,10 +10,11 @@ from unittest.mock import patch
 import numpy as np
 
 import deblur_gui as dg
-from deblur_gui.arrays import luminance
 from deblur_gui.camera.spectrum import NoiseSpectrum
-from deblur_gui.methods import assuming, highlights
-from deblur_gui.methods.calibration import calibrated
+from deblur_gui.restore import assuming
+from deblur_gui.restore.lights import highlights
+from deblur_gui.restore.structured.calibration import calibrated
+from deblur_gui.utils.arrays import luminance
 from tests.benchmarks.common import enlarged, photos
 from training.photos import CAMERAS, random_photo
 

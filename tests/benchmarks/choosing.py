@@ -18,9 +18,9 @@ from deblur_gui.estimate.candidates.table import SOURCES
 from deblur_gui.estimate.contract import Question
 from deblur_gui.estimate.select import selected
 from deblur_gui.estimate.wishes import Wishes
-from deblur_gui.methods.options import Options
-from deblur_gui.methods.restore import Restoration
-from deblur_gui.progress import silent
+from deblur_gui.restore.options import Options
+from deblur_gui.restore.restoration import Restoration
+from deblur_gui.utils.progress import silent
 from training.cases import HARM, gains, merit
 from training.scenes import Scenes
 from training.situations import random_situation

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import deblur_gui as dg
-from deblur_gui.files.batch import images_in
+from deblur_gui.api.batch import images_in
 from tests.scenes import sharp
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 import deblur_gui as dg
-from deblur_gui.lab.camera import Camera
-from deblur_gui.lab.optics import Optics
+from deblur_gui.lab.simulation.camera import Camera
+from deblur_gui.lab.simulation.optics import Optics
 from tests.benchmarks.common import photos, timed
 from training.cases import gains
 

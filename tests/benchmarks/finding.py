@@ -4,7 +4,7 @@ import numpy as np
 
 import deblur_gui as dg
 from deblur_gui.lab.metrics import score
-from deblur_gui.lab.simulation import simulate
+from deblur_gui.lab.simulation.trial import simulate
 from tests.benchmarks.common import enlarged, photos, timed
 
 BLURS = ["motion:21,60", "defocus:6", "gaussian:2.5", "shake:17,11", "shake:35,12"]

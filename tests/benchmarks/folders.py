@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QApplication
 from scipy import ndimage
 
 from deblur_gui.app.shell.window import MainWindow
-from deblur_gui.arrays import to_bytes
 from deblur_gui.folders.previews import thumbnail
 from deblur_gui.folders.scan import scan_photo
-from deblur_gui.parallel import each
+from deblur_gui.utils.arrays import to_bytes
+from deblur_gui.utils.parallel import each
 from tests.benchmarks.common import enlarged, photos, timed
 
 

@@ -9,8 +9,8 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 import deblur_gui as dg
-from deblur_gui.lab.camera import Camera
-from deblur_gui.lab.optics import Optics
+from deblur_gui.lab.simulation.camera import Camera
+from deblur_gui.lab.simulation.optics import Optics
 
 CHARACTERS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
 CELL, COUNT, RIM, PLATES = (26, 18), 7, 70, 20

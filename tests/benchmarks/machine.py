@@ -4,12 +4,12 @@ import platform
 
 import numpy as np
 
-from deblur_gui.parallel import serial_blas, thread_count
 from deblur_gui.sparse.dictionary import unit_rows
-from deblur_gui.sparse.groups import Shrinker
-from deblur_gui.sparse.patches import sample_patches, without_means
-from deblur_gui.sparse.pursuit import omp
+from deblur_gui.sparse.patches.grid import sample_patches, without_means
+from deblur_gui.sparse.solvers.groups import Shrinker
+from deblur_gui.sparse.solvers.pursuit import omp
 from deblur_gui.sparse.storage import bundled
+from deblur_gui.utils.parallel import serial_blas, thread_count
 from tests.benchmarks.common import photos, timed
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import cycle
 
-from deblur_gui.lab import tables
+from deblur_gui.lab.comparing import tables
 from deblur_gui.lab.papers.perrone import UNCERTAIN, rough_case
 from deblur_gui.lab.papers.table import PAPERS
 

@@ -6,11 +6,11 @@ import numpy as np
 from sklearn.linear_model import orthogonal_mp
 
 import deblur_gui as dg
-from deblur_gui.parallel import thread_count
 from deblur_gui.sparse.dictionary import unit_rows
-from deblur_gui.sparse.examples import photo
-from deblur_gui.sparse.patches import sample_patches, without_means
-from deblur_gui.sparse.pursuit import omp
+from deblur_gui.sparse.learning.examples import photo
+from deblur_gui.sparse.patches.grid import sample_patches, without_means
+from deblur_gui.sparse.solvers.pursuit import omp
+from deblur_gui.utils.parallel import thread_count
 from tests.benchmarks.common import photos, timed
 
 

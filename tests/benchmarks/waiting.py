@@ -13,9 +13,9 @@ from PIL import Image
 from skimage import restoration
 
 import deblur_gui as dg
-from deblur_gui.arrays import to_bytes
-from deblur_gui.lab.camera import Camera
-from deblur_gui.lab.optics import Optics
+from deblur_gui.lab.simulation.camera import Camera
+from deblur_gui.lab.simulation.optics import Optics
+from deblur_gui.utils.arrays import to_bytes
 from tests.benchmarks.common import enlarged, photos, timed
 
 PROGRAM = "import sys; from deblur_gui.cli import main; main(sys.argv[1:]); print(open('/proc/self/status').read())"

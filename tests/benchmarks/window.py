@@ -19,7 +19,7 @@ from shiboken6 import isValid
 import deblur_gui as dg
 from deblur_gui.app.model.engine import Lane
 from deblur_gui.app.shell.window import MainWindow
-from deblur_gui.lab.simulation import simulate
+from deblur_gui.lab.simulation.trial import simulate
 from tests.benchmarks.common import enlarged, photos
 
 STEPS = 10

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import deblur_gui as dg
-from deblur_gui.arrays import Region
 from deblur_gui.blur.windowed import Windowed, blur_by
-from deblur_gui.methods.options import Options
-from deblur_gui.methods.restore import Restoration
-from deblur_gui.methods.table import METHODS
+from deblur_gui.restore.options import Options
+from deblur_gui.restore.restoration import Restoration
+from deblur_gui.restore.table import METHODS
+from deblur_gui.utils.arrays import Region
 from tests.scenes import LOPSIDED, blurred_per_pixel, degrade, psnr, sharp, turning
 
 SAMPLE = Path(__file__).parents[1] / "formats" / "field-1.npz"

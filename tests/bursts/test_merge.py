@@ -8,13 +8,13 @@ from PIL import Image
 from skimage import transform
 
 import deblur_gui as dg
-from deblur_gui.arrays import to_bytes
 from deblur_gui.bursts import merging
 from deblur_gui.bursts.coaddition import coadded, common_kernel
 from deblur_gui.bursts.registration import Overview, align
 from deblur_gui.bursts.sources import Stretch, sources_of
 from deblur_gui.cli import main
-from deblur_gui.files import clips
+from deblur_gui.io.formats import clips
+from deblur_gui.utils.arrays import to_bytes
 from tests.scenes import burst, degrade, psnr, sharp
 
 

@@ -6,12 +6,12 @@ from PIL import Image
 from scipy import ndimage
 
 import deblur_gui as dg
-from deblur_gui.arrays import to_bytes
 from deblur_gui.blur import shapes
 from deblur_gui.camera import words
 from deblur_gui.camera.model import CameraModel
 from deblur_gui.camera.noise import estimate_noise
 from deblur_gui.camera.spectrum import FREQUENCIES
+from deblur_gui.utils.arrays import to_bytes
 from tests.scenes import degrade, psnr, sharp
 
 

@@ -11,8 +11,8 @@ import deblur_gui as dg
 from deblur_gui import cli
 from deblur_gui.blur import shapes
 from deblur_gui.camera.tone import SRGB, ToneCurve
-from deblur_gui.methods.options import Options
-from deblur_gui.methods.restore import Restoration
+from deblur_gui.restore.options import Options
+from deblur_gui.restore.restoration import Restoration
 from tests.scenes import degrade, psnr, sharp
 
 KERNEL = shapes.defocus(4)

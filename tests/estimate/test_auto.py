@@ -9,12 +9,12 @@ from scipy import ndimage, signal
 
 import deblur_gui as dg
 from deblur_gui import cli
-from deblur_gui.arrays import to_bytes
 from deblur_gui.blur import shapes
 from deblur_gui.blur.kernels import spread
 from deblur_gui.blur.model import SURE
 from deblur_gui.estimate.contract import Search
 from deblur_gui.estimate.verdict import verdict
+from deblur_gui.utils.arrays import to_bytes
 from tests.scenes import degrade, psnr, sharp
 
 

@@ -12,11 +12,11 @@ from deblur_gui.blur.kernels import spread
 from deblur_gui.estimate.fields.softness import growth
 from deblur_gui.estimate.fields.turning import turning_field
 from deblur_gui.estimate.kernels import Scaled
-from deblur_gui.estimate.pyramid import Pyramid
-from deblur_gui.estimate.sharpness import read_sharpness
-from deblur_gui.lab.camera import Camera
-from deblur_gui.lab.optics import Optics
-from deblur_gui.progress import silent
+from deblur_gui.estimate.photo.pyramid import Pyramid
+from deblur_gui.estimate.photo.sharpness import read_sharpness
+from deblur_gui.lab.simulation.camera import Camera
+from deblur_gui.lab.simulation.optics import Optics
+from deblur_gui.utils.progress import silent
 from tests.scenes import degrade, printed, psnr, sharp
 
 

@@ -4,7 +4,7 @@ from scipy import ndimage, optimize
 
 from deblur_gui.blur.kernels import padded, point
 from deblur_gui.estimate.papers import kernel_steps
-from deblur_gui.estimate.pyramid import slopes_of
+from deblur_gui.estimate.photo.pyramid import slopes_of
 from tests.scenes import LOPSIDED, degrade, sharp
 
 STEPS = [kernel_steps.tikhonov, kernel_steps.l1, kernel_steps.irls]

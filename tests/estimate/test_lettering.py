@@ -9,11 +9,11 @@ from scipy import signal
 
 import deblur_gui as dg
 from deblur_gui import cli
-from deblur_gui.arrays import to_bytes
 from deblur_gui.blur import shapes
-from deblur_gui.estimate.paper import sheet_of
-from deblur_gui.estimate.pyramid import Pyramid
-from deblur_gui.progress import silent
+from deblur_gui.estimate.photo.paper import sheet_of
+from deblur_gui.estimate.photo.pyramid import Pyramid
+from deblur_gui.utils.arrays import to_bytes
+from deblur_gui.utils.progress import silent
 from tests.scenes import degrade, printed, psnr, sharp
 
 

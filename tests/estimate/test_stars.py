@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import deblur_gui as dg
+from deblur_gui.api.recipe_files import read_recipe, write_recipe
+from deblur_gui.api.recipes import Recipe
 from deblur_gui.blur.sky import is_star_field
 from deblur_gui.estimate.candidates.stars import measure
-from deblur_gui.files.recipes import Recipe, read_recipe, write_recipe
 from tests.scenes import sharp
 from tests.skies import moffat, star_field
 

@@ -5,7 +5,7 @@ import deblur_gui as dg
 from deblur_gui.blur import shapes
 from deblur_gui.estimate.contract import Search
 from deblur_gui.estimate.papers import union
-from deblur_gui.sparse.examples import page, specimen_lines
+from deblur_gui.sparse.learning.examples import page, specimen_lines
 from tests.scenes import degrade, psnr, sharp
 
 NOISE = 5 / 255

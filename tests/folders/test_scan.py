@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
-from deblur_gui.arrays import to_bytes
 from deblur_gui.cli import main
 from deblur_gui.folders.previews import glance, thumbnail
 from deblur_gui.folders.scan import scan_photo
+from deblur_gui.utils.arrays import to_bytes
 from tests.scenes import sharp
 from tests.shots import shoot
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import deblur_gui as dg
-from deblur_gui.arrays import to_bytes
-from deblur_gui.files.recipes import Recipe
+from deblur_gui.api.recipes import Recipe
 from deblur_gui.folders.cache import Cache
 from deblur_gui.folders.export import Export
 from deblur_gui.folders.store import Store, Work, fingerprint, read_work, sidecar_of
-from deblur_gui.methods.look import Look
+from deblur_gui.restore.areas.look import Look
+from deblur_gui.utils.arrays import to_bytes
 from tests.shots import shoot
 
 WORK = Work(Recipe(dg.Blur.parse("motion:5,20")), review="kept")

@@ -6,8 +6,8 @@ from scipy import ndimage
 
 from deblur_gui import DeblurError
 from deblur_gui.blur.kernels import point, spread
-from deblur_gui.lab.camera import Camera, Subject
-from deblur_gui.lab.optics import Optics
+from deblur_gui.lab.simulation.camera import Camera, Subject
+from deblur_gui.lab.simulation.optics import Optics
 from tests.scenes import LOPSIDED, psnr, sharp
 
 SHARP = Optics.of(point())

@@ -6,14 +6,15 @@ from scipy import ndimage
 from skimage import metrics as theirs
 
 from deblur_gui import DeblurError
-from deblur_gui.arrays import Region
 from deblur_gui.blur import shapes
 from deblur_gui.estimate.candidates.streak import kernel_from_streak
-from deblur_gui.lab import comparison, metrics, tables
-from deblur_gui.lab.curve import Curve
-from deblur_gui.lab.simulation import photograph, simulate
-from deblur_gui.methods.options import Options
-from deblur_gui.methods.solving import Piece
+from deblur_gui.lab import metrics
+from deblur_gui.lab.comparing import comparison, tables
+from deblur_gui.lab.comparing.curve import Curve
+from deblur_gui.lab.simulation.trial import photograph, simulate
+from deblur_gui.restore.options import Options
+from deblur_gui.restore.solving import Piece
+from deblur_gui.utils.arrays import Region
 from tests.scenes import LOPSIDED, degrade, sharp
 
 

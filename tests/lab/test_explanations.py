@@ -11,9 +11,9 @@ import pytest
 from scipy import fft, ndimage, signal, stats
 
 import deblur_gui as dg
-from deblur_gui.lab.lessons import load_lesson
+from deblur_gui.lab.lessons.lesson import load_lesson
 from deblur_gui.lab.metrics import score
-from deblur_gui.lab.simulation import photograph
+from deblur_gui.lab.simulation.trial import photograph
 from deblur_gui.sparse.dictionary import blur_atoms, unit_rows
 from tests.scenes import degrade
 

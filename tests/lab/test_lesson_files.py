@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from deblur_gui import FileError
-from deblur_gui.lab.lessons import BUNDLED, Step, load_lesson
-from deblur_gui.lab.prose import as_html, filled
+from deblur_gui.lab.lessons.lesson import BUNDLED, Step, load_lesson
+from deblur_gui.lab.lessons.prose import as_html, filled
 
 SAMPLE = Path(__file__).parents[1] / "formats" / "lesson-1.toml"
 

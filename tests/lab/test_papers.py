@@ -10,8 +10,8 @@ import deblur_gui as dg
 from deblur_gui.cli import main
 from deblur_gui.lab.papers.experiment import Case, tuned
 from deblur_gui.lab.papers.table import PAPERS
-from deblur_gui.lab.simulation import simulate
-from deblur_gui.progress import silent
+from deblur_gui.lab.simulation.trial import simulate
+from deblur_gui.utils.progress import silent
 from tests.scenes import LOPSIDED, degrade, psnr, sharp
 
 

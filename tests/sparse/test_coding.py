@@ -7,10 +7,10 @@ from scipy import ndimage
 from sklearn.linear_model import orthogonal_mp
 
 import deblur_gui as dg
-from deblur_gui.methods.inspection import explain_patch
-from deblur_gui.methods.options import Options
-from deblur_gui.methods.restore import Restoration
-from deblur_gui.sparse.groups import Shrinker
+from deblur_gui.restore.inspect.inspection import explain_patch
+from deblur_gui.restore.options import Options
+from deblur_gui.restore.restoration import Restoration
+from deblur_gui.sparse.solvers.groups import Shrinker
 from deblur_gui.sparse.subsets import subset
 from tests.scenes import LOPSIDED, sharp
 

@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from deblur_gui.arrays import numbered
-from deblur_gui.sparse import groups as groups_module
-from deblur_gui.sparse import matching, similar
 from deblur_gui.sparse.dictionary import Dictionary, blur_atoms
-from deblur_gui.sparse.groups import Chooser, Mixture, Shrinker
-from deblur_gui.sparse.layers import Layers
 from deblur_gui.sparse.measures import frequencies, nearest_likeness, orientations
-from deblur_gui.sparse.patches import Grid, smooth_window
+from deblur_gui.sparse.patches import matching, similar
+from deblur_gui.sparse.patches.grid import Grid, smooth_window
+from deblur_gui.sparse.patches.layers import Layers
+from deblur_gui.sparse.solvers import groups as groups_module
+from deblur_gui.sparse.solvers.groups import Chooser, Mixture, Shrinker
 from deblur_gui.sparse.storage import bundled
+from deblur_gui.utils.arrays import numbered
 from tests.scenes import LOPSIDED, sharp
 
 

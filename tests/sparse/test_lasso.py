@@ -4,8 +4,8 @@ from scipy import ndimage
 from sklearn.linear_model import Lasso
 
 from deblur_gui.sparse.dictionary import Dictionary, blur_atoms, unit_rows
-from deblur_gui.sparse.lasso import lasso, strongest
 from deblur_gui.sparse.overhang import blur_matrix, overhung_twins
+from deblur_gui.sparse.solvers.lasso import lasso, strongest
 from tests.scenes import LOPSIDED
 
 

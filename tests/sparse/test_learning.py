@@ -3,8 +3,8 @@ import pytest
 
 import deblur_gui as dg
 from deblur_gui.blur import shapes
-from deblur_gui.sparse.examples import photo
-from deblur_gui.sparse.ksvd import ksvd
+from deblur_gui.sparse.learning.examples import photo
+from deblur_gui.sparse.learning.ksvd import ksvd
 from tests.scenes import degrade, psnr, sharp
 
 KINDS = ["patches", "dct", "ksvd", "structured"]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.linear_model import orthogonal_mp
 
-from deblur_gui.sparse.pursuit import omp
+from deblur_gui.sparse.solvers.pursuit import omp
 
 
 def problem(count, dtype=np.float64):

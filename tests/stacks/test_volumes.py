@@ -4,8 +4,8 @@ from scipy import ndimage, special
 from skimage import restoration
 
 import deblur_gui as dg
-from deblur_gui.stacks import stack as stacks
-from deblur_gui.stacks import volume
+from deblur_gui.io.model import stack as stacks
+from deblur_gui.restore.volumes import volume
 from tests.volumes import bell, gain, recorded, specimen
 
 PSF = bell()

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QSpinBo
 
 from ...bursts.frames import MOST_FRAMES
 from ...bursts.sources import WHOLE, Stretch
-from ...files.clips import is_clip
+from ...io.formats.clips import is_clip
 from ..kit.widgets import column, describe, form, label
 from ..model.studio import Studio
 

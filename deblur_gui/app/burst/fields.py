@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...arrays import Array
 from ...bursts.merging import Part
 from ...bursts.sources import Source
+from ...utils.arrays import Array
 from ..model.fields import Field
 from ..model.screen import Layer
 

@@ -4,18 +4,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from ...arrays import Array
 from ...blur.model import Blur
 from ...bursts import words
 from ...bursts.frames import like
 from ...bursts.merging import Merged, Part, merge_frames
 from ...bursts.sources import WHOLE, Source, Stretch, sources_of
-from ...files.picture import Picture
+from ...io.model.picture import Picture
 from ...lab import metrics
-from ...methods.look import Look
-from ...methods.options import Options
-from ...methods.solving import Piece
-from ...progress import Progress, heartbeat, silent, span
+from ...restore.areas.look import Look
+from ...restore.options import Options
+from ...restore.solving import Piece
+from ...utils.arrays import Array
+from ...utils.progress import Progress, heartbeat, silent, span
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.records import Notice, Photo, Run, Truth

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from ...arrays import Array, Region, to_bytes
+from ...utils.arrays import Array, Region, to_bytes
 from ..kit.drawing import CENTRE, RIGHT, Sketch, Spot
 from ..kit.exhibits import Rows
 from ..model.document import Document

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from ...arrays import Array
-from ...methods.inspection import Usage
-from ...parallel import serial_blas
-from ...progress import Progress, silent
+from ...restore.inspect.inspection import Usage
 from ...sparse.blurring import batches, blurrer
 from ...sparse.dictionary import Dictionary
 from ...sparse.measures import contrasts, frequencies, orientations
+from ...utils.arrays import Array
+from ...utils.parallel import serial_blas
+from ...utils.progress import Progress, silent
 from ..kit.colour_maps import CYCLIC, VIRIDIS
 
 ORDERS = {

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...methods.table import METHODS
+from ...restore.table import METHODS
 from ...sparse.dictionary import KINDS, Dictionary
 from ...sparse.storage import BUNDLED, bundled_name
 from ...sparse.subsets import Subset, whole_of

@@ -7,10 +7,10 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
-from ...arrays import Array, to_bytes
-from ...methods.contract import Story
-from ...methods.epll import GroupStory
-from ...methods.matches import Matches
+from ...restore.contract import Story
+from ...restore.inspect.matches import Matches
+from ...restore.structured.epll import GroupStory
+from ...utils.arrays import Array, to_bytes
 from ..kit import theme
 from ..kit.drawing import CENTRE, RIGHT, Sketch, Spot
 from ..kit.exhibits import Rows

@@ -9,19 +9,19 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Array, Region
 from ...blur.kernels import point
-from ...files.dictionaries import Opened, open_dictionary
-from ...methods.contract import Story
-from ...methods.inspection import explain_patch, influences, survey
-from ...methods.matches import Matches, correspondences
-from ...methods.restore import Restoration
-from ...progress import Progress
+from ...io.dictionaries import Opened, open_dictionary
+from ...restore.contract import Story
+from ...restore.inspect.inspection import explain_patch, influences, survey
+from ...restore.inspect.matches import Matches, correspondences
+from ...restore.restoration import Restoration
 from ...sparse.atlas import atlas
 from ...sparse.dictionary import Dictionary
-from ...sparse.learning import Learning, learn_dictionary
+from ...sparse.learning.learn import Learning, learn_dictionary
 from ...sparse.storage import bundled
 from ...sparse.subsets import Subset, subset, whole_of
+from ...utils.arrays import Array, Region
+from ...utils.progress import Progress
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.preferences import Preferences, remember

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from ...arrays import Array
-from ...methods.contract import Story
-from ...methods.inspection import Usage
-from ...methods.matches import Matches
+from ...restore.contract import Story
+from ...restore.inspect.inspection import Usage
+from ...restore.inspect.matches import Matches
 from ...sparse.dictionary import Dictionary
-from ...sparse.learning import Learning
+from ...sparse.learning.learn import Learning
+from ...utils.arrays import Array
 from ..model.fields import Field
 from .atoms import Sheet
 from .studies import DCT, Contest, Study

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF
 from PySide6.QtGui import QColor, QPen, QResizeEvent
 
-from ...arrays import Array, Region
+from ...utils.arrays import Array, Region
 from ..kit import theme
 from ..kit.colour_maps import mapped
 from ..kit.drawing import RIGHT, Sketch

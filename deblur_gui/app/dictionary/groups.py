@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPen, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QScrollBar
 
-from ...arrays import Array
+from ...utils.arrays import Array
 from ..kit import theme
 from ..kit.drawing import ARROWS, RIGHT, Sketch, Spot
 from ..kit.exhibits import Rows

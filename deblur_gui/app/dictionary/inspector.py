@@ -7,7 +7,7 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QWidget
 
-from ...methods.contract import Story
+from ...restore.contract import Story
 from ..kit import theme
 from ..kit.colour_maps import mapped
 from ..kit.exhibits import Exhibit, Rows

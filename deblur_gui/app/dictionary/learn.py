@@ -7,14 +7,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QTransform
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFontComboBox, QWidget
 
-from ...arrays import Array, to_float
+from ...api.batch import images_in
 from ...blur.kernels import trimmed
-from ...files.batch import images_in
-from ...files.images import read_image
-from ...settings import Setting
+from ...io.images import read_image
 from ...sparse.dictionary import LEARNED
-from ...sparse.examples import specimen_lines
-from ...sparse.learning import ATOMS, DEFAULTS, SIZE
+from ...sparse.learning.examples import specimen_lines
+from ...sparse.learning.learn import ATOMS, DEFAULTS, SIZE
+from ...utils.arrays import Array, to_float
+from ...utils.settings import Setting
 from ..kit.forms import number_box
 from ..kit.widgets import Choice, ElidedLabel, button, column, describe, form, holder, label, row
 from ..model.screen import from_qimage

@@ -5,7 +5,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QToolTip
 
-from ...arrays import Array, Region
+from ...utils.arrays import Array, Region
 from ..kit.drawing import ARROWS
 from ..kit.exhibits import Rows
 from ..model.document import Document

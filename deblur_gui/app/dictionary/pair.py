@@ -3,8 +3,8 @@
 import numpy as np
 from PySide6.QtCore import QRectF, QSizeF, Qt
 
-from ...arrays import Array, Region
 from ...sparse.subsets import Subset
+from ...utils.arrays import Array, Region
 from ..kit.drawing import RIGHT, Sketch
 from ..kit.exhibits import Rows
 from ..model.document import Document

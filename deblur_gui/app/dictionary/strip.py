@@ -7,8 +7,8 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QSlider, QWidget
 
 from ...blur.model import SHAPES, Blur
-from ...lab.comparison import with_method
-from ...methods.table import METHODS
+from ...lab.comparing.comparison import with_method
+from ...restore.table import METHODS
 from ..kernel_editor.canvas import kernel_bytes
 from ..kit.forms import NumberSlider, StrengthSlider
 from ..kit.widgets import Choice, action_button, describe, holder, label, row, rule

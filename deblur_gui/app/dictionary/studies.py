@@ -4,22 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
-from ...arrays import Array, Region
 from ...blur.kernels import point, trimmed
-from ...errors import DeblurError
-from ...files.dictionaries import open_dictionary
-from ...lab.comparison import with_method
+from ...io.dictionaries import open_dictionary
+from ...lab.comparing.comparison import with_method
 from ...lab.metrics import Scores, score
-from ...methods.inspection import Usage, survey
-from ...methods.options import Options
-from ...methods.table import METHODS
-from ...parallel import serial_blas
-from ...progress import Progress, heartbeat, span
+from ...restore.inspect.inspection import Usage, survey
+from ...restore.options import Options
+from ...restore.table import METHODS
 from ...sparse.blurring import blur_whole
 from ...sparse.dictionary import KINDS, Dictionary
-from ...sparse.learning import learn_dictionary
+from ...sparse.learning.learn import learn_dictionary
 from ...sparse.measures import amplitude_spectrum, nearest_likeness, neighbours
 from ...sparse.subsets import whole_of
+from ...utils.arrays import Array, Region
+from ...utils.errors import DeblurError
+from ...utils.parallel import serial_blas
+from ...utils.progress import Progress, heartbeat, span
 from ..model.records import Photo, Truth
 from ..model.state import State
 from .atoms import Sheet, make_sheet

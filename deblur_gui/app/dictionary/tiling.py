@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
-from ...arrays import Array
+from ...utils.arrays import Array
 from ..kit.colour_maps import mapped
 from ..kit.drawing import Sketch
 from .atoms import Colouring, Sheet

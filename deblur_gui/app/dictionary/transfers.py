@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from ...errors import DeblurError
-from ...files.dictionaries import DICTIONARY_SUFFIXES, MATRIX_SUFFIXES, save_dictionary
-from ...files.images import WRITE_SUFFIXES, write_image
+from ...io.dictionaries import DICTIONARY_SUFFIXES, MATRIX_SUFFIXES, save_dictionary
+from ...io.images import WRITE_SUFFIXES, write_image
 from ...sparse.dictionary import Dictionary
 from ...sparse.layouts import LAYOUTS
 from ...sparse.subsets import Subset, subset
+from ...utils.errors import DeblurError
 from ..kit import exhibits
 from ..model.preferences import remember
 from ..model.records import Notice

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from PySide6.QtCore import Qt
 
-from ...arrays import Array
+from ...utils.arrays import Array
 from ..kit.drawing import Drawn
 from ..kit.exhibits import Exhibit, Rows
 from ..model.document import Document

@@ -5,13 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import DeblurError
-from ...files import batch
+from ...api import batch
 from ...folders.groups import groups
 from ...folders.scan import VERDICTS, Scan
 from ...folders.store import Work
-from ...parallel import blocks
-from ...progress import Progress, heartbeat
+from ...utils.errors import DeblurError
+from ...utils.parallel import blocks
+from ...utils.progress import Progress, heartbeat
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.preferences import Preferences, remember

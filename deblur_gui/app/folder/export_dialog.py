@@ -6,12 +6,12 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QSpinBox, QWidget
 
-from ...errors import DeblurError
-from ...files import batch
-from ...files.formats import FITS, FORMATS
-from ...files.images import LOSSY_SUFFIXES
+from ...api import batch
 from ...folders.export import TAKEN, Export, export_photo
-from ...progress import Progress, span
+from ...io.formats.table import FITS, FORMATS
+from ...io.images import LOSSY_SUFFIXES
+from ...utils.errors import DeblurError
+from ...utils.progress import Progress, span
 from ..kit.widgets import Choice, button, column, describe, form, label, row
 from ..model.engine import Job, Lane
 from ..model.records import Notice

@@ -6,14 +6,14 @@ A photo's place in it is part of its remembered work, so the queue carries on wh
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ...api import batch
+from ...api.recipes import Recipe
 from ...blur.model import Blur
-from ...errors import DeblurError
-from ...files import batch
-from ...files.images import read_image
-from ...files.recipes import Recipe
 from ...folders.export import solved
 from ...folders.store import Work
-from ...progress import Progress
+from ...io.images import read_image
+from ...utils.errors import DeblurError
+from ...utils.progress import Progress
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..photo.remembering import Rememberer

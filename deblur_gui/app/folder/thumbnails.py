@@ -10,10 +10,10 @@ from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelInde
 from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from ...arrays import Array
-from ...errors import DeblurError
 from ...folders.store import Work
-from ...progress import Progress
+from ...utils.arrays import Array
+from ...utils.errors import DeblurError
+from ...utils.progress import Progress
 from ..kit import theme
 from ..kit.widgets import plain_tip
 from ..model.engine import Job, Lane

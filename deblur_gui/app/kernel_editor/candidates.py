@@ -6,12 +6,12 @@ from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QWidget
 
-from ...arrays import Array, Region
 from ...blur.model import Blur
-from ...estimate.pyramid import Pyramid
+from ...estimate.photo.pyramid import Pyramid
 from ...estimate.verdict import caption
-from ...methods.options import Options
-from ...progress import Progress, heartbeat
+from ...restore.options import Options
+from ...utils.arrays import Array, Region
+from ...utils.progress import Progress, heartbeat
 from ..kit.widgets import column, label, row, tool_button
 from ..model.engine import Job, Lane
 from ..model.records import Photo

@@ -5,10 +5,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from ...arrays import Array, to_bytes
 from ...blur import kernels, shapes
 from ...blur.model import Blur
-from ...errors import DeblurError
+from ...utils.arrays import Array, to_bytes
+from ...utils.errors import DeblurError
 from ..kit import theme
 from ..kit.widgets import describe
 from ..model.document import Document

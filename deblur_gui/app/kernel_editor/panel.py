@@ -7,12 +7,12 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QToolButton, QWidget
 
-from ...arrays import Array
 from ...blur import kernels
 from ...blur.model import SHAPES, Blur
 from ...estimate.find import SIZE
 from ...estimate.table import FINDERS
-from ...settings import Setting, describe
+from ...utils.arrays import Array
+from ...utils.settings import Setting, describe
 from ..kit import widgets
 from ..kit.forms import NumberSlider, SettingsForm, number_box, set_quietly
 from ..kit.widgets import (

@@ -6,9 +6,9 @@ from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QWidget
 from scipy import fft, ndimage
 
-from ...arrays import Array, luminance, to_bytes
 from ...blur.kernels import transfer
 from ...blur.windows import mean_power, sample_windows
+from ...utils.arrays import Array, luminance, to_bytes
 from ..kit.widgets import column, describe, label
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...errors import DeblurError
 from ...estimate.candidates.stars import Measurement, measure
 from ...estimate.verdict import verdict
-from ...progress import Progress
+from ...utils.errors import DeblurError
+from ...utils.progress import Progress
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 

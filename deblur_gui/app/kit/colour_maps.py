@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...utils.arrays import Array
 
 VIRIDIS = np.array(
     [(68, 1, 84), (71, 45, 123), (59, 82, 139), (44, 114, 142), (33, 145, 140), (40, 174, 128), (94, 201, 98),

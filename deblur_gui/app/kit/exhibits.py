@@ -11,9 +11,9 @@ from PySide6.QtCore import QBuffer, QRect, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QFont, QImage, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
-from ...errors import DeblurError
-from ...lab.tables import as_cell
-from ...saving import replacing
+from ...lab.comparing.tables import as_cell
+from ...utils.errors import DeblurError
+from ...utils.saving import replacing
 from . import theme
 from .drawing import CENTRE, Sketch
 from .figures import SLIDE

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QRect, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter
 from PySide6.QtWidgets import QApplication
 
-from ...arrays import Array
+from ...utils.arrays import Array
 from ..model.screen import from_qimage, to_qimage
 from . import theme
 from .drawing import Sketch

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSizePolicy, QSlider, QWidget
 
-from ...settings import Setting
+from ...utils.settings import Setting
 from .widgets import Choice, column, describe, form, holder, row
 
 _BOUNDLESS = 1e8

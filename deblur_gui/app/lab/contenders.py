@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from ... import settings
-from ...lab.comparison import TITLES, UNFINISHED
-from ...methods.table import METHODS
+from ...lab.comparing.comparison import TITLES, UNFINISHED
+from ...restore.table import METHODS
+from ...utils import settings
 from ..kit.forms import SettingsForm
 from ..kit.widgets import Choice, Fold, button, column, describe, form, label, plain_tip
 from ..model.document import Document

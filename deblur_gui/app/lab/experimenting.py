@@ -6,21 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Array, Region, luminance
+from ...api.batch import images_in
+from ...api.recipes import Recipe
 from ...blur.kernels import padded
 from ...blur.model import Blur
-from ...errors import DeblurError
-from ...files.batch import images_in
-from ...files.images import read_image
-from ...files.picture import Picture
-from ...files.recipes import Recipe
-from ...lab import benchmark, comparison, metrics
-from ...lab.comparison import Entry, Variant
+from ...io.images import read_image
+from ...io.model.picture import Picture
+from ...lab import metrics
+from ...lab.comparing import benchmark, comparison
+from ...lab.comparing.comparison import Entry, Variant
+from ...lab.comparing.plugins import Plugin, installed_plugins, load_plugins
 from ...lab.papers.experiment import Case, Paper
-from ...lab.plugins import Plugin, installed_plugins, load_plugins
-from ...lab.simulation import AMOUNTS, CAMERAS, photograph
-from ...methods.options import Options
-from ...progress import Progress, silent
+from ...lab.simulation.trial import AMOUNTS, CAMERAS, photograph
+from ...restore.options import Options
+from ...utils.arrays import Array, Region, luminance
+from ...utils.errors import DeblurError
+from ...utils.progress import Progress, silent
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.records import Experiment, Notice, Photo, Truth

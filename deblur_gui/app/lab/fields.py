@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...arrays import Array
-from ...lab.benchmark import Comparison
-from ...lab.comparison import Entry
+from ...lab.comparing.benchmark import Comparison
+from ...lab.comparing.comparison import Entry
+from ...lab.comparing.plugins import Plugin
+from ...lab.lessons.work import Work
 from ...lab.papers.experiment import Paper
-from ...lab.plugins import Plugin
-from ...lab.work import Work
+from ...utils.arrays import Array
 from ..model.fields import Field
 from ..model.records import Experiment, Run, Truth
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from ...arrays import Region
 from ...lab import animation
 from ...lab.animation import Frame
-from ...notebook import atom_mosaic
-from ...progress import Progress
+from ...utils.arrays import Region
+from ...utils.notebook import atom_mosaic
+from ...utils.progress import Progress
 from ..model.engine import Job, Lane
 from ..model.studio import Studio
 from ..shell.asking import Asker

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QWidget
 
-from ...lab import benchmark
+from ...lab.comparing import benchmark
 from ..kit.forms import number_box
 from ..kit.widgets import ElidedLabel, Scrolling, button, column, describe, label, row
 from ..model.studio import Studio

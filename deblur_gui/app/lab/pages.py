@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 from scipy import ndimage
 
-from ...arrays import Array
-from ...lab import tables
-from ...lab.comparison import Entry
+from ...lab.comparing import tables
+from ...lab.comparing.comparison import Entry
 from ...lab.metrics import SCORE_TITLES
+from ...utils.arrays import Array
 from ..kit import theme
 from ..kit.plots import Plot
 from ..kit.widgets import Choice, button, column, describe, holder, label, plain_tip, row

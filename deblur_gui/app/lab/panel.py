@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from ...arrays import Region
 from ...blur.model import Blur
 from ...bursts.frames import MOST_FRAMES
-from ...files.picture import Picture
-from ...lab.comparison import sweepable
-from ...lab.samples import SHARP, load_sample
-from ...lab.simulation import AMOUNTS, CAMERAS
-from ...methods.table import METHODS
-from ...settings import Setting
+from ...io.model.picture import Picture
+from ...lab.comparing.comparison import sweepable
+from ...lab.simulation.samples import SHARP, load_sample
+from ...lab.simulation.trial import AMOUNTS, CAMERAS
+from ...restore.table import METHODS
+from ...utils.arrays import Region
+from ...utils.settings import Setting
 from ..kit.forms import number_box
 from ..kit.widgets import Choice, button, column, describe, form, label, row, rule
 from ..model.studio import Studio

@@ -4,8 +4,8 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListWidget, QWidget
 
-from ...arrays import Array
 from ...lab.papers.table import PAPERS
+from ...utils.arrays import Array
 from ..kernel_editor.canvas import kernel_bytes
 from ..kit.drawing import Drawn, Sketch
 from ..kit.widgets import Choice, Scrolling, button, column, describe, label, row

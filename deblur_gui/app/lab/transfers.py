@@ -4,16 +4,16 @@ from itertools import zip_longest
 
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from ...errors import DeblurError
-from ...files.images import WRITE_SUFFIXES, write_image
-from ...lab import benchmark, tables
+from ...io.images import WRITE_SUFFIXES, write_image
+from ...lab.comparing import benchmark, tables
+from ...utils.errors import DeblurError
 from ..kit import figures
 from ..kit.exhibits import write_bytes
 from ..kit.figures import Panel
+from ..lessons import handing_in
 from ..model.records import Experiment
 from ..model.studio import Studio
 from ..shell.asking import Asker
-from . import handing_in
 from .pages import draw_sweep
 from .papers import kernel_pictures
 

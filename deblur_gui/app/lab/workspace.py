@@ -5,20 +5,20 @@ from functools import cached_property, partial
 
 from PySide6.QtWidgets import QWidget
 
-from ...files.images import READ_SUFFIXES
+from ...io.images import READ_SUFFIXES
 from ..kit.widgets import Scrolling, column
+from ..lessons import handing_in
+from ..lessons.step_dialog import StepDialog
 from ..model.studio import Studio
 from ..shell.actions import Actions
 from ..shell.asking import Asker
 from ..shell.workspaces import Pages
 from ..viewers import tools
-from . import handing_in
 from .filming import Filmer
 from .folder import FolderPage
 from .pages import ComparePage, ProfilePage, ScoresPage, SweepPage
 from .panel import ExperimentPanel
 from .papers import PapersPage
-from .step_dialog import StepDialog
 from .transfers import LabTransfers
 
 

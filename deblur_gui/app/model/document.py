@@ -8,12 +8,12 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoGroup, QUndoStack
 
-from ...arrays import Array, Region
 from ...blur.model import Blur
+from ...camera.masks.given import Mask
 from ...estimate.candidates.stars import Measurement
 from ...estimate.contract import Search
-from ...masks.given import Mask
-from ...methods.assuming import Reading
+from ...restore.assuming import Reading
+from ...utils.arrays import Array, Region
 from ..burst.fields import BurstFields, Compared
 from ..dictionary.fields import DictionaryFields
 from ..folder.fields import FolderFields

@@ -10,8 +10,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QThread, Signal
 
-from ...errors import DeblurError
-from ...progress import Cancelled, Progress
+from ...utils.errors import DeblurError
+from ...utils.progress import Cancelled, Progress
 
 _REPORT_INTERVAL = 0.05
 

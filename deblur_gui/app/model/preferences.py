@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QStandardPaths
 
-from ...saving import replacing
+from ...utils.saving import replacing
 
 VERSION = 2
 _MOST_RECENT = 8

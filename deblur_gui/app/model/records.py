@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Region, to_bytes
+from ...api.recipes import Recipe
 from ...blur.model import Blur
 from ...blur.scaling import reduced_mask
-from ...files.picture import Picture
-from ...files.recipes import Recipe
-from ...lab.comparison import Entry
-from ...lab.lessons import Facts, Lesson, Step
+from ...camera.masks.given import Mask
+from ...io.model.picture import Picture
+from ...lab.comparing.comparison import Entry
+from ...lab.lessons.lesson import Facts, Lesson, Step
 from ...lab.metrics import Scores
-from ...masks.given import Mask
-from ...methods.assuming import Reading
-from ...methods.observation import Observation
-from ...methods.options import Options
-from ...methods.restore import Chart
-from ...methods.table import METHODS
+from ...restore.assuming import Reading
+from ...restore.observation import Observation
+from ...restore.options import Options
+from ...restore.restoration import Chart
+from ...restore.table import METHODS
+from ...utils.arrays import Array, Region, to_bytes
 from .screen import Layer, pyramid
 from .state import State
 

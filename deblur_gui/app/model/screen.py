@@ -6,8 +6,8 @@ import numpy as np
 from PIL import Image
 from PySide6.QtGui import QImage
 
-from ...arrays import Array, Region
-from ...parallel import blocks
+from ...utils.arrays import Array, Region
+from ...utils.parallel import blocks
 
 _SMALLEST = 96
 _FORMATS = {(): QImage.Format.Format_Grayscale8, (3,): QImage.Format.Format_RGB888, (4,): QImage.Format.Format_RGBA8888}

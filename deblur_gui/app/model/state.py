@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, Region
+from ...api.recipes import Recipe
 from ...blur.field import Field
 from ...blur.kernels import trimmed
 from ...blur.model import Blur
-from ...files.recipes import Recipe
-from ...methods.area import Area, apart
-from ...methods.composite import Composite
-from ...methods.look import Look
-from ...methods.observation import Observation
-from ...methods.options import Options
-from ...methods.table import METHODS
+from ...restore.areas.area import Area, apart
+from ...restore.areas.composite import Composite
+from ...restore.areas.look import Look
+from ...restore.observation import Observation
+from ...restore.options import Options
+from ...restore.table import METHODS
+from ...utils.arrays import Array, Region
 
 Points = tuple[tuple[float, float], ...]
 

@@ -10,7 +10,7 @@ from ..folder.browsing import Browser
 from ..folder.queueing import Queue
 from ..kernel_editor.stars import StarMeasurer
 from ..lab.experimenting import Experimenter
-from ..lab.teaching import Teacher
+from ..lessons.teaching import Teacher
 from ..photo.areas import Outliner
 from ..photo.filing import Filer
 from ..photo.looking import Looker

@@ -6,11 +6,11 @@ from functools import lru_cache, partial
 import numpy as np
 from PySide6.QtGui import QColor
 
-from ...arrays import Array, Region, any_in_blocks
-from ...masks.given import Mask
-from ...methods.area import MOST_AREAS, Area
-from ...outlines import outline
-from ...progress import Progress
+from ...camera.masks.given import Mask
+from ...estimate.outlines import outline
+from ...restore.areas.area import MOST_AREAS, Area
+from ...utils.arrays import Array, Region, any_in_blocks
+from ...utils.progress import Progress
 from ..kit import theme
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane

@@ -5,8 +5,8 @@ from PySide6.QtGui import QIcon, QKeySequence, QPixmap, QShortcut
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from ...blur.model import Blur
-from ...errors import DeblurError
-from ...methods.area import AMOUNT, FEATHER, Area
+from ...restore.areas.area import AMOUNT, FEATHER, Area
+from ...utils.errors import DeblurError
 from ..kernel_editor.canvas import kernel_bytes
 from ..kit.forms import StrengthSlider, set_quietly, slider
 from ..kit.widgets import action_button, button, column, describe, form, holder, label, plain_tip, row, tool_button

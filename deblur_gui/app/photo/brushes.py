@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QFrame, QWidget
 
-from ...arrays import Array, Region
+from ...utils.arrays import Array, Region
 from ..kit.forms import set_quietly, slider
 from ..kit.widgets import ElidedLabel, button, label, row, tool_button
 from ..model.document import Document

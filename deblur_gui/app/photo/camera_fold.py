@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...camera import words
 from ...camera.spectrum import FREQUENCIES
-from ...methods.assuming import Reading
+from ...restore.assuming import Reading
 from ..kit import theme
 from ..kit.plots import Plot
 from ..kit.widgets import Fold, column, describe, label

@@ -5,17 +5,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ...arrays import Array, to_float
-from ...errors import DeblurError
-from ...files.batch import save_result
-from ...files.images import read_image
-from ...files.picture import Picture
-from ...files.stacks import is_stack, read_stack
+from ...api.batch import save_result
 from ...folders.store import Work
-from ...lab.samples import PREFIX, SAMPLES, load_sample
-from ...progress import Progress, heartbeat
-from ...saving import check_writable
-from ...stacks.stack import Stack
+from ...io.images import read_image
+from ...io.model.picture import Picture
+from ...io.model.stack import Stack
+from ...io.stacks import is_stack, read_stack
+from ...lab.simulation.samples import PREFIX, SAMPLES, load_sample
+from ...utils.arrays import Array, to_float
+from ...utils.errors import DeblurError
+from ...utils.progress import Progress, heartbeat
+from ...utils.saving import check_writable
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.preferences import Preferences, remember

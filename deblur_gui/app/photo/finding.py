@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from ...arrays import Array, Region
 from ...blur.model import Blur
 from ...estimate.areas import inside, without
 from ...estimate.contract import Search
 from ...estimate.find import placed
 from ...estimate.motion.refine import refine_in
-from ...methods.area import apart
-from ...methods.observation import Observation
-from ...progress import Progress, heartbeat
+from ...restore.areas.area import apart
+from ...restore.observation import Observation
+from ...utils.arrays import Array, Region
+from ...utils.progress import Progress, heartbeat
 from ..model.records import Photo
 from ..model.state import State
 

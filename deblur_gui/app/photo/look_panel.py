@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from ...methods.area import AMOUNT
-from ...methods.look import GRAIN
-from ...settings import Setting
+from ...restore.areas.area import AMOUNT
+from ...restore.areas.look import GRAIN
+from ...utils.settings import Setting
 from ..kit.forms import set_quietly, slider
 from ..kit.widgets import action_button, button, form, label, row
 from ..model.document import Document

@@ -7,10 +7,10 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from ...arrays import Array, Region
 from ...lab import metrics
-from ...methods.look import Brushwork
-from ...progress import Progress, silent
+from ...restore.areas.look import Brushwork
+from ...utils.arrays import Array, Region
+from ...utils.progress import Progress, silent
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.records import Photo, Run, Solved, Truth

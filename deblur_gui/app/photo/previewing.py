@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QObject, QTimer
 
-from ...arrays import Region, luminance
 from ...blur.kernels import MAX_SIDE, as_kernel
 from ...blur.model import Blur
 from ...camera.tone import STRAIGHT, ToneCurve
-from ...methods.area import Area, viewed
-from ...methods.composite import Composite
-from ...methods.observation import Observation
-from ...methods.options import Options
-from ...methods.restore import Result
-from ...methods.selection import blended
-from ...methods.table import METHODS
-from ...progress import Progress, heartbeat
+from ...restore.areas.area import Area, viewed
+from ...restore.areas.composite import Composite
+from ...restore.areas.selection import blended
+from ...restore.observation import Observation
+from ...restore.options import Options
+from ...restore.restoration import Result
+from ...restore.table import METHODS
+from ...utils.arrays import Region, luminance
+from ...utils.progress import Progress, heartbeat
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.records import Photo, Run, Solved

@@ -3,8 +3,8 @@
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
-from ...arrays import Array, Region
-from ...masks.given import Mask
+from ...camera.masks.given import Mask
+from ...utils.arrays import Array, Region
 from ..kit.widgets import button, describe
 from ..model.document import Document
 from .brushes import PROTECT_BRUSHES, BrushBar

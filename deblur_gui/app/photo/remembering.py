@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from ...folders.cache import Cache
 from ...folders.store import Store, Work
-from ...lab.samples import PREFIX
+from ...lab.simulation.samples import PREFIX
 from ..folder.fields import Shot
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane

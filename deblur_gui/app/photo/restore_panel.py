@@ -3,13 +3,13 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from ... import settings
-from ...errors import DeblurError
-from ...lab.comparison import with_method
-from ...methods.contract import QUALITIES
-from ...methods.measuring import Settings as Measuring
-from ...methods.table import METHODS
-from ...settings import Setting
+from ...camera.measuring import Settings as Measuring
+from ...lab.comparing.comparison import with_method
+from ...restore.contract import QUALITIES
+from ...restore.table import METHODS
+from ...utils import settings
+from ...utils.errors import DeblurError
+from ...utils.settings import Setting
 from ..dictionary.chooser import DictionaryChoice
 from ..kit.forms import SettingsForm, StrengthSlider, number_box, set_quietly
 from ..kit.widgets import Choice, Fold, column, describe, form, label, row

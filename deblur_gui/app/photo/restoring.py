@@ -5,18 +5,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from ...arrays import Array, Region
 from ...blur.model import SURE, Blur
+from ...camera.masks.given import Mask
 from ...estimate.areas import soft_parts, without
 from ...estimate.contract import Search
 from ...estimate.table import FINDERS
 from ...estimate.verdict import likeliest, may_mislead, verdict
-from ...lab.curve import Curve
-from ...masks.given import Mask
-from ...methods.area import apart
-from ...methods.selection import blended
-from ...methods.solving import Piece
-from ...progress import Progress, heartbeat, span
+from ...lab.comparing.curve import Curve
+from ...restore.areas.area import apart
+from ...restore.areas.selection import blended
+from ...restore.solving import Piece
+from ...utils.arrays import Array, Region
+from ...utils.progress import Progress, heartbeat, span
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.records import Notice, Photo, Run, Truth

@@ -9,16 +9,17 @@ from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QInputDialog, QWidget
 
-from ...arrays import to_bytes
+from ...api import batch
+from ...api.recipe_files import read_recipe, write_recipe
+from ...api.recipes import Recipe
 from ...blur.kernels import as_kernel
 from ...blur.model import Blur
-from ...files import batch
-from ...files.clips import is_clip
-from ...files.fields import FIELD_SUFFIX, read_blur, write_blur, write_field
-from ...files.images import LOSSY_SUFFIXES, READ_SUFFIXES, WRITE_SUFFIXES, losses, write_image
-from ...files.kernels import KERNEL_SUFFIXES, KERNEL_WRITE_SUFFIXES, write_kernel
-from ...files.recipes import Recipe, read_recipe, write_recipe
-from ...files.stacks import STACK_SUFFIXES
+from ...io.blurs.fields import FIELD_SUFFIX, read_blur, write_blur, write_field
+from ...io.blurs.kernels import KERNEL_SUFFIXES, KERNEL_WRITE_SUFFIXES, write_kernel
+from ...io.formats.clips import is_clip
+from ...io.images import LOSSY_SUFFIXES, READ_SUFFIXES, WRITE_SUFFIXES, losses, write_image
+from ...io.stacks import STACK_SUFFIXES
+from ...utils.arrays import to_bytes
 from ..burst.asking import merge_files
 from ..kit import figures
 from ..model.records import Notice, Photo, Run

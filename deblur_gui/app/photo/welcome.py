@@ -9,9 +9,9 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPalette, QPen, QPixmap, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
-from ...arrays import Array, Region, to_bytes
-from ...lab.samples import BLURRED, PREFIX, load_sample
-from ...progress import Progress
+from ...lab.simulation.samples import BLURRED, PREFIX, load_sample
+from ...utils.arrays import Array, Region, to_bytes
+from ...utils.progress import Progress
 from ..kit.widgets import button, column, describe, holder, label, row
 from ..model.engine import Job, Lane
 from ..model.screen import to_qimage

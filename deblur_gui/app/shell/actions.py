@@ -3,7 +3,7 @@
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QWidget
 
-from ...files.stretch import STRETCHES
+from ...io.model.stretch import STRETCHES
 from ..dictionary import commands as dictionary_commands
 from ..folder import commands as folder_commands
 from ..kit.theme import set_glyph

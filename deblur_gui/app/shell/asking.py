@@ -7,9 +7,9 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from ...files.clips import CLIP_SUFFIXES
-from ...files.formats import FORMATS
-from ...files.images import READ_SUFFIXES
+from ...io.formats.clips import CLIP_SUFFIXES
+from ...io.formats.table import FORMATS
+from ...io.images import READ_SUFFIXES
 from ..model.preferences import Preferences
 
 Button = QMessageBox.StandardButton

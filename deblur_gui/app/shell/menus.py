@@ -8,8 +8,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QWidget
 
-from ...lab.lessons import BUNDLED, load_lesson
-from ...lab.samples import BLURRED, PREFIX, SHARP
+from ...lab.lessons.lesson import BUNDLED, load_lesson
+from ...lab.simulation.samples import BLURRED, PREFIX, SHARP
 from ..dictionary import commands as dictionary_commands
 from ..folder import commands as folder_commands
 from ..kit.theme import THEMES, set_glyph

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from ...arrays import Array
-from ...files.picture import Picture
-from ...files.stretch import STRETCHES
+from ...io.model.picture import Picture
+from ...io.model.stretch import STRETCHES
+from ...utils.arrays import Array
 from ..kit.widgets import Choice, ElidedLabel, button, describe, holder, label, row
 from ..model.engine import Job, Lane
 from ..model.studio import Studio

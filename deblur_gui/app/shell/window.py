@@ -18,8 +18,8 @@ from ..kernel_editor.panel import BlurPanel
 from ..kernel_editor.search import SearchPanel
 from ..kit import theme
 from ..kit.widgets import Scrolling, column, holder, rule
-from ..lab.lesson_bar import LessonBar
 from ..lab.workspace import LabWorkspace
+from ..lessons.lesson_bar import LessonBar
 from ..model.engine import Job, Lane
 from ..model.preferences import Places, Preferences
 from ..model.studio import Studio

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from ...stacks.stack import AXES
+from ...io.model.stack import AXES
 from ..kit.forms import set_quietly, slider
 from ..kit.widgets import Choice, button, column, describe, holder, label, row
 from ..model.studio import Studio

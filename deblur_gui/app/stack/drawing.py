@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Array, thinned, to_bytes
-from ...files.picture import Picture
-from ...stacks.stack import Stack
+from ...io.model.picture import Picture
+from ...io.model.stack import Stack
+from ...utils.arrays import Array, thinned, to_bytes
 from .fields import Channel, Cursor
 
 COLOURS = {

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...files.stack_recipes import StackResult
-from ...stacks.stack import Stack
+from ...api.stack_recipes import StackResult
+from ...io.model.stack import Stack
 from ..model.fields import Field
 from ..model.screen import Layer
 

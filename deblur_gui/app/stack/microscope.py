@@ -5,8 +5,8 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QWidget
 
-from ...settings import Setting, build, describe
-from ...stacks.optics import Microscope, computed
+from ...estimate.microscope.optics import Microscope, computed
+from ...utils.settings import Setting, build, describe
 from ..kit.forms import SettingsForm
 from ..kit.widgets import column, label
 from ..model.studio import Studio

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from ...arrays import Region
+from ...api.stack_recipes import StackResult, restore_stack
 from ...blur.model import Blur
 from ...blur.psf import Psf
-from ...errors import DeblurError
+from ...estimate.microscope import beads
 from ...estimate.verdict import verdict
-from ...files.stack_recipes import StackResult, restore_stack
-from ...files.stacks import read_stack, write_stack
-from ...progress import Progress
-from ...stacks import beads
+from ...io.stacks import read_stack, write_stack
+from ...utils.arrays import Region
+from ...utils.errors import DeblurError
+from ...utils.progress import Progress
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.records import Notice

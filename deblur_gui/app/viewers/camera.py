@@ -4,7 +4,7 @@ import math
 
 from PySide6.QtCore import QObject, QPointF, QSizeF, Signal
 
-from ...arrays import Region
+from ...utils.arrays import Region
 
 _LARGEST = 64.0
 

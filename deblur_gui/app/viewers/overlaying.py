@@ -1,7 +1,7 @@
 """Keeps what is laid over the photo up to date: the chosen map, and the mask while it is being painted."""
 
-from ...masks.given import Mask
-from ...progress import Progress
+from ...camera.masks.given import Mask
+from ...utils.progress import Progress
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.screen import Layer

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Array, Region, any_in_blocks, to_bytes
 from ...estimate.contract import Search
-from ...methods.inspection import Usage
-from ...methods.restore import Chart
+from ...restore.inspect.inspection import Usage
+from ...restore.restoration import Chart
+from ...utils.arrays import Array, Region, any_in_blocks, to_bytes
 from ..kit.colour_maps import mapped
 from ..model.screen import Layer
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
-from ...arrays import Region
+from ...utils.arrays import Region
 from ..model.screen import Layer, to_qimage
 from .camera import Camera
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from ..burst.fields import Compared
-from ..lab.captions import captioned
+from ..lessons.captions import captioned
 from ..model.document import Document
 from ..model.records import Run, Truth
 from ..photo import areas, looking, protecting

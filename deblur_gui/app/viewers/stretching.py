@@ -1,7 +1,7 @@
 """Draws the photo and all its results again when the user chooses another stretch."""
 
-from ...arrays import Array
-from ...progress import Progress
+from ...utils.arrays import Array
+from ...utils.progress import Progress
 from ..model.document import Document
 from ..model.engine import Engine, Job, Lane
 from ..model.screen import Layer

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QLineF, QPointF, QRectF
 
-from ...arrays import Region
 from ...blur.kernels import MAX_SIDE
 from ...blur.model import SHAPES, Blur
-from ...errors import DeblurError
 from ...estimate.candidates.streak import kernel_from_streak
+from ...utils.arrays import Region
+from ...utils.errors import DeblurError
 from ..model.document import Document
 from ..photo import areas
 

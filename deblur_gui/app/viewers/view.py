@@ -14,10 +14,10 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QWidget
 
-from ...arrays import Region
 from ...estimate.candidates.stars import Measurement
-from ...methods.contract import Story
-from ...methods.matches import Matches
+from ...restore.contract import Story
+from ...restore.inspect.matches import Matches
+from ...utils.arrays import Region
 from ..kit import theme
 from ..model.document import Document
 from ..photo.brushes import BRUSHES

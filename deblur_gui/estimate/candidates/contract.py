@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Self
 
 from ...blur.model import Blur
-from ...progress import Progress
+from ...utils.progress import Progress
 from ..contract import Question
 from ..kernels import Scaled
-from ..paper import Sheet, sheet_of
-from ..pyramid import Pyramid
-from ..sharpness import Sharpness
+from ..photo.paper import Sheet, sheet_of
+from ..photo.pyramid import Pyramid
+from ..photo.sharpness import Sharpness
 
 TIGHT = 96
 """A photo with a side under this is a tight crop."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ...blur.kernels import spread
 from ...blur.model import Blur
-from ...progress import Progress
+from ...utils.progress import Progress
 from ..fields.softness import growth
 from ..fields.turning import turning_field
 from ..kernels import is_path

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...progress import Progress
+from ...utils.progress import Progress
 from .contract import Candidate, Evidence
 
 _STRENGTH = 0.6

@@ -10,19 +10,19 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array
 from ...blur.canvas import Canvas
 from ...blur.kernels import spread
-from ...methods import epll
-from ...methods.contract import Problem
-from ...progress import Progress, span
+from ...restore.contract import Problem
+from ...restore.structured import epll
 from ...sparse.storage import bundled
+from ...utils.arrays import Array
+from ...utils.progress import Progress, span
 from ..jobs import together
 from ..kernels import STEP, Scaled, is_path, pruned, thickness, tidied, with_room
 from ..motion.fitting import fit_kernel, strong_edges
 from ..motion.search import blind_start
-from ..paper import ink_of, print_misfits, two_toned
-from ..pyramid import View
+from ..photo.paper import ink_of, print_misfits, two_toned
+from ..photo.pyramid import View
 from .contract import Candidate, Evidence
 from .naming import sized
 from .shake import named_or_free

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import fft, ndimage
 
-from ...arrays import Array
 from ...blur.kernels import transfer
 from ...blur.model import SHAPES, Blur
 from ...camera.spectrum import radii
+from ...utils.arrays import Array
 from ..kernels import Scaled
 
 LENGTHS = {"defocus": "radius", "motion": "length", "gaussian": "sigma", "moffat": "fwhm"}

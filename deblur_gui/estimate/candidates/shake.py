@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 
 from ...blur.kernels import spread
-from ...progress import Progress, span
+from ...utils.progress import Progress, span
 from ..jobs import together
 from ..kernels import Scaled, is_path, pruned, thickness
 from ..motion.latent import edge_count
 from ..motion.refine import polished
 from ..motion.search import blind_start, explored, grown, improved
 from ..motion.styles import STYLES, THINNING
-from ..pyramid import Pyramid
+from ..photo.pyramid import Pyramid
 from .contract import Candidate, Evidence
 from .naming import nearest
 

@@ -1,6 +1,6 @@
 """Slight blur: a near miss of focus, a soft lens or a nudge. It is the blur that the sharpest part has."""
 
-from ...progress import Progress
+from ...utils.progress import Progress
 from ..kernels import Scaled
 from .contract import Candidate, Evidence
 from .naming import nearest

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, ndimage
 
-from ...arrays import Array
 from ...blur import shapes
 from ...blur.kernels import transfer
 from ...blur.model import Blur
 from ...blur.windows import mean_power, sample_windows
-from ...progress import Progress
+from ...utils.arrays import Array
+from ...utils.progress import Progress
 from ..contract import Finder, Question, Search
-from ..pyramid import Pyramid, View
-from ..sparsity import surprise
+from ..photo.pyramid import Pyramid, View
+from ..photo.sparsity import surprise
 from .contract import TIGHT, Candidate, Evidence
 
 _STAGE = "Looking for motion and defocus"

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Array, Region, luminance
 from ...blur.kernels import trimmed
 from ...blur.model import Blur
 from ...blur.sky import FEWEST_STARS, Stars, is_star_field, unlikeness
-from ...progress import Progress, silent
+from ...utils.arrays import Array, Region, luminance
+from ...utils.progress import Progress, silent
 from ..contract import Finder, Question, Search
 from .contract import Candidate, Evidence
 

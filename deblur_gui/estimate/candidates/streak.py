@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Array, luminance
 from ...blur.kernels import as_kernel, centred
 from ...camera.tone import SRGB
-from ...errors import DeblurError
-from ...progress import Progress
+from ...utils.arrays import Array, luminance
+from ...utils.errors import DeblurError
+from ...utils.progress import Progress
 from ..kernels import Scaled, is_path, likeness, thickness, tidied
-from ..pyramid import View
+from ..photo.pyramid import View
 from .contract import Candidate, Evidence
 
 _VIEW = 1100

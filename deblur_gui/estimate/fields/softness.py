@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
 from ...blur import shapes
 from ...blur.field import Field
 from ...blur.kernels import point, spread
-from ..sharpness import Reading
+from ...utils.arrays import Array
+from ..photo.sharpness import Reading
 
 _BANDS, _HEADINGS, _CELLS = 5, 12, 7
 

@@ -6,16 +6,16 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from ...arrays import Array, Region
 from ...blur.field import Field
 from ...blur.kernels import spread, trimmed
-from ...parallel import each
-from ...progress import Progress, heartbeat
+from ...utils.arrays import Array, Region
+from ...utils.parallel import each
+from ...utils.progress import Progress, heartbeat
 from ..kernels import STEP, Scaled, resampled, tidied, with_room
 from ..motion import step
 from ..motion.fitting import correlations, strong_edges
 from ..motion.lights import unlit
-from ..pyramid import Pyramid, View
+from ..photo.pyramid import Pyramid, View
 from .warping import TERMS, Evidence, Warped
 
 _STAGE = "Following the blur over the frame"

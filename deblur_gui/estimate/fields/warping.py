@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, ndimage
 
-from ...arrays import Array
+from ...utils.arrays import Array
 
 TERMS = 5
 """A tap at ``(y, x)`` moves by a sum of y, x, y², xy and x², along each axis."""

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 from scipy import fft
 
-from ...arrays import Array
 from ...blur.kernels import trimmed
-from ..pyramid import View, slopes_of
+from ...utils.arrays import Array
+from ..photo.pyramid import View, slopes_of
 
 _STEPS = 32
 

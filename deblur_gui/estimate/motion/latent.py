@@ -9,9 +9,9 @@ Hu, Su and Yang, "Deblurring text images via L0-regularized intensity and gradie
 import numpy as np
 from scipy import fft, ndimage
 
-from ...arrays import Array
 from ...blur.canvas import Canvas, gradients
-from ..pyramid import View
+from ...utils.arrays import Array
+from ..photo.pyramid import View
 
 _GROWTH = 2.6
 """How fast the penalty that draws towards the sparse gradients grows. Faster is cruder."""

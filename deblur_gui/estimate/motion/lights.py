@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from ...arrays import Array
 from ...blur.canvas import gradients_adjoint
-from ..pyramid import View
+from ...utils.arrays import Array
+from ..photo.pyramid import View
 
 _FEW_CLIPPED = 2e-4
 """A smaller share of clipped pixels does no harm."""

@@ -3,18 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array
 from ...blur.kernels import MAX_SIDE, as_kernel
-from ...masks.given import Mask
-from ...methods.observation import Observation
-from ...methods.options import Options
-from ...methods.restore import Restoration
-from ...parallel import serial_blas
-from ...progress import Progress, heartbeat, silent, span
+from ...camera.masks.given import Mask
+from ...restore.observation import Observation
+from ...restore.options import Options
+from ...restore.restoration import Restoration
 from ...sparse.storage import bundled
+from ...utils.arrays import Array
+from ...utils.parallel import serial_blas
+from ...utils.progress import Progress, heartbeat, silent, span
 from ..contract import Search
 from ..kernels import Scaled, is_path, tidied, with_room
-from ..pyramid import Pyramid
+from ..photo.pyramid import Pyramid
 from .fitting import fit_kernel, strong_edges
 from .lights import unlit
 

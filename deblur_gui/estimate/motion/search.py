@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...blur.kernels import point
-from ...progress import Progress
+from ...utils.progress import Progress
 from ..contract import Search
 from ..kernels import STEP, Scaled, thickness
-from ..pyramid import Pyramid
+from ..photo.pyramid import Pyramid
 from .styles import Style, Trained
 
 _STAGE = "Estimating the shake"

@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft, ndimage, special
 
-from ...arrays import Array
 from ...blur.canvas import Canvas
 from ...blur.kernels import padded, spread, transfer
 from ...networks import unet
+from ...utils.arrays import Array
 
 Tensor = Any
 """A NumPy array or a PyTorch tensor, whose last two axes are rows and columns."""

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Array
 from ...blur.canvas import Canvas
 from ...blur.kernels import spread
+from ...utils.arrays import Array
 from ..kernels import pruned, tidied, with_room
-from ..pyramid import View
+from ..photo.pyramid import View
 from . import step
 from .fitting import fit_kernel, strong_edges
 from .latent import ink_of, l0_latent

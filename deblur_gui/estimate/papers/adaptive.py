@@ -15,20 +15,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
 from ...blur.kernels import convolve_valid, valid_part
 from ...blur.model import Blur
-from ...methods.options import Options
-from ...parallel import blocks
-from ...progress import Progress
-from ...settings import setting
+from ...restore.options import Options
 from ...sparse.dictionary import Dictionary
-from ...sparse.ksvd import overcomplete_dct, refit_atoms
-from ...sparse.lasso import lasso, strongest
+from ...sparse.learning.ksvd import overcomplete_dct, refit_atoms
 from ...sparse.overhang import blur_matrix
-from ...sparse.pursuit import Codes
+from ...sparse.solvers.lasso import lasso, strongest
+from ...sparse.solvers.pursuit import Codes
+from ...utils.arrays import Array
+from ...utils.parallel import blocks
+from ...utils.progress import Progress
+from ...utils.settings import setting
 from ..contract import Finder, Question
-from ..pyramid import slopes_of
+from ..photo.pyramid import slopes_of
 from . import kernel_steps
 from .alternation import Outcome, Turn, alternate
 

@@ -12,19 +12,19 @@ from typing import Protocol
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Array, Region, luminance
 from ...blur import kernels, shapes
 from ...blur.model import Blur
-from ...errors import DeblurError
-from ...methods import richardson_lucy
-from ...methods.contract import Plane
-from ...methods.options import Options
-from ...methods.restore import Restoration
-from ...progress import Progress, span
+from ...restore.classical import richardson_lucy
+from ...restore.contract import Plane
+from ...restore.options import Options
+from ...restore.restoration import Restoration
 from ...sparse.dictionary import Dictionary
-from ...sparse.patches import Grid
+from ...sparse.patches.grid import Grid
+from ...utils.arrays import Array, Region, luminance
+from ...utils.errors import DeblurError
+from ...utils.progress import Progress, span
 from ..contract import Question, Search
-from ..pyramid import slopes_of
+from ..photo.pyramid import slopes_of
 from .kernel_steps import constrained
 from .l0_cartoon import cartoon
 from .white_noise import luminance_noise

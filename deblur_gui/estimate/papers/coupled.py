@@ -15,19 +15,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
 from ...blur.model import Blur
-from ...methods.options import Options
-from ...parallel import blocks
-from ...progress import Progress
-from ...settings import setting
+from ...restore.options import Options
 from ...sparse.dictionary import Dictionary, unit_rows
-from ...sparse.ksvd import overcomplete_dct, refit_atoms
+from ...sparse.learning.ksvd import overcomplete_dct, refit_atoms
 from ...sparse.overhang import blur_matrix
-from ...sparse.patches import Grid
-from ...sparse.pursuit import Codes, omp
+from ...sparse.patches.grid import Grid
+from ...sparse.solvers.pursuit import Codes, omp
+from ...utils.arrays import Array
+from ...utils.parallel import blocks
+from ...utils.progress import Progress
+from ...utils.settings import setting
 from ..contract import Finder, Question
-from ..pyramid import slopes_of
+from ..photo.pyramid import slopes_of
 from . import kernel_steps
 from .alternation import Outcome, Turn, alternate
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, ndimage
 
-from ...arrays import Array
 from ...blur.kernels import padded, point, transfer
+from ...utils.arrays import Array
 
 _SOLVER_STEPS = 60
 _L1_STEPS = 300

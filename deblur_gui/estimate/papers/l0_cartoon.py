@@ -6,9 +6,9 @@ Xu, Zheng and Jia, "Unnatural L0 sparse representation for natural image deblurr
 import numpy as np
 from scipy import fft
 
-from ...arrays import Array
 from ...blur.canvas import Canvas, gradients, gradients_adjoint
-from ...methods.contract import Plane, Steps
+from ...restore.contract import Plane, Steps
+from ...utils.arrays import Array
 
 _THRESHOLDS = np.geomspace(0.5, 1e-4, 13)
 """The least squared gradient that counts as an edge, step by step. More steps find a sparser cartoon."""

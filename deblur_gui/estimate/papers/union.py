@@ -15,20 +15,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Array, Region
 from ...blur.kernels import trimmed
 from ...blur.model import Blur
 from ...blur.shapes import gaussian
 from ...camera import colour
-from ...errors import DeblurError
-from ...methods import direct, tiles
-from ...parallel import blocks, each, thread_count
-from ...progress import Progress, span
-from ...settings import setting
+from ...restore import tiles
+from ...restore.papers import direct
 from ...sparse.dictionary import Dictionary, Twins
 from ...sparse.overhang import overhung_twins
-from ...sparse.patches import Grid
+from ...sparse.patches.grid import Grid
 from ...sparse.storage import bundled
+from ...utils.arrays import Array, Region
+from ...utils.errors import DeblurError
+from ...utils.parallel import blocks, each, thread_count
+from ...utils.progress import Progress, span
+from ...utils.settings import setting
 from ..contract import Finder, Question, Search
 from .votes import Votes, count_votes
 from .white_noise import luminance_noise

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from ...arrays import Array, Region
-from ...parallel import blocks
 from ...sparse.dictionary import Twins
-from ...sparse.pursuit import omp
+from ...sparse.solvers.pursuit import omp
+from ...utils.arrays import Array, Region
+from ...utils.parallel import blocks
 
 _CELL = 32
 _MOST_CELLS = 20

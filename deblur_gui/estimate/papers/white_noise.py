@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from ...arrays import Array
 from ...blur.kernels import transfer
 from ...blur.scaling import reduced, reduced_kernel
 from ...blur.windows import WINDOW, grey_windows, mean_power, sample_windows
+from ...utils.arrays import Array
 
 _MAD = 0.6745  # the median of |x| for a unit normal
 

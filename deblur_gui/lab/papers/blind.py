@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array
+from ...api.find import find_blur
 from ...blur import shapes
 from ...blur.model import Blur
-from ...estimate.find import find_blur
 from ...estimate.papers import adaptive, coupled
-from ...methods.options import Options
-from ..simulation import simulate
+from ...restore.options import Options
+from ...utils.arrays import Array
+from ..simulation.trial import simulate
 from .experiment import PHOTOS, Case, Paper, Restore, Row, gaussian_window, middle_of, restored
 
 _SIDE, _KERNEL_SIDE = 160, 11

@@ -7,15 +7,15 @@ from functools import cache
 
 import numpy as np
 
-from ...arrays import Array, Region, luminance
 from ...blur.model import Blur
-from ...methods.options import Options
-from ...methods.restore import Restoration
-from ...progress import Progress, heartbeat, silent
-from ...sparse.examples import photo
-from ..comparison import Entry
+from ...restore.options import Options
+from ...restore.restoration import Restoration
+from ...sparse.learning.examples import photo
+from ...utils.arrays import Array, Region, luminance
+from ...utils.progress import Progress, heartbeat, silent
+from ..comparing.comparison import Entry
 from ..metrics import SCORE_TITLES, Scores, score
-from ..simulation import Trial
+from ..simulation.trial import Trial
 
 PHOTOS = ("motorcycle", "coins", "chelsea")
 """scikit-image's photos that no bundled dictionary or network has seen."""

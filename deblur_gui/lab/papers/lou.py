@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array
+from ...api.find import find_blur
 from ...blur.model import Blur
-from ...estimate.find import find_blur
 from ...estimate.papers import union
-from ...methods.direct import AS_PRINTED
-from ...methods.options import Options
-from ...progress import Progress
+from ...restore.options import Options
+from ...restore.papers.direct import AS_PRINTED
 from ...sparse.dictionary import Dictionary
-from ...sparse.examples import OVERSAMPLING, page, photo, snapshot, specimen_lines
-from ...sparse.learning import learn_dictionary
-from ..simulation import simulate
+from ...sparse.learning.examples import OVERSAMPLING, page, photo, snapshot, specimen_lines
+from ...sparse.learning.learn import learn_dictionary
+from ...utils.arrays import Array
+from ...utils.progress import Progress
+from ..simulation.trial import simulate
 from .experiment import (
     PHOTOS,
     STRUCTURED,

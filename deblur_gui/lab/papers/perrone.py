@@ -7,8 +7,8 @@ import numpy as np
 from ...blur import shapes
 from ...blur.kernels import rescaled
 from ...blur.model import Blur
-from ...methods.uncertain import AS_PRINTED
-from ..simulation import simulate
+from ...restore.papers.uncertain import AS_PRINTED
+from ..simulation.trial import simulate
 from .experiment import PHOTOS, STRUCTURED, TOTAL_VARIATION, Case, Paper, Row, middle_of, tuned
 
 _PICTURES = (*PHOTOS, "brick")

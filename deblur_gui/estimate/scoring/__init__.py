@@ -1,0 +1,1 @@
+"""Trying each candidate on windows of the photo, and predicting its gain."""

@@ -1,1 +1,0 @@
-"""Images, kernels and recipes on disk."""

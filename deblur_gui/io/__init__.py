@@ -1,0 +1,1 @@
+"""Images, stacks, blurs and dictionaries as files. Nothing here knows of the methods."""

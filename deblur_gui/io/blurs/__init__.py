@@ -1,0 +1,1 @@
+"""Kernels, fields and PSFs as files."""

@@ -1,0 +1,1 @@
+"""Arrays of numbers in text and in MATLAB's files."""

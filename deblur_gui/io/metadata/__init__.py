@@ -1,0 +1,1 @@
+"""What rides along with the pixels: EXIF, XMP, colour profiles and the like."""

@@ -1,0 +1,1 @@
+"""Comparing methods, ours and other people's."""

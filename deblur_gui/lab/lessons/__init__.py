@@ -1,0 +1,1 @@
+"""Lessons: their files, words and formulas, and a student's work."""

@@ -1,0 +1,1 @@
+"""Blurred photos whose truth is known."""

@@ -1,1 +1,0 @@
-"""The ways to undo a known blur."""

@@ -1,0 +1,1 @@
+"""Undoing a known blur: the pipeline that all methods share, and the methods, listed in `table`."""

@@ -1,0 +1,1 @@
+"""Wiener's filter, total variation and Richardson-Lucy."""

@@ -1,0 +1,1 @@
+"""Clipped lights, stars, and keeping the light of a measurement."""

@@ -1,0 +1,1 @@
+"""The methods of Lou et al. and of Perrone et al."""

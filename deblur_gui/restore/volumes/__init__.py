@@ -1,0 +1,1 @@
+"""Deconvolution in 3-D."""

@@ -1,0 +1,1 @@
+"""Learning dictionaries: raw patches, K-SVD and Gaussian mixtures."""

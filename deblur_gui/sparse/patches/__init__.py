@@ -1,0 +1,1 @@
+"""Cutting, stitching and matching patches."""

@@ -1,0 +1,1 @@
+"""Sparse coding: matching pursuit, the lasso, and shrinkage within groups."""

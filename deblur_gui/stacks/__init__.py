@@ -1,1 +1,0 @@
-"""Stacks of planes, and volumes with a 3-D PSF."""
