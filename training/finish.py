@@ -12,7 +12,7 @@ from torch.nn import functional
 from deblur_gui import deblur
 from deblur_gui.camera import colour
 from deblur_gui.estimate.kernels import Scaled
-from deblur_gui.estimate.motion.refine import polished
+from deblur_gui.estimate.motion.refine import refined
 from deblur_gui.estimate.photo.pyramid import Pyramid
 from deblur_gui.restore.contract import CELL, Finished, Solved
 from deblur_gui.restore.options import Options
@@ -61,7 +61,7 @@ def _fitted(photo: Photo) -> Photo:
     """With its kernel refined on its own edges, and its truth moved to where that kernel puts it."""
     if (pyramid := Pyramid(photo.pixels, silent)).is_flat:
         return photo
-    kernel = polished(pyramid, Scaled(photo.kernel), _SIDE // 2, 3, silent).kernel
+    kernel = refined(pyramid, Scaled(photo.kernel), _SIDE // 2, 3, silent).kernel
     rough = deblur(luminance(photo.pixels), kernel, quality="fast", noise=0.02, linear=False, automask=False).image
     return replace(photo, kernel=kernel, truth=registered(photo.truth, rough, max(kernel.shape) // 4 + 2))
 
@@ -130,10 +130,10 @@ def _loss(model: unet.UNet, examples: list[Example], rng: Random) -> Tensor:
     planes, truth, given = stack[:, :-3], stack[:, -3:], torch.tensor(np.stack([each["conditions"] for each in batch]))
     seen = finish.inputs(planes, given[:, :1, None, None], torch)
     weights = model(seen, given)
-    grey, chroma, forecast = finish.blend(planes, weights, torch)
+    grey, chroma, prediction = finish.blend(planes, weights, torch)
     errors, before = _missed(grey, chroma, truth), _missed(planes[:, :1], planes[:, finish.CHROMA], truth)
     left = torch.log((functional.avg_pool2d(errors.detach(), _BLOCK) + 1e-6) / finish.ERROR_UNIT)
-    surprise = functional.smooth_l1_loss(functional.avg_pool2d(forecast, _BLOCK), left)
+    surprise = functional.smooth_l1_loss(functional.avg_pool2d(prediction, _BLOCK), left)
     return _score(errors) - _score(before) + _FORECAST_SHARE * surprise
 
 

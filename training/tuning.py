@@ -41,7 +41,7 @@ _CLOTH_GROUPS, _CLOTH_SHARE = 32, 5e-4
 _ARRAYS = ("atoms", "variances", "shares", "families")
 
 _RATE = 5e-3
-_LOGARITHMIC = ("sigma", "pull", "caution")
+_LOGARITHMIC = ("sigma", "penalty", "caution")
 _FIXED = ("layers", "rank", "passes", "similar")
 
 _USUAL_VARIANCE = (8 / 255) ** 2
@@ -143,7 +143,7 @@ def tune(cases: Cases, groups: Groups, schedules: list[Fitted], steps: int, size
 def _save(dictionary: Path, rounds: Path, groups: Groups, schedules: dict[str, Fitted]) -> None:
     """The schedules have a line for each round."""
     save_dictionary(dictionary, replace(groups.dictionary(), name=BUNDLED["groups"]))
-    text = json.dumps({name: [asdict(step) for step in each.schedule()] for name, each in schedules.items()})
+    text = json.dumps({name: [step.as_stored() for step in each.schedule()] for name, each in schedules.items()})
     with replacing(rounds) as file:
         file.write((text.replace('{"layers"', '\n  {"layers"').replace(" \n", "\n") + "\n").encode())
 

@@ -204,21 +204,24 @@ def solve(batch: Batch, groups: Groups, schedule: list[Round]) -> Tensor:
     layer = 0
     for number, step in enumerate(schedule):
         sigma = step.sigma / 255 * (batch.noise / REFERENCE_NOISE) ** step.noise_power
-        pull = (step.pull * (batch.noise / sigma) ** 2)[:, None, None] * frequencies**step.tilt * batch.colour
-        sigma = sigma * ((power / (power + pull)).mean((1, 2)) / REFERENCE_SHARE) ** step.share_power
-        prior, inverse = pull / (power + pull) * fft.rfft2(clean - dual), batch.transfer.conj() / (power + pull)
+        penalty = (step.penalty * (batch.noise / sigma) ** 2)[:, None, None] * frequencies**step.tilt * batch.colour
+        sigma = sigma * ((power / (power + penalty)).mean((1, 2)) / REFERENCE_SHARE) ** step.share_power
+        prior, inverse = (
+            penalty / (power + penalty) * fft.rfft2(clean - dual),
+            batch.transfer.conj() / (power + penalty),
+        )
         residual = fft.irfft2((inverse * fft.rfft2(values) + prior) * batch.transfer) - values
-        steps = [_margin_step(*each) for each in zip(residual, pull / (power + pull), batch.seen, strict=True)]
+        steps = [_margin_step(*each) for each in zip(residual, penalty / (power + penalty), batch.seen, strict=True)]
         drift = margin.STRIDE * torch.stack(steps) + margin.MOMENTUM * drift
         values = values + drift
         spectrum = inverse * fft.rfft2(values) + prior
-        sharp = torch.lerp(clean, fft.irfft2(spectrum), step.overshoot if number else 1.0)
+        sharp = torch.lerp(clean, fft.irfft2(spectrum), step.relaxation if number else 1.0)
         noisy = sharp + dual
         layer += -layer % step.layers
         clean = _denoised(noisy, groups, sigma, step, layer)
         layer += step.layers
         if step.similar:
             clean = torch.stack([_with_similar(*each, step, number) for each in zip(noisy, clean, sigma, strict=True)])
-        dual = step.fade * dual + step.memory * (sharp - clean)
+        dual = step.fade * dual + step.dual_step * (sharp - clean)
         result = torch.lerp(result, clean, step.weight) if number else clean
     return result

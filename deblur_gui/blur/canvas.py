@@ -65,13 +65,13 @@ class Canvas:
     def _transformed(self, kernel: Array) -> tuple[Array, tuple[int, ...]]:
         return transfer(kernel, self.shape), self.shape
 
-    def towards(self, target: Array, pull: Array, passes: int) -> Array:
-        """The canvas that minimises ``|k * x - photo|² + pull |x - target|²``, as one of a long run of such solves.
+    def towards(self, target: Array, penalty: Array, passes: int) -> Array:
+        """The canvas that minimises ``|k * x - photo|² + penalty |x - target|²``, as one of a long run of such solves.
 
         What was not observed is first predicted anew, in up to so many `passes`.
         """
-        gain = 1 / (self.power + pull)
-        response, inverse = pull * gain, self._adjoint * gain
+        gain = 1 / (self.power + penalty)
+        response, inverse = penalty * gain, self._adjoint * gain
         prior = (self._observed() if target is self.values else self.spectrum(target)) * response
         for _ in self._passes(passes):
             self._improve(self.image((self._observed() * inverse + prior) * self.transfer), response)
@@ -98,14 +98,14 @@ class Canvas:
             self._last = self.values, self.spectrum(self.values)
         return self._last[1]
 
-    def solve(self, pull: Array | float, prior: Array | None = None, passes: int = 1, hasten: bool = False) -> Array:
+    def solve(self, penalty: Array | float, prior: Array | None = None, passes: int = 1, hasten: bool = False) -> Array:
         """The sharp canvas that fits the photo, under a quadratic prior.
 
-        Its spectrum is ``(conj(transfer) * photo + prior) / (power + pull)``. To draw the result towards an image,
-        give ``prior = pull * rfft2(image)``. Each pass predicts the margin anew, and with none it is left as it is.
+        Its spectrum is ``(conj(transfer) * photo + prior) / (power + penalty)``. To draw the result towards an image,
+        give ``prior = penalty * rfft2(image)``. Each pass predicts the margin anew, and with none it is left as it is.
         In a long run of solves that differ little, `hasten` makes it settle sooner.
         """
-        gain = 1 / (self.power + np.asarray(pull, np.float32))
+        gain = 1 / (self.power + np.asarray(penalty, np.float32))
         for _ in range(max(passes, 1)):
             spectrum = self.spectrum(self.values)
             spectrum *= self._adjoint

@@ -1,11 +1,11 @@
 """Predicting a canvas's unobserved margin in one step.
 
 A solve blurs its result again, and the margin's `residual` is what that predicts there less what the margin holds.
-Moving the margin by ``d`` lowers the residual by ``s * d``, where the filter ``s`` has the spectrum
-``pull / (power + pull)``. That is tiny wherever the photo outweighs the pull, so adding the residual itself would take
-dozens of passes. Here it is first divided by ``s``, in a basis that nearly makes ``s`` diagonal on a strip: Fourier's
-along the strip, and sines across it. See Chan, Ng and Wong, "Sine transform based preconditioners for symmetric
-Toeplitz systems", 1996.
+Moving the margin by ``d`` lowers the residual by ``s * d``, where the filter ``s`` has the spectrum ``penalty / (power
++ penalty)``. That is tiny wherever the photo outweighs the penalty, so adding the residual itself would take dozens of
+passes. Here it is first divided by ``s``, in a basis that nearly makes ``s`` diagonal on a strip: Fourier's along the
+strip, and sines across it. See Chan, Ng and Wong, "Sine transform based preconditioners for symmetric Toeplitz
+systems", 1996.
 """
 
 import functools

@@ -81,11 +81,11 @@ def curve(points: ArrayLike, count: int = 2000) -> Array:
 
 
 def path(points: ArrayLike) -> Array:
-    """The trail of a camera that moved along `curve`. The points count from the kernel's centre, y downwards."""
-    trail = curve(points)
-    reach = int(np.abs(trail).max()) + 2
+    """The kernel of a camera that moved along `curve`. The points count from the kernel's centre, y downwards."""
+    trajectory = curve(points)
+    reach = int(np.abs(trajectory).max()) + 2
     side = np.arange(-reach, reach + 1)
-    columns, rows = (np.maximum(1 - np.abs(side - trail[:, [axis]]), 0) for axis in (0, 1))
+    columns, rows = (np.maximum(1 - np.abs(side - trajectory[:, [axis]]), 0) for axis in (0, 1))
     return _finished(rows.T @ columns)
 
 
@@ -94,5 +94,5 @@ def shake(size: float, seed: int = 0) -> Array:
     rng = np.random.default_rng(seed)
     heading = rng.uniform(0, 2 * np.pi) + np.cumsum(rng.normal(0, 1.1, 7))
     points = np.cumsum(rng.uniform(0.3, 1, (7, 1)) * np.stack([np.cos(heading), np.sin(heading)], 1), 0)
-    trail = curve(points)
-    return path((points - trail.mean(0)) * size / np.ptp(trail, axis=0).max())
+    trajectory = curve(points)
+    return path((points - trajectory.mean(0)) * size / np.ptp(trajectory, axis=0).max())

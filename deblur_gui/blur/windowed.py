@@ -133,13 +133,13 @@ class FieldCanvas(Canvas):
     def misfit(self, spectrum: Array) -> Array:
         return self.spectrum(self.values - self.image(spectrum * self.transfer))
 
-    def towards(self, target: Array, pull: Array, passes: int) -> Array:
-        """A Newton step on ``|H x - photo|² + pull |x - target|²`` from the target.
+    def towards(self, target: Array, penalty: Array, passes: int) -> Array:
+        """A Newton step on ``|H x - photo|² + penalty |x - target|²`` from the target.
 
         The residual comes from the exact operator. Only the inverse of the curvature is taken window by window,
         which would overshoot at frequencies that one kernel stops and its neighbour passes, were they not damped.
         """
-        gain = 1 / (self._curvature + pull)
+        gain = 1 / (self._curvature + penalty)
         seen = self._windowed.blurred(target)
         response = self._on_canvas((1 - self.power * gain).max(0))
         for _ in self._passes(passes):

@@ -39,7 +39,7 @@ _CLIPPED, _GLOW = 0.9, 21
 _EDGES, _RIDGE, _MASS = 0.3, 0.01, 1.05
 """The share of the scene's edges that a kernel is fitted to, and the fit's Tikhonov weight and greatest sum."""
 
-_FAINT_AT_FIRST, _FAINT = 0.2, 0.1
+_FIRST_THRESHOLD, _THRESHOLD = 0.2, 0.1
 """Parts of a kernel that stay under this share of its peak are dropped."""
 
 _CAUTION, _LEAST_NOISE = 1.5, 1.5 / 255
@@ -97,10 +97,10 @@ def _equations(burst: Burst, number: int, region: Region, edges: Array, shape: t
     return correlations(edges * weight, view, shape)[0], correlations(edges * np.sqrt(weight), view, shape)[1]
 
 
-def _kernel(equations: tuple[Array, Array], start: Array, faint: float) -> Array:
+def _kernel(equations: tuple[Array, Array], start: Array, threshold: float) -> Array:
     for _ in range(2):
         start = solved(*equations, start, _RIDGE, _MASS)
-    return main_body(start, faint) if start.any() else padded(point(), start.shape)
+    return main_body(start, threshold) if start.any() else padded(point(), start.shape)
 
 
 def _misfit(burst: Burst, number: int, region: Region, scene: Array) -> float:
@@ -136,11 +136,11 @@ def refit(burst: Burst, numbers: list[int], grid: list[list[Region]], noise: flo
         shape = start.shape[0], start.shape[1]
         cells = [_equations(burst, number, *pair, shape) for pair in zip(regions, edges, strict=True)]
         wanted, overlap = (np.mean(each, 0) for each in zip(*cells, strict=True))
-        shared = _kernel((wanted, overlap), start, _FAINT if known else _FAINT_AT_FIRST)
+        shared = _kernel((wanted, overlap), start, _THRESHOLD if known else _FIRST_THRESHOLD)
         if not known or len(cells) == 1:
-            return Field.of([[cleaned(shared, _FAINT / 4)]], burst.shape)
+            return Field.of([[cleaned(shared, _THRESHOLD / 4)]], burst.shape)
         own = [
-            cleaned(_kernel((a + _POOLING * wanted, b + _POOLING * overlap), shared, _FAINT), _FAINT / 4)
+            cleaned(_kernel((a + _POOLING * wanted, b + _POOLING * overlap), shared, _THRESHOLD), _THRESHOLD / 4)
             for a, b in cells
         ]
         return Field.of([own[start : start + len(grid[0])] for start in range(0, len(own), len(grid[0]))], burst.shape)

@@ -14,7 +14,7 @@ STEP = 2**0.5
 
 _LEAST_SLENDERNESS = 2.5
 
-_SPECK = 0.02
+_ISLAND_THRESHOLD = 0.02
 """An island lighter than this share of the whole is noise. More breaks faint paths."""
 
 _LIMB = 0.3
@@ -41,22 +41,22 @@ class Scaled:
         return likeness(self.at(scale), other.at(scale))
 
 
-def cleaned(kernel: Array, faint: float, speck: float = _SPECK) -> Array:
-    """Normalised, without specks or taps under `faint` of the typical one.
+def cleaned(kernel: Array, threshold: float, island_threshold: float = _ISLAND_THRESHOLD) -> Array:
+    """Normalised, without specks or taps under `threshold` of the typical one.
 
     The typical tap is the mean weighted by mass. Unlike the peak, it spares the path of a camera that paused.
     """
     if not kernel.any():
         return point()
-    labels, count = ndimage.label(kernel >= faint * (kernel**2).sum() / kernel.sum(), np.ones((3, 3)))
+    labels, count = ndimage.label(kernel >= threshold * (kernel**2).sum() / kernel.sum(), np.ones((3, 3)))
     masses = np.bincount(labels.ravel(), kernel.ravel(), count + 1)
     masses[0] = 0
-    return trimmed(kernel * (masses >= min(speck * masses.sum(), masses.max()))[labels]).astype(np.float32)
+    return trimmed(kernel * (masses >= min(island_threshold * masses.sum(), masses.max()))[labels]).astype(np.float32)
 
 
-def tidied(kernel: Array, faint: float, speck: float = _SPECK) -> Array:
+def tidied(kernel: Array, threshold: float, island_threshold: float = _ISLAND_THRESHOLD) -> Array:
     """As `cleaned`, and centred on its mass."""
-    return centred(cleaned(kernel, faint, speck))
+    return centred(cleaned(kernel, threshold, island_threshold))
 
 
 def with_room(kernel: Array, room: int, limit: int) -> Array:
@@ -96,15 +96,15 @@ def likeness(kernel: Array, other: Array) -> float:
     return float(overlap.max() / np.linalg.norm(kernel) / np.linalg.norm(other))
 
 
-def main_body(kernel: Array, faint: float) -> Array:
-    """The kernel less what is under `faint` of the typical tap, or lies apart, as the tails along straight edges."""
+def main_body(kernel: Array, threshold: float) -> Array:
+    """The kernel less what is under `threshold` of the typical tap, or lies apart, like tails along straight edges."""
     smooth = ndimage.gaussian_filter(kernel, 0.8, mode="constant")
-    labels, count = ndimage.label(smooth >= faint * (smooth**2).sum() / smooth.sum(), np.ones((3, 3)))
+    labels, count = ndimage.label(smooth >= threshold * (smooth**2).sum() / smooth.sum(), np.ones((3, 3)))
     masses = np.bincount(labels.ravel(), kernel.ravel(), count + 1)
     masses[0] = 0
     return kernel * (masses >= _LIMB * masses.max())[labels]
 
 
-def pruned(kernel: Array, faint: float) -> Array:
+def pruned(kernel: Array, threshold: float) -> Array:
     """The `main_body`, tidied."""
-    return tidied(main_body(kernel, faint), 0.01, 0)
+    return tidied(main_body(kernel, threshold), 0.01, 0)

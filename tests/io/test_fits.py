@@ -10,7 +10,7 @@ from scipy import ndimage
 
 import deblur_gui as dg
 from deblur_gui.cli import main
-from tests.files.test_bad_images import refusal
+from tests.io.test_bad_images import refusal
 
 COUNTS = np.random.default_rng(0).integers(0, 120, (10, 14))
 SKY = {"CTYPE1": "RA---TAN", "CTYPE2": "DEC--TAN", "CRVAL1": 132.8, "CRVAL2": 11.8, "CRPIX1": 3.0, "CRPIX2": 2.0}

@@ -15,8 +15,8 @@ from PIL import Image, ImageOps
 
 from deblur_gui import FileError, Picture, read_image, write_image
 from deblur_gui.io.formats import png
-from tests.files.test_metadata import PHOTO, XMP, copied
-from tests.files.test_raw import shoot
+from tests.io.test_metadata import PHOTO, XMP, copied
+from tests.io.test_raw import shoot
 from tests.scenes import sharp
 
 EVENT = "{http://ns.adobe.com/xap/1.0/sType/ResourceEvent#}"

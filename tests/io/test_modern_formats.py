@@ -9,8 +9,8 @@ from PIL import Image
 
 from deblur_gui import Picture, read_image, write_image
 from deblur_gui.io.metadata import cicp
-from tests.files.test_bad_images import refusal
-from tests.files.test_metadata import IN_SRGB, P3_GREEN, XMP
+from tests.io.test_bad_images import refusal
+from tests.io.test_metadata import IN_SRGB, P3_GREEN, XMP
 
 RAMP = np.linspace(0.1, 0.9, 16 * 24 * 3, dtype=np.float32).reshape(3, 16, 24).transpose(1, 2, 0)
 BYTES = np.rint(255 * RAMP).astype(np.uint8)

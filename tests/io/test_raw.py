@@ -8,7 +8,7 @@ from scipy import ndimage
 
 import deblur_gui as dg
 from deblur_gui.cli import main
-from tests.files.test_bad_images import refusal
+from tests.io.test_bad_images import refusal
 
 BLACK, WHITE, NEUTRAL = 256, 4095, np.array([0.5, 1, 0.8])
 XYZ_TO_SRGB = [3.2406, -1.5372, -0.4986, -0.9689, 1.8758, 0.0415, 0.0557, -0.204, 1.057]

@@ -32,7 +32,7 @@ _STAGE = "Estimating the blur of the lettering"
 _FIRST_WIDTHS = 10, 22, 48
 """A search begins where the widest blur that is looked for is so many pixels across."""
 
-_VIEW, _POLISHING_VIEW, _STROKES = 210, 300, 33
+_VIEW, _REFINING_VIEW, _STROKES = 210, 300, 33
 """The sides of the views, and the widest mark that counts as ink unless the kernel is wider."""
 
 _ROUNDS, _ROOM = 7, 8
@@ -98,9 +98,9 @@ def _least_misfit(evidence: Evidence, found: list[Scaled], progress: Progress) -
     return int(np.argmin(misfits))
 
 
-def _polished(evidence: Evidence, found: Scaled, progress: Progress) -> Scaled:
+def _refined(evidence: Evidence, found: Scaled, progress: Progress) -> Scaled:
     """Fitted to what the text atoms make of the ink."""
-    (view, limit), kernel = _ink(evidence, found, _POLISHING_VIEW), found.kernel
+    (view, limit), kernel = _ink(evidence, found, _REFINING_VIEW), found.kernel
     for done, noise in enumerate((view.noise_under(kernel) * np.geomspace(*_CAUTION, _ROUNDS)).tolist()):
         progress(_STAGE, done / _ROUNDS, None)
         edges = strong_edges(two_toned(_coded(view, kernel, noise), _GENTLE), kernel, 1)
@@ -129,7 +129,7 @@ def propose(evidence: Evidence, progress: Progress) -> list[Candidate]:
     }
     found = together([partial(_estimated, evidence, each) for each in starts.values()], span(progress, 0, 0.6))
     rough = found[_least_misfit(evidence, found, span(progress, 0.6, 0.6))]
-    best = _polished(evidence, rough, span(progress, 0.6, 1))
+    best = _refined(evidence, rough, span(progress, 0.6, 1))
     candidates = named_or_free("lettering", best, float(np.mean([best.likeness(each) for each in found])))
     if spread(best.kernel) > 0.9 and not is_path(pruned(rough.kernel, 0.25)):
         candidates = _bells(evidence, rough, span(progress, 1, 1)) + [
@@ -145,6 +145,6 @@ def refine(evidence: Evidence, best: Candidate, progress: Progress) -> list[Cand
     found = [best]
     if best.estimate:
         scale = min(best.scaled.scale, _WIDEST * STEP / max(best.blur.kernel.shape))
-        finer = _polished(evidence, Scaled(best.scaled.at(scale), scale), progress)
+        finer = _refined(evidence, Scaled(best.scaled.at(scale), scale), progress)
         found += named_or_free("lettering", finer, finer.likeness(best.scaled))[-1:]
     return [as_lettering(each) for each in found]

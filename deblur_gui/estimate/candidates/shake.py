@@ -9,8 +9,8 @@ from ...utils.progress import Progress, span
 from ..jobs import together
 from ..kernels import Scaled, is_path, pruned, thickness
 from ..motion.latent import edge_count
-from ..motion.refine import polished
-from ..motion.search import blind_start, explored, grown, improved
+from ..motion.refine import refined
+from ..motion.search import blind_start, coarse_to_fine, explored, improved
 from ..motion.styles import STYLES, THINNING
 from ..photo.pyramid import Pyramid
 from .contract import Candidate, Evidence
@@ -23,7 +23,7 @@ and a second search at another. Where a search is lost is largely chance, so ano
 _SMALL = 3.5
 """A blur with less spread than this, in the photo's pixels, is seldom lost by any style."""
 
-_POLISHING_ROUNDS, _RANKING_VIEW = 5, 240
+_REFINING_ROUNDS, _RANKING_VIEW = 5, 240
 
 _ROUND_THICKNESS = 1.9
 """A kernel this thick is a disc or a bell, which polishing would only roughen."""
@@ -61,11 +61,11 @@ def _ranked(photo: Pyramid, found: list[Scaled]) -> list[Scaled]:
 
 def _finished(evidence: Evidence, found: Scaled, progress: Progress) -> Scaled:
     """The trained step leaves a kernel a little thick, so it is thinned, and then fitted to the dictionary's result."""
-    found = grown(evidence.photo, found, evidence.size, span(progress, 0, 0.6))
+    found = coarse_to_fine(evidence.photo, found, evidence.size, span(progress, 0, 0.6))
     if spread(found.kernel) < _LEAST_SPREAD or thickness(found.kernel) > _ROUND_THICKNESS:
         return found
     found = improved(evidence.photo, found, evidence.size, THINNING, span(progress, 0.6, 0.6))
-    return polished(evidence.photo, found, evidence.size, _POLISHING_ROUNDS, span(progress, 0.6, 1))
+    return refined(evidence.photo, found, evidence.size, _REFINING_ROUNDS, span(progress, 0.6, 1))
 
 
 def propose(evidence: Evidence, progress: Progress, width: float = _FIRST_WIDTH) -> list[Candidate]:

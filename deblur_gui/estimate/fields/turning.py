@@ -27,7 +27,7 @@ _FIRST_WIDTH, _LAST_WIDTH, _MOST_PIXELS = 15, 48, 1_000_000
 """The fit runs from the scale at which the path is the first width to that at which it is the last."""
 
 _ROUNDS = 3
-_SHARE, _FAINT = 0.35, 0.06
+_SHARE, _THRESHOLD = 0.35, 0.06
 """For `strong_edges` and `tidied`."""
 
 _STRIDE = 3.0
@@ -80,7 +80,7 @@ def _improved(warped: Warped, view: View, refits: bool, progress: Progress) -> W
     weights = (1 / (contrasts + _PLAIN * np.median(contrasts) + 1e-12)).astype(np.float32)[:, None, None]
     evidence = Evidence(wanted * weights, overlaps * weights)
     warped = warped.rewarped(evidence, _STRIDE)
-    path = tidied(warped.refitted(evidence), _FAINT) if refits else trimmed(warped.path)
+    path = tidied(warped.refitted(evidence), _THRESHOLD) if refits else trimmed(warped.path)
     return replace(warped, path=path)
 
 

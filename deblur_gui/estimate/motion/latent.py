@@ -1,9 +1,9 @@
 """Guessing the latent image's main edges: a deconvolution that allows few gradients, and perhaps little ink.
 
-It minimises ``|k * x - y|² + cost (|grad x|₀ + ink |x|₀)`` by half-quadratic splitting, where ``|.|₀`` counts what is
-not zero. The first prior is Xu, Zheng and Jia's (2013). The streak of a thin stroke has edges as sharp as the stroke's
-own, so that prior alone cannot tell them apart; but the streak covers more pixels, which the second prior counts (Pan,
-Hu, Su and Yang, "Deblurring text images via L0-regularized intensity and gradient prior", 2014).
+It minimises ``|k * x - y|² + l0_weight (|grad x|₀ + ink |x|₀)`` by half-quadratic splitting, where ``|.|₀`` counts what
+is not zero. The first prior is Xu, Zheng and Jia's (2013). The streak of a thin stroke has edges as sharp as the
+stroke's own, so that prior alone cannot tell them apart; but the streak covers more pixels, which the second prior
+counts (Pan, Hu, Su and Yang, "Deblurring text images via L0-regularized intensity and gradient prior", 2014).
 """
 
 import numpy as np
@@ -26,10 +26,10 @@ _STROKE = 10
 """The sigma of the surroundings with which a stroke is compared, to tell whether it is light or dark."""
 
 
-def l0_latent(canvas: Canvas, cost: float, ink: float = 0.0) -> Array:
+def l0_latent(canvas: Canvas, l0_weight: float, ink: float = 0.0) -> Array:
     """The canvas deblurred into flat areas and steps. With `ink`, its ground must be at zero, and strokes above it."""
     stiffness = canvas.gradient_power()
-    penalty = max(2 * cost, _FIRST_PENALTY)
+    penalty = max(2 * l0_weight, _FIRST_PENALTY)
     smooth = canvas.solve(4 * penalty * stiffness, passes=2)
     latent = smooth if ink else canvas.values
     stiffness += _INK_PENALTY if ink else 0
@@ -37,9 +37,9 @@ def l0_latent(canvas: Canvas, cost: float, ink: float = 0.0) -> Array:
     data = (fft.rfft2(canvas.values) * canvas.transfer.conj()).view(np.float32)
     power, stiffness = canvas.power.repeat(2, 1), stiffness.repeat(2, 1)
     while penalty < _LAST_PENALTY:
-        target = _sparse_curvature(latent, cost / penalty)
+        target = _sparse_curvature(latent, l0_weight / penalty)
         if ink:
-            target += _INK_PENALTY * latent * (latent > np.float32(np.sqrt(ink * cost / penalty / _INK_PENALTY)))
+            target += _INK_PENALTY * latent * (latent > np.float32(np.sqrt(ink * l0_weight / penalty / _INK_PENALTY)))
         spectrum = fft.rfft2(target)
         pairs, weight = spectrum.view(np.float32), np.float32(1 / penalty)
         pairs += weight * data
@@ -84,6 +84,6 @@ def ink_of(view: View, reach: int) -> View:
 
 def edge_count(pixels: Array, kernel: Array, contrast: float) -> float:
     """The share of pixels that lie on an edge once a kernel is undone. The right one leaves no ghosts or rings."""
-    canvas, cost, rim = Canvas(pixels, kernel), np.float32(0.3 * contrast), min(22, min(pixels.shape) // 6)
-    slopes = gradients(l0_latent(canvas, float(cost)))[:, rim : len(pixels) - rim, rim : pixels.shape[1] - rim]
-    return float(np.minimum((slopes**2).sum(0) / cost, 1).mean())
+    canvas, l0_weight, rim = Canvas(pixels, kernel), np.float32(0.3 * contrast), min(22, min(pixels.shape) // 6)
+    slopes = gradients(l0_latent(canvas, float(l0_weight)))[:, rim : len(pixels) - rim, rim : pixels.shape[1] - rim]
+    return float(np.minimum((slopes**2).sum(0) / l0_weight, 1).mean())

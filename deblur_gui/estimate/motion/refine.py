@@ -32,7 +32,7 @@ edges move a kernel further; more settle one that is nearly right."""
 _RIDGE = 0.03
 
 
-def polished(
+def refined(
     photo: Pyramid,
     start: Scaled,
     size: int,
@@ -41,7 +41,7 @@ def polished(
     manner: tuple[int, float, float] = _SETTLING,
 ) -> Scaled:
     """Alternately deblur with the dictionary, and fit the kernel to the edges that this shows."""
-    kernel, reach, (room, share, faint) = start.kernel, max(start.kernel.shape), manner
+    kernel, reach, (room, share, threshold) = start.kernel, max(start.kernel.shape), manner
     view = unlit(photo.view_for(reach, start.scale, 480), reach)
     seen = Observation(view.pixels, automatic=False)
     limit = min(int(np.ceil(size * start.scale)), min(view.pixels.shape))
@@ -52,7 +52,7 @@ def polished(
         )
         sharp = Restoration(seen, kernel, options).run(heartbeat(progress, _STAGE, done / rounds)).image
         fit = fit_kernel(strong_edges(sharp, kernel, share), view, with_room(kernel, room, limit), _RIDGE)
-        kernel = with_room(tidied(fit, faint), 0, limit)
+        kernel = with_room(tidied(fit, threshold), 0, limit)
         progress(_STAGE, (done + 1) / rounds, Search(kernel=Scaled(kernel, start.scale).at(1)))
     return Scaled(kernel, start.scale)
 
@@ -96,5 +96,5 @@ def refine_in(seen: Observation, kernel: ArrayLike, progress: Progress) -> Array
         scale = min(_WIDEST / max(start.shape), 1)
         found = Scaled(Scaled(start).at(scale), scale)
         if is_path(found.kernel):
-            found = polished(photo, found, size, 2, span(progress, 0, 0.15), _REACHING)
-        return polished(photo, found, size, 10, span(progress, 0.15, 1), MOVING).at(1)
+            found = refined(photo, found, size, 2, span(progress, 0, 0.15), _REACHING)
+        return refined(photo, found, size, 10, span(progress, 0.15, 1), MOVING).at(1)

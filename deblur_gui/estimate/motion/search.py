@@ -57,7 +57,7 @@ def explored(photo: Pyramid, start: Scaled, size: int, style: Style, progress: P
     return found
 
 
-def grown(photo: Pyramid, found: Scaled, size: int, progress: Progress) -> Scaled:
+def coarse_to_fine(photo: Pyramid, found: Scaled, size: int, progress: Progress) -> Scaled:
     """Carried on by the trained step, to the finest scale at which the photo still shows more of it."""
     if _is_finest(photo, found, _WIDE):
         return improved(photo, found, size, Trained(2), progress)

@@ -23,7 +23,7 @@ from .lights import evened, unlit
 Style = Callable[[View, Array, int, Callable[[], None]], Array]
 """Takes a view, a kernel, the side to which that may grow, and something to call at each round."""
 
-_ROOM, _FAINT = 7, 0.04
+_ROOM, _THRESHOLD = 7, 0.04
 """The trained step may add about so many pixels each way. What it gives under the second is no part of the blur."""
 
 _CAP = 0.4
@@ -55,7 +55,7 @@ class Trained:
             )
             masked = None if view.masked is None else ndimage.maximum_filter(view.masked, 2 * int(spread(kernel)) + 3)
             seen = step.look(view.pixels, lit, kernel, view.noise, masked)
-            kernel = tidied(step.stepped(seen, kernel, (height, width)), _FAINT)
+            kernel = tidied(step.stepped(seen, kernel, (height, width)), _THRESHOLD)
             if done and self.caps and spread(kernel) < 0.8:  # this scale shows nothing of the blur
                 break
         return tidied(with_room(kernel, 0, limit), 0)
@@ -66,17 +66,17 @@ class L0:
     """A pair runs from a scale's first round to its last.
 
     Attributes:
-        cost: The L0 weight, in units of the view's contrast. Less admits texture, and favours a point.
-        faint, speck: For `tidied`. Less lets faint parts of the path grow, and haze with them.
+        l0_weight: The L0 weight, in units of the view's contrast. Less admits texture, and favours a point.
+        threshold, island_threshold: For `tidied`. Less lets faint parts of the path grow, and haze with them.
         ridge, mass: For `fit_kernel`.
         ink: For `l0_latent`. A style with ink keeps the lights, which are then its best evidence. It begins each scale
             by cutting off the kernel's tails, and not its peak.
         is_evened: Keep the lights, but even out the contrast, so that a few strong edges do not outweigh the rest.
     """
 
-    cost: tuple[float, float]
-    faint: tuple[float, float]
-    speck: float
+    l0_weight: tuple[float, float]
+    threshold: tuple[float, float]
+    island_threshold: float
     ridge: float
     mass: float = np.inf
     ink: float = 0.0
@@ -94,12 +94,14 @@ class L0:
             view = evened(view, min(limit, 2 * reach + 9)) if self.is_evened else unlit(view, reach)
             kernel = _capped(kernel) if self.caps else kernel
         rounds = next(count for side, count in _L0_ROUNDS.items() if view.pixels.size < side**2)
-        for cost, faint in np.transpose([np.geomspace(*each, rounds) for each in (self.cost, self.faint)]).tolist():
+        for l0_weight, threshold in np.transpose(
+            [np.geomspace(*each, rounds) for each in (self.l0_weight, self.threshold)]
+        ).tolist():
             tick()
             canvas = Canvas(view.pixels, kernel)
-            edges = strong_edges(l0_latent(canvas, cost * view.contrast, self.ink)[canvas.frame], kernel, 0.3)
+            edges = strong_edges(l0_latent(canvas, l0_weight * view.contrast, self.ink)[canvas.frame], kernel, 0.3)
             roomy = with_room(kernel, int(np.clip(max(kernel.shape) // 3, 4, 10)), limit)
-            kernel = tidied(fit_kernel(edges, view, roomy, self.ridge, self.mass), faint, self.speck)
+            kernel = tidied(fit_kernel(edges, view, roomy, self.ridge, self.mass), threshold, self.island_threshold)
         return kernel
 
 

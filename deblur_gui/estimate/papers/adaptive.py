@@ -48,7 +48,7 @@ _RIDGE = 0.02
 _L1_WEIGHT = 0.02
 """On edges, the unit of the L1 weight. More thins a streak, and narrows a soft blur."""
 
-_FLOOR, _SPECK = 0.06, 0.04
+_FLOOR, _ISLAND_THRESHOLD = 0.06, 0.04
 """On edges, fainter taps and lighter islands than these are dropped. Higher is cleaner, and cuts a soft blur's rim."""
 
 
@@ -134,7 +134,7 @@ class _Learner:
             return kernel_steps.constrained(step(fit, weight, turn.beat))
         fit = kernel_steps.Fit(slopes_of(latent), slopes_of(turn.blurred), turn.kernel, turn.trusted)
         weight *= _L1_WEIGHT if is_l1 else _RIDGE * fit.energy
-        return kernel_steps.constrained(step(fit, weight, turn.beat), _FLOOR, _SPECK)
+        return kernel_steps.constrained(step(fit, weight, turn.beat), _FLOOR, _ISLAND_THRESHOLD)
 
 
 def _projected(signals: Array, atoms: Array, codes: Codes) -> Array:

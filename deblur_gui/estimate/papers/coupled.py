@@ -41,7 +41,7 @@ _L1_WEIGHT = 0.02
 _RIDGE = 0.02
 """With a cartoon, a penalty on the squared taps too, as a share of its energy. Without it a wide kernel is speckled."""
 
-_FLOOR, _SPECK = 0.04, 0.02
+_FLOOR, _ISLAND_THRESHOLD = 0.04, 0.02
 """Fainter taps and lighter islands than these are dropped. Higher is cleaner, and cuts a soft blur's rim."""
 
 
@@ -98,7 +98,7 @@ class _Learner:
         if settings.edges:
             fit.stiffen(_RIDGE * fit.energy)
         kernel = kernel_steps.constrained(
-            kernel_steps.irls(fit, _L1_WEIGHT * settings.kernel_weight, turn.beat), _FLOOR, _SPECK
+            kernel_steps.irls(fit, _L1_WEIGHT * settings.kernel_weight, turn.beat), _FLOOR, _ISLAND_THRESHOLD
         )
 
         image = turn.deconvolved(kernel, settings.edges)

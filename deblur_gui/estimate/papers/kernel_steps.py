@@ -104,12 +104,12 @@ def irls(fit: Fit, weight: float, beat: Callable[[], None] = lambda: None) -> Ar
     return np.maximum(kernel, 0)
 
 
-def constrained(kernel: Array, floor: float = 0.0, speck: float = 0.0) -> Array:
-    """A physical kernel: summing to 1, with no tap under `floor` of the largest, nor island under `speck` of all."""
+def constrained(kernel: Array, floor: float = 0.0, island_threshold: float = 0.0) -> Array:
+    """Summing to 1, with no tap under `floor` of the largest, nor island under `island_threshold` of the whole."""
     if not kernel.max() > 0:
         return padded(point(), kernel.shape)
     kernel = np.where(kernel > floor * kernel.max(), kernel, 0)
     islands, _ = ndimage.label(kernel, np.ones((3, 3)))
     masses = np.bincount(islands.ravel(), kernel.ravel())
-    kernel[masses[islands] < min(speck * masses.sum(), masses.max())] = 0
+    kernel[masses[islands] < min(island_threshold * masses.sum(), masses.max())] = 0
     return (kernel / kernel.sum()).astype(np.float32)

@@ -42,16 +42,16 @@ def shrink_gradients(slopes: Array, threshold: float, isotropic: bool = True) ->
 def split_bregman(plane: Plane, kernel: Array, weight: float, iterations: int, isotropic: bool = True) -> Steps:
     """Minimise half the squared residual plus `weight` times the total variation."""
     canvas = plane.canvas(kernel)
-    stiffness = np.float32(weight / _THRESHOLD)
-    pull = stiffness * canvas.gradient_power()
-    canvas.solve(10 * pull, passes=6, hasten=True)
-    sharp = canvas.solve(pull)
-    debt = np.zeros((2, *canvas.shape), np.float32)
+    split_penalty = np.float32(weight / _THRESHOLD)
+    penalty = split_penalty * canvas.gradient_power()
+    canvas.solve(10 * penalty, passes=6, hasten=True)
+    sharp = canvas.solve(penalty)
+    dual = np.zeros((2, *canvas.shape), np.float32)
     for done in range(1, iterations + 1):
-        debt += gradients(sharp)
-        sparse = shrink_gradients(debt, _THRESHOLD, isotropic)
-        debt -= sparse
-        sharp = canvas.solve(pull, stiffness * fft.rfft2(gradients_adjoint(sparse - debt)), hasten=True)
+        dual += gradients(sharp)
+        sparse = shrink_gradients(dual, _THRESHOLD, isotropic)
+        dual -= sparse
+        sharp = canvas.solve(penalty, split_penalty * fft.rfft2(gradients_adjoint(sparse - dual)), hasten=True)
         yield done / iterations, sharp[canvas.frame] if done % 3 == 0 or done == iterations else None
 
 

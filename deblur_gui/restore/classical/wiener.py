@@ -28,13 +28,13 @@ def prepare(problem: Problem) -> Solver:
 
     def solve(plane: Plane) -> Steps:
         canvas = plane.canvas(problem.kernel)
-        pull = (problem.noise / gradient / (_CHROMA_DETAIL if plane.is_chroma else 1)) ** 2 * canvas.gradient_power()
+        penalty = (problem.noise / gradient / (_CHROMA_DETAIL if plane.is_chroma else 1)) ** 2 * canvas.gradient_power()
         passes = _PASSES["fast" if plane.is_chroma else problem.quality]
         for done in range(0, passes, 5):
             # A firm prior carries the photo into the margin in far fewer passes, so start with one.
-            canvas.solve(pull * 100 ** max(1 - 1.5 * done / passes, 0), passes=5, hasten=True)
+            canvas.solve(penalty * 100 ** max(1 - 1.5 * done / passes, 0), passes=5, hasten=True)
             yield done / passes, None
-        yield 1.0, canvas.solve(problem.settings.damping * pull + 1e-10)[canvas.frame]
+        yield 1.0, canvas.solve(problem.settings.damping * penalty + 1e-10)[canvas.frame]
 
     return solve
 

@@ -139,29 +139,29 @@ def _solve(plane: Plane, problem: Problem, learn: _Learn | None, relearn: _Learn
     prior = (yield from _at(0.0, learn(plane.pixels))) if learn else None
     canvas = plane.canvas(mean_kernel(problem.kernel, settings.doubt / 100))
     roughness = canvas.gradient_power()
-    stiffness, firmness = np.float32(_VARIATION * noise / _THRESHOLD), np.float32(_LIKENESS * noise)
+    split_penalty, firmness = np.float32(_VARIATION * noise / _THRESHOLD), np.float32(_LIKENESS * noise)
     for caution in (10, 10, 10, 10, 3, 1):  # a firm prior carries the photo into the margin in fewer passes
-        sharp = canvas.solve(2 * caution * stiffness * roughness)
+        sharp = canvas.solve(2 * caution * split_penalty * roughness)
         yield 0.0, None
     # The kernel's error, times the scene, is a second noise. `trust` is the first one's share of the two.
     spoiled = spectral_doubt(problem.kernel, canvas.shape, settings.doubt / 100) / (roughness + _FLAT_BELOW)
     spoiled /= (roughness + _LEVEL_BELOW) ** _TILT
     trust = 1 / (1 + spoiled * np.float32(_TYPICAL_GRADIENT / noise) ** 2)
-    gain = 1 / (trust * canvas.power + stiffness * roughness + firmness)
-    debt = np.zeros((2, *canvas.shape), np.float32)
+    gain = 1 / (trust * canvas.power + split_penalty * roughness + firmness)
+    dual = np.zeros((2, *canvas.shape), np.float32)
     iterations = _ITERATIONS["fast" if plane.is_chroma else problem.quality]
     for done in range(1, iterations + 1):
         fraction = (done - 1) / iterations
         if relearn and done == iterations // 2:
             prior = yield from _at(fraction, relearn(sharp[canvas.frame]))
-        debt += gradients(sharp)
-        sparse = shrink_gradients(debt, _THRESHOLD)
-        debt -= sparse
+        dual += gradients(sharp)
+        sparse = shrink_gradients(dual, _THRESHOLD)
+        dual -= sparse
         if prior:
             sharp[canvas.frame] -= yield from _at(fraction, prior.gradient(sharp[canvas.frame]))
         photo = fft.rfft2(canvas.values)
-        pull = fft.rfft2(stiffness * gradients_adjoint(sparse - debt) + firmness * sharp)
-        spectrum = gain * (trust * canvas.transfer.conj() * photo + pull)
+        prior_term = fft.rfft2(split_penalty * gradients_adjoint(sparse - dual) + firmness * sharp)
+        spectrum = gain * (trust * canvas.transfer.conj() * photo + prior_term)
         _remove_error(canvas, canvas.image(trust * (photo - canvas.transfer * spectrum)), settings.outlier * noise)
         sharp = canvas.image(spectrum)
         yield done / iterations, sharp[canvas.frame].copy() if done % 3 == 0 or done == iterations else None

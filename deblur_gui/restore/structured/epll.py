@@ -47,7 +47,7 @@ _NOTCH = 1.04
 """Noise levels come in notches of this ratio, so that one preview reuses the filters of the last."""
 
 _LOWEST = 0.08
-"""Added to every frequency, so that a tilted pull stays finite."""
+"""Added to every frequency, so that a tilted penalty stays finite."""
 
 _FFT_COST, _SIMILAR_COST = 2, 20
 """The time of those steps, in layers of the dictionary step. They only pace the progress."""
@@ -66,10 +66,10 @@ _ABOVE_NOISE = 3
 
 @dataclass(frozen=True, eq=False)
 class _Step:
-    """A round, with its `pull` and `sigma` worked out for one problem."""
+    """A round, with its `penalty` and `sigma` worked out for one problem."""
 
     round: Round
-    pull: float
+    penalty: float
     sigma: float
     shrinker: Shrinker
 
@@ -100,13 +100,13 @@ def _plan(problem: Problem, schedule: Schedule, noise: NoiseSpectrum) -> _Plan:
     power /= colour.power(_SAMPLED)
     for now in schedule:
         sigma = now.sigma / 255 * (level / REFERENCE_NOISE) ** now.noise_power
-        pull = now.pull * (level / sigma) ** 2
-        # Noise enters only at the frequencies where the photo outweighs the pull.
-        share = np.mean(power / (power + pull * tilted**now.tilt), dtype=float)
+        penalty = now.penalty * (level / sigma) ** 2
+        # Noise enters only at the frequencies where the photo outweighs the penalty.
+        share = np.mean(power / (power + penalty * tilted**now.tilt), dtype=float)
         sigma *= (share / REFERENCE_SHARE) ** now.share_power
         notch = round(np.log(sigma) / np.log(_NOTCH))
         shrinker = _shrinker(problem.dictionary, notch, now.rank, now.choosing, now.knee, now.simplicity)
-        steps.append(_Step(now, float(pull), float(sigma), shrinker))
+        steps.append(_Step(now, float(penalty), float(sigma), shrinker))
     return _Plan(steps, colour)
 
 
@@ -183,10 +183,12 @@ def _solve(plane: Plane, canvas: Canvas, plan: _Plan, gains: Array | None, settl
     for number, step in enumerate(steps):
         now = step.round
         passes = 0 if settled else now.passes + (0 if number else FIRST_PASSES)
-        pull = step.pull * np.exp(now.tilt * log_radii)
-        sharp = canvas.towards(clean - dual if number else clean, pull if colour is None else pull * colour, passes)
+        penalty = step.penalty * np.exp(now.tilt * log_radii)
+        sharp = canvas.towards(
+            clean - dual if number else clean, penalty if colour is None else penalty * colour, passes
+        )
         if number:
-            sharp = clean + now.overshoot * (sharp - clean)
+            sharp = clean + now.relaxation * (sharp - clean)
         yield ends[number], None
 
         noisy = sharp + dual
@@ -201,7 +203,7 @@ def _solve(plane: Plane, canvas: Canvas, plan: _Plan, gains: Array | None, settl
             ):
                 clean = clean if filtered is None else filtered * unit
                 yield ends[number] + 0.9 * done * (ends[number + 1] - ends[number]), None
-        dual = now.fade * dual + now.memory * (sharp - clean)
+        dual = now.fade * dual + now.dual_step * (sharp - clean)
         # Rounds use different patches and err on opposite sides, so their running mean beats the last alone.
         result = (1 - now.weight) * result + now.weight * clean if number else clean
         yield ends[number + 1], result[canvas.frame]

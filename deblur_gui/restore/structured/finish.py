@@ -121,7 +121,7 @@ def inputs(planes: Tensor, noise: Tensor, arrays: ModuleType = np) -> Tensor:
 
 
 def blend(planes: Tensor, weights: Tensor, arrays: ModuleType = np) -> tuple[Tensor, Tensor, Tensor]:
-    """From the network's output: the luminance, the two planes of chroma, and its forecast of its own error."""
+    """From the network's output: the luminance, the two planes of chroma, and its prediction of its own error."""
     a, b, c, d, e, f, error = (_plane(weights, number) for number in range(7))
     change = a * _plane(planes, TO_CAUTIOUS) + b * _plane(planes, TO_PHOTO) + c * _plane(planes, WEAK)
     grey = _plane(planes, RESTORED) + change + arrays.tanh(d) * _plane(planes, ACTIVITY)

@@ -6,7 +6,9 @@ schedules serve other dictionaries, fields and chroma, and were set by a search 
 
 import functools
 import json
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,9 @@ from ...utils.bundle import read_resource
 REFERENCE_NOISE, REFERENCE_SHARE = 2.5 / 255, 0.3
 """A round's `sigma` is for this noise, and for a blur that leaves the photo this share of the spectrum."""
 
+_STORED = {"penalty": "pull", "relaxation": "overshoot", "dual_step": "memory"}
+"""The keys in schedules.json. Every later stage of training records that file's hash, so it is not edited."""
+
 
 @dataclass(frozen=True)
 class Round:
@@ -28,14 +33,14 @@ class Round:
         rank: How many atoms of each group a patch is measured against, to choose its group.
         passes: How many times, at most, the unobserved pixels are predicted. See `Canvas.towards`.
         sigma: The error that the dictionary step removes, in grey levels. More is smoother and more stable.
-        noise_power: Sigma grows as this power of the noise; the rest of the noise's effect goes into the pull.
-        pull: How firmly the FFT step holds to the last estimate, beyond what `sigma` calls for.
-        overshoot: How far past the FFT step to go. Near 2 converges soonest; more oscillates.
-        memory: How much of the round's disagreement is fed to later rounds: ADMM's dual step.
+        noise_power: Sigma grows as this power of the noise; the rest of the noise's effect goes into the penalty.
+        penalty: ADMM's penalty: how firmly the FFT step holds to the last estimate, beyond what `sigma` calls for.
+        relaxation: How far past the FFT step to go. Near 2 converges soonest; more oscillates.
+        dual_step: How much of the round's disagreement is fed to later rounds: ADMM's dual step.
         fade: The share of the dual that is kept. Under 1, errors in the kernel do not pile up.
         weight: The round's share in the running mean, which is the result.
-        tilt: The pull goes as this power of the frequency, since an estimate errs least in its coarse features.
-        share_power: Sigma grows as this power of the share of the spectrum where the photo outweighs the pull.
+        tilt: The penalty goes as this power of the frequency, since an estimate errs least in its coarse features.
+        share_power: Sigma grows as this power of the share of the spectrum where the photo outweighs the penalty.
         choosing, knee, simplicity: As in `Shrinker`.
         similar: The side of the patches that are also filtered together with similar ones, or 0 for none.
         caution, gain, steadying: As in `filter_similar`.
@@ -46,9 +51,9 @@ class Round:
     passes: int
     sigma: float
     noise_power: float
-    pull: float
-    overshoot: float
-    memory: float
+    penalty: float
+    relaxation: float
+    dual_step: float
     fade: float = 0.72
     weight: float = 0.5
     tilt: float = -0.45
@@ -61,6 +66,13 @@ class Round:
     gain: float = 1.3
     steadying: float = 0.0
 
+    @classmethod
+    def from_stored(cls, numbers: Mapping[str, Any]) -> "Round":
+        return cls(**{each.name: numbers[_STORED.get(each.name, each.name)] for each in fields(cls)})
+
+    def as_stored(self) -> dict[str, Any]:
+        return {_STORED.get(name, name): value for name, value in asdict(self).items()}
+
 
 Schedule = tuple[Round, ...]
 Ends = tuple[float, float]
@@ -70,8 +82,8 @@ def ramped(
     layers: tuple[int, ...],
     rank: int,
     sigma: Ends,
-    pull: Ends = (0.45, 0.75),
-    overshoot: Ends = (2.05, 1.7),
+    penalty: Ends = (0.45, 0.75),
+    relaxation: Ends = (2.05, 1.7),
     passes: int = 1,
     similar: int = 0,
 ) -> Schedule:
@@ -80,8 +92,8 @@ def ramped(
     columns = (
         np.geomspace(*sigma, count),
         np.linspace(0.75, 0.55, count),
-        np.geomspace(*pull, count),
-        np.linspace(*overshoot, count),
+        np.geomspace(*penalty, count),
+        np.linspace(*relaxation, count),
         np.linspace(0.55, 0, count),
     )
     return tuple(
@@ -104,7 +116,7 @@ CAUTIOUS = ramped((1, 2), 6, (20, 13), (0.6, 0.75))
 def tuned() -> dict[str, Schedule]:
     """The default dictionary's schedule for each quality."""
     stored = json.loads(read_resource("schedules.json"))
-    schedules = {name: tuple(Round(**numbers) for numbers in rounds) for name, rounds in stored.items()}
+    schedules = {name: tuple(map(Round.from_stored, rounds)) for name, rounds in stored.items()}
     # Tuning can afford only two layers. More are a little sharper with the same numbers.
     return schedules | {"best": tuple(replace(each, layers=4) for each in schedules["best"])}
 

@@ -2,8 +2,8 @@
 
 With ``H`` the blur, it lowers  |H x - data|² / noise² + the dictionary's cost of each plane's patches  over x >= 0, by
 ADMM with one split for the prior and one for the sign. The dictionary step is the mean of three 2-D ones, as in
-Sreehari, Venkatakrishnan and others' plug-and-play tomography (2016). As in `structured.epll`, one FFT step serves every
-brightness, and each patch is shrunk for the photon noise at its own.
+Sreehari, Venkatakrishnan and others' plug-and-play tomography (2016). As in `structured.epll`, one FFT step serves
+every brightness, and each patch is shrunk for the photon noise at its own.
 
 Cubes of 4 × 4 × 4 voxels did no better than planes, even when learned from the kinds of scene that they were tried on,
 and the cosines of 8 × 8 × 8 cubes were 0.7 dB worse. The numbers here were searched for the least error on simulated

@@ -33,14 +33,14 @@ def learn_groups(
         yield 0.3, None, None
     family_of = np.concatenate(labels)
     present = np.unique(family_of)
-    grown = [families[family : family + 1] for family in present]
+    split = [families[family : family + 1] for family in present]
     for place, (family, quota) in enumerate(zip(present, np.array_split(range(count), len(present)), strict=True)):
         members = np.flatnonzero(family_of == family)
         fits = _fit(patches[members[:_MOST_PER_FIT]], len(quota), rounds, _GROUP_NOISE, rng)
         for done, groups in enumerate(fits):
-            grown[place] = Mixture(groups.atoms, groups.variances, groups.shares * len(members) / len(patches))
+            split[place] = Mixture(groups.atoms, groups.variances, groups.shares * len(members) / len(patches))
             yield 0.3 + 0.7 * (place + done / rounds) / len(present), None, None
-        yield 0.3 + 0.7 * (place + 1) / len(present), _dictionary(grown), _error(grown)
+        yield 0.3 + 0.7 * (place + 1) / len(present), _dictionary(split), _error(split)
 
 
 def _fit(patches: Array, count: int, rounds: int, noise: float, rng: np.random.Generator) -> Iterator[Mixture]:
