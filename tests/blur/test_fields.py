@@ -47,11 +47,14 @@ def test_a_cropped_field_blurs_as_the_whole_does():
 
 
 def test_a_field_that_is_the_same_everywhere_gives_the_single_kernels_result():
-    blurred, _ = degrade(sharp("motorcycle", 90), LOPSIDED)
+    blurred, truth = degrade(sharp("motorcycle", 90), LOPSIDED)
     single = dg.deblur(blurred, LOPSIDED).image
     kernels = np.tile(LOPSIDED, (2, 3, 1, 1))
     assert dg.deblur(blurred, dg.Field.of(kernels, blurred.shape)).image == pytest.approx(single, abs=1e-4)
     kernels[0, 0, 2, 2] += 1e-5  # so that the windowed operator does the work
+    windowed = dg.deblur(blurred, dg.Field.of(kernels, blurred.shape)).image
+    assert psnr(windowed, single.clip(0, 1)) > 40
+    assert psnr(windowed, truth) > psnr(single, truth) - 1
     plain = dg.load_dictionary("bundled:plain-groups")  # with which a field and a kernel have the same schedule
     windowed, single = (
         dg.deblur(blurred, blur, dictionary=plain).image for blur in (dg.Field.of(kernels, blurred.shape), LOPSIDED)
@@ -125,4 +128,6 @@ def test_the_solver_converges_where_neighbouring_kernels_are_unlike():
     streaks = [[dg.Blur.of("motion", length=9, angle=45 * (row + n)).kernel for n in range(3)] for row in range(2)]
     field = dg.Field.of(streaks, scene.shape)
     photo = blur_by(field, scene) + np.random.default_rng(0).normal(0, 0.005, scene.shape).astype(np.float32)
-    assert psnr(dg.deblur(photo, field).image, scene) > psnr(photo, scene) + 1
+    standard, best = (psnr(dg.deblur(photo, field, quality=each).image, scene) for each in ("standard", "best"))
+    assert standard > psnr(photo, scene) + 1.25
+    assert best > psnr(photo, scene) + 1.25  # twice the rounds do not run away

@@ -56,10 +56,11 @@ def test_which_qualities_have_it(quality, runs):
 
 
 @pytest.mark.parametrize("quality", ["standard", "best"])
-def test_it_gains_on_a_noisy_photo_with_an_exact_kernel(quality):
-    blurred, truth = degrade(sharp("motorcycle", 150), KERNEL, 0.015)
+def test_it_gains_on_a_noisy_compressed_photo_with_an_exact_kernel(quality):
+    trial = dg.simulate(sharp("motorcycle", 150, colour=True), KERNEL, 0.015, jpeg=80)
+    blurred, truth = trial.blurred, trial.truth
     finished, plain = (dg.deblur(blurred, KERNEL, quality=quality, settings=each).image for each in ({}, OFF))
-    assert psnr(finished, truth) > psnr(plain, truth) + 0.02
+    assert psnr(finished, truth) > psnr(plain, truth) + 0.07
 
 
 def test_it_calms_the_ripples_of_a_wrong_kernel_in_a_noisy_photo_too():

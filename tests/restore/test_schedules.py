@@ -15,10 +15,10 @@ def test_tuning_pays_on_a_photo_that_it_never_saw(quality):
     kernel = shapes.motion(13, 25)
     blurred, truth = degrade(sharp("motorcycle", 150), kernel, 0.01)
     tuned, plain = (
-        psnr(dg.deblur(blurred, kernel, noise=0.01, quality=quality, dictionary=atoms, settings=ALONE).image, truth)
+        psnr(dg.deblur(blurred, kernel, noise=0.01, quality=quality, dictionary=atoms).image, truth)
         for atoms in (None, dg.load_dictionary("bundled:plain-groups"))
     )
-    assert tuned > plain
+    assert tuned > plain + 0.05
 
 
 def test_the_tuned_atoms_of_each_group_are_still_orthonormal_and_the_strongest_first():
