@@ -27,7 +27,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 OLDEST_PYTHON = (3, 11)
-EXTRAS = ("lint", "bundle", "benchmark", "heic", "train")
+EXTRAS = ("lint", "bundle", "benchmark", "fuzz", "heic", "train", "video")
 STAMP = "bootstrap.json"
 """Written last and removed first, so that its presence means an install ran to its end."""
 WITHOUT_QT = ("deblur", "ruff", "mypy", "lint-imports", "pip")

@@ -81,7 +81,7 @@ class Nature:
         if self._image.ndim == 2:
             return self.transfers[0].shows_photons
         green = Transfer.of(self._image[..., 1], self.origin.unit, self.origin.black)
-        return green.shows_photons and green.levels[-1] < _FEW_PHOTONS * (green.detector(Stated()).step or 1)
+        return green.shows_photons and bool(green.levels[-1] < _FEW_PHOTONS * (green.detector(Stated()).step or 1))
 
     def is_counts(self, settings: Settings) -> bool:
         if settings.data != "auto":

@@ -17,7 +17,8 @@ ALONE = 0.0
 """The bound of leaving the photo alone, in dB."""
 
 NAMED = 0.3
-"""A named shape is worth so many dB beside a free-form kernel, since it lands on the sliders."""
+"""A named shape is worth so many dB beside a free-form kernel, since it lands on the sliders. So is a
+kernel that was measured from stars."""
 
 HELPS, CLEAR = 0.5, 2.0
 """A blur helps if it gains the first, in dB. A gain is clear if its bound is over the second."""
@@ -53,7 +54,7 @@ class Scored(NamedTuple):
     @property
     def rank(self) -> tuple[bool, float]:
         """Higher is better. A name never makes a candidate safe."""
-        return self.is_safe, self.bound + NAMED * (self.blur.shape != "shake")
+        return self.is_safe, self.bound + NAMED * (self.blur.shape != "shake" or bool(self.blur.parameters))
 
     @property
     def outlook(self) -> str:

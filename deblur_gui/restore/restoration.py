@@ -22,7 +22,7 @@ from .assuming import Reading
 from .contract import CELL
 from .lights import light
 from .lights.highlights import CLIPPED
-from .lights.stars import without_rings
+from .lights.stars import star_field_of, without_rings
 from .observation import Observation
 from .options import Options
 from .solving import Piece, Solving
@@ -196,6 +196,8 @@ class Restoration:
         """A result of counts with the light that the method lost. Counts that are never negative stay so."""
         seen, part = self.seen, region.overlap(self.seen.box)
         if not part.area or (is_point(self.kernel) and self.options.noise is None):
+            return restored
+        if star_field_of(seen) and not self._is_never_negative:  # `without_rings` has kept their light
             return restored
         inner, own = part.inside(region).slices, part.inside(seen.box).slices
         data, is_masked = seen.levels.original(seen.whole.pixels[own]), seen.mask(part)

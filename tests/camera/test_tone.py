@@ -13,6 +13,7 @@ from deblur_gui.blur import shapes
 from deblur_gui.camera.tone import SRGB, ToneCurve
 from deblur_gui.restore.options import Options
 from deblur_gui.restore.restoration import Restoration
+from deblur_gui.utils.arrays import Region
 from tests.scenes import degrade, psnr, sharp
 
 KERNEL = shapes.defocus(4)
@@ -55,7 +56,7 @@ def test_the_other_methods_take_the_stored_values_by_default():
 
 def test_a_part_is_restored_for_the_camera_of_the_whole():
     photo, _ = through_a_camera(sharp("motorcycle", 260, colour=True), 2.2)
-    restoration, part = Restoration(photo, KERNEL, Options()), dg.arrays.Region(150, 140, 230, 240)
+    restoration, part = Restoration(photo, KERNEL, Options()), Region(150, 140, 230, 240)
     whole = restoration.run()
     assert whole.camera.model.curve.amount > 0.4
     assert psnr(restoration.run(region=part).image, whole.image[part.slices].clip(0, 1)) > 45

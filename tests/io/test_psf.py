@@ -29,8 +29,8 @@ NOISE = np.random.default_rng(0).normal(0, 3, PSF.shape)
 )
 def test_a_psf_is_understood(tmp_path, saved, told):
     np.save(tmp_path / "psf.npy", saved)
-    kernel, note = read_psf(tmp_path / "psf.npy")
-    assert np.abs(padded(kernel, (201, 201)) - padded(PSF / PSF.sum(), (201, 201))).sum() < 0.03
+    blur, note = read_psf(tmp_path / "psf.npy")
+    assert np.abs(padded(blur.kernel, (201, 201)) - padded(PSF / PSF.sum(), (201, 201))).sum() < 0.03
     assert told in note and "psf.npy" in note
 
 
@@ -42,7 +42,7 @@ def test_a_ready_kernel_is_left_alone(tmp_path, blur):
     kernel = dg.Blur.parse(blur).kernel
     dg.write_kernel(tmp_path / "k.npy", kernel)
     found, note = read_psf(tmp_path / "k.npy")
-    np.testing.assert_allclose(found, kernel, atol=1e-7)
+    np.testing.assert_allclose(found.kernel, kernel, atol=1e-7)
     assert not note
 
 

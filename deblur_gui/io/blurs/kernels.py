@@ -103,7 +103,8 @@ def _understood(path: PathLike, content: bytes) -> tuple[Blur, list[str]]:
     grey = values.mean(2) if values.ndim == 3 else values
     kernel, done = psf.understood(grey if alpha is None else grey * alpha, bottom_up)
     if values.ndim == 2 or not _differs_by_colour(values):
-        return Blur(as_kernel(kernel)), done
+        is_mixed = values.ndim == 3 and bool(np.ptp(values, axis=2).any())
+        return Blur(as_kernel(kernel)), ["made grey, as the mean of its colours"] * is_mixed + done
     colours = values if alpha is None else values * alpha[..., None]
     colours = np.pad(colours, [(int(bottom_up and len(colours) % 2 == 0), 0), (0, 0), (0, 0)])
     whole, done = _whole(Stack(colours, "YXC"))

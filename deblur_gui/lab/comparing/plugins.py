@@ -25,7 +25,7 @@ from ...utils.progress import Progress, silent
 from ...utils.saving import read_bytes
 from ...utils.settings import Setting, one_of
 
-ENTRY_POINTS = "deblur_gui.restore"
+ENTRY_POINTS = "deblur_gui.methods"
 
 Function = Callable[..., ArrayLike]
 

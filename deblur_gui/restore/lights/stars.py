@@ -54,6 +54,13 @@ class _Field:
 _fields: WeakKeyDictionary[Observation, _Field | None] = WeakKeyDictionary()
 
 
+def star_field_of(seen: Observation) -> _Field | None:
+    """None if it is not a field of stars."""
+    if seen not in _fields:
+        _fields[seen] = _Field(seen.whole.pixels) if is_star_field(seen.whole.pixels) else None
+    return _fields[seen]
+
+
 def without_rings(
     restored: Array,
     part: Region,
@@ -65,9 +72,7 @@ def without_rings(
 ) -> Array:
     """The `restored` pixels of `part` of the observation's box, mended if it is a field of stars."""
     photo = seen.whole.pixels
-    if seen not in _fields:
-        _fields[seen] = _Field(photo) if is_star_field(photo) else None
-    if (field := _fields[seen]) is None or is_point(kernel):
+    if (field := star_field_of(seen)) is None or is_point(kernel):
         return restored
     kernel = np.maximum(kernel, 0) / np.maximum(kernel, 0).sum()
     steps = int(np.clip(_STEPS[options.quality] * options.strength, 5, 200))
