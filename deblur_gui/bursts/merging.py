@@ -201,7 +201,8 @@ def _solved(burst: Burst, seen: Observation, factor: int, options: Options, prog
     def report(stage: str, fraction: float, piece: object) -> None:
         if isinstance(piece, Piece):
             region = piece.region.enlarged(factor).overlap(whole)
-            piece = Piece(region, seen.levels.original(piece.pixels), piece.done, factor)
+            own = piece
+            piece = Piece(region, lambda: seen.levels.original(own.pixels), piece.done, factor)
         progress(stage, 0.15 + 0.85 * fraction, piece)
 
     noise = options.noise and options.noise / seen.levels.span / factor / len(burst.blurs) ** 0.5

@@ -4,7 +4,8 @@ Each is blurred by the other's kernel. Where the scene stood still the two are t
 """
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy  # loads scipy.signal, which is slow, only when it is used
+from scipy import ndimage
 
 from ..blur.kernels import rescaled
 from ..utils.arrays import Array
@@ -62,4 +63,6 @@ def exposure(first: Array, second: Array, mask: Array) -> tuple[Array, Array]:
 
 def _blurred(pixels: Array, kernel: Array) -> Array:
     pads = [(side // 2, side // 2) for side in kernel.shape]
-    return signal.fftconvolve(np.pad(pixels, [*pads, (0, 0)], "symmetric"), kernel[..., None], "valid", axes=(0, 1))
+    return scipy.signal.fftconvolve(
+        np.pad(pixels, [*pads, (0, 0)], "symmetric"), kernel[..., None], "valid", axes=(0, 1)
+    )

@@ -11,8 +11,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
-from skimage.registration import phase_cross_correlation
-from skimage.transform import pyramid_gaussian, rotate
 
 from ..blur import scaling
 from ..utils.arrays import Array
@@ -127,6 +125,8 @@ def _band(plane: Array) -> Array:
 
 def _bands(pixels: Array) -> list[Array]:
     """A pyramid of them, from fine to coarse."""
+    from skimage.transform import pyramid_gaussian  # slow to import
+
     layers = max(int(np.log2(min(pixels.shape[:2]) / _COARSEST)), 0)
     return [_band(level) for level in pyramid_gaussian(pixels.mean(2), layers, preserve_range=True)]
 
@@ -142,6 +142,9 @@ def _likeness(fixed: Array, moving: Array, homography: Array) -> float:
 
 def _start(fixed: Array, moving: Array) -> Array:
     """The turn and the shift that match best."""
+    from skimage.registration import phase_cross_correlation  # slow to import
+    from skimage.transform import rotate
+
     window, starts = np.outer(*(np.hanning(side) ** 0.5 for side in fixed.shape)), [np.eye(3)]
     for degrees in _TURNS:
         shift = phase_cross_correlation(rotate(moving, degrees) * window, fixed * window, normalization=None)[0]

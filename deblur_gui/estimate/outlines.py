@@ -7,8 +7,7 @@ as the frame's edge, where that is unlike the click (Wei, Wen, Zhu and Sun, 2012
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage, sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy import ndimage
 
 from ..camera.masks.given import Mask
 from ..utils.arrays import Array
@@ -35,6 +34,8 @@ _LIKE = 10.0
 
 def outline(shown: Array, pixels: Array, click: tuple[int, int], progress: Progress) -> Mask:
     """The subject at a row and column of a photo. `shown` is the photo, or a reduced copy, as sRGB bytes."""
+    from scipy import sparse  # these are slow to import
+    from scipy.sparse.csgraph import dijkstra
     from skimage import color, segmentation
 
     height, width = pixels.shape[:2]

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -178,14 +178,18 @@ class Restoration:
     def _apart(self, progress: Progress, region: Region, focus: Region | None) -> Result:
         """Each channel by itself. A preview has the channels that are done, and the rest as they were."""
         image, results = self.seen.image[region.slices].copy(), []
+
+        def in_colour(piece: Piece, place: Region, number: int) -> Array:
+            pixels = image[place.inside(region).slices].copy()
+            pixels[..., number] = piece.pixels[place.inside(piece.region).slices]
+            return pixels
+
         for number, channel in enumerate(self.channels):
 
             def report(stage: str, fraction: float, piece: object, number: int = number) -> None:
                 shown = None
                 if isinstance(piece, Piece) and piece.step == 1 and (place := piece.region.overlap(region)).area:
-                    pixels = image[place.inside(region).slices].copy()
-                    pixels[..., number] = piece.pixels[place.inside(piece.region).slices]
-                    shown = Piece(place, pixels, (number + piece.done) / 3)
+                    shown = Piece(place, partial(in_colour, piece, place, number), (number + piece.done) / 3)
                 progress(stage, (number + fraction) / 3, shown)
 
             results.append(channel.run(silent if progress is silent else report, region, focus))
@@ -225,7 +229,7 @@ class Restoration:
         noise = solving.reading.level * seen.levels.span * self.factor if given is None else given
         # With no blur to undo, a photo is denoised only if that was asked for.
         if is_point(self.kernel) and not self.field and given is None:
-            progress("Deblurring", 1.0, Piece(region, original, 1.0))
+            progress("Deblurring", 1.0, Piece(region, original.copy, 1.0))
             return Result(original.copy(), noise, time.perf_counter() - started)
 
         def report(stage: str, fraction: float, piece: object) -> None:
@@ -251,6 +255,9 @@ class Restoration:
         if not shared.area:
             return None
         region = shared.enlarged(self.factor).moved(*self.seen.box[:2]).overlap(self.seen.box)
-        pixels = piece.pixels[shared.inside(piece.region).slices]
-        pixels = self.seen.pasted(pixels.copy(), region) if self.factor == 1 else self.seen.levels.original(pixels)
-        return Piece(region, pixels, piece.done, self.factor)
+
+        def draw() -> Array:
+            pixels = piece.pixels[shared.inside(piece.region).slices]
+            return self.seen.pasted(pixels.copy(), region) if self.factor == 1 else self.seen.levels.original(pixels)
+
+        return Piece(region, draw, piece.done, self.factor)

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -43,12 +43,17 @@ class Piece:
     """A preview: part of the result as it stands.
 
     `done` is the fraction of that part's work, and each of its pixels stands for `step` of the photo's each way.
+    Most previews are never shown, so the pixels are drawn only if they are read. That must happen during the report.
     """
 
     region: Region
-    pixels: Array
+    draw: Callable[[], Array]
     done: float
     step: int = 1
+
+    @cached_property
+    def pixels(self) -> Array:
+        return self.draw()
 
 
 class Solving:
@@ -202,7 +207,7 @@ class _Tally:
 
     def reporter(self, tile: Tile) -> Report:
         def report(fraction: float, pixels: Callable[[], Array] | None) -> None:
-            piece = Piece(tile.core, pixels(), fraction) if pixels and self._progress is not silent else None
+            piece = Piece(tile.core, pixels, fraction) if pixels else None
             with self._lock:
                 if self._failure:
                     raise self._failure

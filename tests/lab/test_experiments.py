@@ -77,7 +77,7 @@ def test_the_curve_scores_every_tile_at_each_step():
     curve = Curve(truth, blind=False)
     for tile in (Region(0, 0, 40, 10), Region(0, 10, 40, 40)):
         for done, step in zip((0.5, 1), steps, strict=True):
-            curve.add(Piece(tile, step[tile.slices], done))
+            curve.add(Piece(tile, step[tile.slices].copy, done))
     assert curve.points() == pytest.approx(
         [theirs.peak_signal_noise_ratio(truth, step, data_range=1) for step in steps]
     )

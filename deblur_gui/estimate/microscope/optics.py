@@ -11,7 +11,8 @@ The coverslip is taken to be as designed. The libraries that have this model are
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal, special
+import scipy  # loads scipy.signal, which is slow, only when it is used
+from scipy import special
 
 from ...blur.psf import Psf, Spacing
 from ...utils.arrays import Array
@@ -84,7 +85,9 @@ def _sampled(microscope: Microscope, spacing: tuple[float, float, float], reache
     for number, profile in enumerate(emitted):
         plane = np.interp(distances, radii, profile)
         if excited is not None:
-            plane = signal.fftconvolve(plane, pinhole, "same").clip(0) * np.interp(distances, radii, excited[number])
+            plane = scipy.signal.fftconvolve(plane, pinhole, "same").clip(0) * np.interp(
+                distances, radii, excited[number]
+            )
         planes.append(plane.reshape(len(down) // fine, fine, -1, fine).mean((1, 3)))
     return np.array(planes)
 

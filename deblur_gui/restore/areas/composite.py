@@ -155,7 +155,7 @@ class Composite:
                 results.append(self._restoration(part).run(report, shared, focus))
                 own = self._without_halo(part, results[-1].image, shared)
             _blend(image[shared.inside(region).slices], own, part.weight[shared.inside(part.box).slices])
-            progress("Deblurring", end, Piece(shared, image[shared.inside(region).slices].copy(), 1.0))
+            progress("Deblurring", end, Piece(shared, image[shared.inside(region).slices].copy, 1.0))
         noise = results[0].noise if results else self._options.noise or 0.0
         charts = [each.held_back for each in results if each.held_back]
         chart = _joined(charts, self._whole) if charts else None
