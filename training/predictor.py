@@ -37,11 +37,11 @@ _SHARP = -1.0
 _SOFT_SCENE = 1.3
 """A scene whose sharpest part reads as softer than this is only some background, and no example of a sharp photo."""
 
-_UNLUCKY, _JITTER = 0.1, 0.2
+_UNLUCKY, _JITTER = 0.1, 0.1
 """The share of gains that should lie under the predicted quantile; and the noise on the features."""
 
-
-_MEMBERS = 8
+_MEMBERS, _DECAY = 8, 1.0
+"""The weight decay, the noise and the number of steps were chosen by cross-validation."""
 
 
 def _scores(trial: Trial, images: list[Array], truth: Array, reach: int) -> tuple[float, float]:
@@ -128,6 +128,6 @@ def train(run: Run) -> None:
         dict(np.load(path)) for path in run.examples("photos", range(run.sizes["photos"]), partial(example, run))
     ]
     path = run.output("networks/predictor.npz")
-    perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], 4.0, path, _JITTER, _MEMBERS)
+    perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], _DECAY, path, _JITTER, _MEMBERS)
     places = {f"place of {name}": np.float32(place) for place, name in enumerate(examples[0]["names"])}
     np.savez_compressed(path, allow_pickle=False, **places, **dict(np.load(path)))

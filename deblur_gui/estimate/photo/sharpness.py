@@ -100,10 +100,14 @@ class Sharpness:
         """The spread of the slight blur that every part has."""
         return float(np.hypot(spread(self.fine.slight.kernel) / self.fine.scale, reader.OWN_SPREAD))
 
+    @property
+    def excess(self) -> float:
+        """How many of the photo's pixels do the work of one in a photo of the usual size."""
+        return float(max(self.shape[0] * self.shape[1] / _USUAL_PIXELS, 1) ** 0.5)
+
     def chance_of_sharp(self, width: float) -> float:
         """That a part of this photo, which was read to have the spread `width`, is as sharp as a lens leaves it."""
-        excess = max(self.shape[0] * self.shape[1] / _USUAL_PIXELS, 1) ** 0.5
-        return float(special.ndtr(np.log(SHARP * excess / width) / self.fine.doubt))
+        return float(special.ndtr(np.log(SHARP * self.excess / width) / self.fine.doubt))
 
 
 def patch_spreads(patches: Array, noise: float) -> tuple[Array, Array, Array]:
