@@ -29,6 +29,7 @@ def test_a_changed_file_is_noticed_and_so_is_all_that_was_made_from_it(resources
         "networks/noise.npz is not the file that the stage noise made.",
         "networks/noise.npz has changed since the stage calibration read it.",
         "networks/noise.npz has changed since the stage finish read it.",
+        "networks/noise.npz has changed since the stage predictor read it.",
     ]
 
 

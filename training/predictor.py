@@ -13,6 +13,7 @@ from deblur_gui.blur import scaling
 from deblur_gui.camera import colour
 from deblur_gui.camera.levels import Levels
 from deblur_gui.estimate import one_click
+from deblur_gui.estimate.candidates import fields
 from deblur_gui.estimate.contract import Question
 from deblur_gui.estimate.photo.pyramid import Pyramid
 from deblur_gui.estimate.photo.sharpness import read_sharpness
@@ -26,7 +27,7 @@ from deblur_gui.utils.progress import silent
 from . import perceptron
 from .cases import merit, moved, peak
 from .run import Example, Run
-from .situations import random_situation
+from .situations import SORTS, UNEVEN, random_situation
 
 _WORST, _BEST = -5.0, 14.0
 """Gains beyond these, in dB, call for the same choice."""
@@ -71,15 +72,21 @@ def _unaided(features: Features) -> Prediction:
     return Prediction(4.3 * features["expected gain"] * (1 - features["source is shake"] / 3) - 1.5, 1)
 
 
-def example(run: Run, number: int) -> Example:
-    """The features of each candidate for one photo, and what it really gained on the windows where it was tried."""
-    sort, pixels, truth, is_sharp = random_situation(run.random(1, number), run.scenes)
+def example(run: Run, number: int, is_uneven: bool = False) -> Example:
+    """The features of each candidate for one photo, and what it really gained on the windows where it was tried.
+
+    Few photos get a field of softness, too few to learn from. So `is_uneven` asks for one that does, or else nothing.
+    """
+    rng = run.random(1 + is_uneven, number)
+    sort, pixels, truth, is_sharp = random_situation(rng, run.scenes, UNEVEN if is_uneven else SORTS)
     levels = Levels.of(pixels)
     pixels, truth = levels.exposed(pixels), levels.exposed(truth)
     if is_sharp and read_sharpness(Pyramid(truth, silent), silent).shared > _SOFT_SCENE:
         return {}
     evidence = one_click.evidence_of(Question(pixels, None, None, None), one_click.Wishes(), silent)
-    if not evidence or not (tried := one_click.search(evidence, one_click.Wishes(), silent, _unaided, True)):
+    if not evidence or (is_uneven and not fields.propose(evidence, silent)):
+        return {}
+    if not (tried := one_click.search(evidence, one_click.Wishes(), silent, _unaided, True)):
         return {}
     first = tried[0].trial
     truth = colour.split(scaling.reduced(truth, first.factor))[0]
@@ -125,7 +132,9 @@ def train(run: Run) -> None:
     torch.manual_seed(run.seed)
     torch.set_num_threads(1)
     examples = [
-        dict(np.load(path)) for path in run.examples("photos", range(run.sizes["photos"]), partial(example, run))
+        dict(np.load(path))
+        for name in ("photos", "uneven")
+        for path in run.examples(name, range(run.sizes[name]), partial(example, run, is_uneven=name == "uneven"))
     ]
     path = run.output("networks/predictor.npz")
     perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], _DECAY, path, _JITTER, _MEMBERS)

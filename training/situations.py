@@ -33,6 +33,9 @@ SORTS = {
 }
 """How often each sort comes up. A `lens` has soft corners, and a `large` photo is a phone's full, grainy frame."""
 
+UNEVEN = {"lens": 0.6, "sharp": 0.3, "slight": 0.1}
+"""The sorts in which softness may grow over the frame: by a fault of the lens, or because a background was meant to."""
+
 _SCENES = {"photo": 0.56, "sky": 0.17, "town": 0.12, "night": 0.11, "waves": 0.02, "cloth": 0.02}
 
 
@@ -115,8 +118,8 @@ def _as_a_phone_saves(rng: Random, pixels: Array, truth: Array) -> tuple[Array, 
     return developing.compressed(grainy.clip(0, 1), 1, 92, "4:2:0").reshape(truth.shape), truth
 
 
-def random_situation(rng: Random, scenes: Scenes) -> Situation:
-    sort = str(rng.choice(list(SORTS), p=list(SORTS.values())))
+def random_situation(rng: Random, scenes: Scenes, sorts: dict[str, float] = SORTS) -> Situation:
+    sort = str(rng.choice(list(sorts), p=list(sorts.values())))
     if sort == "stars":
         return _stars(rng)
     side = {"crop": 200, "large": 640}.get(sort) or int(rng.integers(240, 480 if sort == "shaken" else 400))

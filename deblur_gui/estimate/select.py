@@ -16,9 +16,9 @@ third. These three and `ALONE` were set on real photos."""
 ALONE = 0.25
 """The bound of leaving the photo alone, in dB: a change that promises less is not worth its risk."""
 
-NAMED = 0.3
-"""A named shape is worth so many dB beside a free-form kernel, since it lands on the sliders. So is a
-kernel that was measured from stars."""
+NAMED, MEASURED = 0.3, 1.5
+"""A named shape is worth the first, in dB, beside a free-form kernel, since it lands on the sliders. A kernel that
+was measured from stars is worth the second, since it is no guess."""
 
 HELPS, CLEAR = 0.5, 2.0
 """A blur helps if it gains the first, in dB. A gain is clear if its bound is over the second."""
@@ -54,7 +54,8 @@ class Scored(NamedTuple):
     @property
     def rank(self) -> tuple[bool, float]:
         """Higher is better. A name never makes a candidate safe."""
-        return self.is_safe, self.bound + NAMED * (self.blur.shape != "shake" or bool(self.blur.parameters))
+        worth = NAMED if self.blur.shape != "shake" else MEASURED if "stars" in self.blur.parameters else 0
+        return self.is_safe, self.bound + worth
 
     @property
     def outlook(self) -> str:
