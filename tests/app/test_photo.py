@@ -275,7 +275,7 @@ def test_paste_drop_copy_and_export(user):
 
 
 def test_a_page_under_a_wide_defocus_brings_a_warning_about_its_letters(user):
-    user.open_blurred(0.1 + 0.7 * printed(30, (250, 300)), "defocus:7")
+    user.open_blurred(0.1 + 0.7 * printed(24, (250, 300)), "defocus:7")
     user.deblur()
     assert user.document.state.blur.is_lettering
     assert "crisp but wrong" in user.window.banner.text.text()
