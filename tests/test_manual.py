@@ -57,7 +57,8 @@ def test_every_block_runs(files, name, monkeypatch):
 @pytest.mark.parametrize("name", PAGES)
 def test_every_link_leads_somewhere(name):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[name].read_text("utf-8")):
-        assert (target := PAGES[name].parent / (file or name)).exists(), file
+        target = PAGES[name].parent / (file or name)
+        assert target.exists(), file
         headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else [""]
         assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], (file, anchor)
 

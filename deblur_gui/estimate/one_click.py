@@ -177,7 +177,9 @@ def left_alone(evidence: Evidence, tried: list[Tried]) -> Blur:
     sharpness = evidence.sharpness
     # A thin path's own edges can pass for sharp, so a photo is sharp only so far as no candidate would help it.
     unhelped = 1 - max((each.scored.prediction.chance for each in tried), default=0)
-    whole, part = (min(sharpness.chance_of_sharp(width), unhelped) for width in (sharpness.typical, sharpness.shared))
+    # Sharp parts have the most contrast, and so speak loudest for what is typical. The softest may be twice as soft.
+    widths = max(sharpness.typical, sharpness.most / 2), sharpness.shared
+    whole, part = (min(sharpness.chance_of_sharp(width), unhelped) for width in widths)
     sharp = min(whole, part)
     return replace(
         Blur.none(), confidence=sharp, finding="" if sharp >= SURE else "subject" if part >= SURE else "blurred"
