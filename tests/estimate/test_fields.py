@@ -47,11 +47,11 @@ def test_a_turning_cameras_corners_get_kernels_nearer_to_their_own_than_the_midd
 
 
 def test_a_page_that_lifts_gets_a_field_unless_that_is_forbidden():
-    scene = 0.1 + 0.8 * printed(shape=(150, 300))
+    scene = 0.1 + 0.8 * printed(shape=(240, 400))
     photo = softened(scene, np.linspace(0.5, 2.2, scene.shape[1]))
     blur = dg.find_blur(photo, size=15)
-    assert spread(blur.field.kernel_at(75, 280)) == pytest.approx(2.1 * 2**0.5, rel=0.3)
-    assert spread(blur.field.kernel_at(75, 10)) < 1.4
+    assert spread(blur.field.kernel_at(120, 375)) == pytest.approx(2.1 * 2**0.5, rel=0.3)
+    assert spread(blur.field.kernel_at(120, 10)) < 1.4
     assert np.array_equal(blur.kernel, blur.field.middle)
     assert psnr(dg.deblur(photo, blur.field, linear=False).image, scene) > psnr(photo, scene) + 2
     assert dg.find_blur(photo, "uniform", 7).field is None
