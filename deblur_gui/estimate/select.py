@@ -8,13 +8,13 @@ from scipy import special
 
 from ..blur.model import Blur
 
-CAUTION, CAUTION_BY_TAPS, FEW_TAPS = 0.7, 0.1, 50
+CAUTION, CAUTION_BY_TAPS, FEW_TAPS = 1.0, 0.1, 50
 """A bound lies the first, in standard deviations, under the predicted gain. A free-form kernel was fitted to the very
 photo on which it is tried, and flatters itself there, so the second is added for each doubling of its taps over the
-third. These three and `ALONE` were set on real photos."""
+third. These three were set on real photos."""
 
-ALONE = 0.25
-"""The bound of leaving the photo alone, in dB: a change that promises less is not worth its risk."""
+ALONE = 0.0
+"""The bound of leaving the photo alone, in dB."""
 
 NAMED, MEASURED = 0.3, 1.5
 """A named shape is worth the first, in dB, beside a free-form kernel, since it lands on the sliders. A kernel that
