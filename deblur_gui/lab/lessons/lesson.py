@@ -3,6 +3,7 @@
 import re
 import tomllib
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from importlib import resources
 from itertools import takewhile
 from pathlib import Path
@@ -246,6 +247,11 @@ def load_lesson(name: str) -> Lesson:
         return parse_lesson(read_lesson_text(Path(name)), Path(name))
     name = dict(zip("123456789", BUNDLED, strict=False)).get(name, name)
     one_of(dict.fromkeys(BUNDLED), name, "lesson")
+    return _bundled(name)
+
+
+@cache
+def _bundled(name: str) -> Lesson:
     file = resources.files("deblur_gui.resources") / "lessons" / f"{name}.toml"
     return parse_lesson(file.read_text("utf-8"), Path(name))
 
