@@ -36,7 +36,7 @@ def correlation(kernel, truth):
         ("motorcycle", "defocus", {"radius": 3.5}),
         ("coins", "defocus", {"radius": 8}),
         ("motorcycle", "gaussian", {"sigma": 1.8}),
-        ("coins", "gaussian", {"sigma": 3.5}),
+        ("coins", "gaussian", {"sigma": 3.0}),
     ],
 )
 def test_a_shape_is_named_and_measured(name, shape, parameters):

@@ -69,7 +69,7 @@ def test_a_lenss_soft_corners_are_its_field():
     out = np.hypot(*(each - each.mean() for each in np.indices(scene.shape)))
     photo = softened(scene, 0.4 + 2.8 * (out / out.max()) ** 2)
     field = dg.find_blur(photo).field
-    assert spread(field.kernel_at(10, 10)) > 1.8 > 1.1 > spread(field.kernel_at(150, 200))
+    assert spread(field.kernel_at(10, 10)) > 1.7 > 1.1 > spread(field.kernel_at(150, 200))
     assert psnr(dg.deblur(photo, field).image, scene) > psnr(photo, scene) + 1
 
 

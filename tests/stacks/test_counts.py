@@ -19,7 +19,7 @@ def counted(light, seed=0):
 def test_a_dim_image_and_each_spot_keep_their_light(method):
     light = np.full((96, 96), 1.0)
     light[16::32, 16::32] = np.geomspace(300, 30_000, 9).reshape(3, 3)
-    result = dg.deblur(seen := counted(light), KERNEL, method)
+    result = dg.deblur(seen := counted(light), KERNEL, method, nonnegative=method == "structured")
     cells = [each.reshape(3, 32, 3, 32).sum((1, 3)) for each in (65535 * result.image, seen)]
     assert cells[0] == pytest.approx(cells[1], rel=0.02)
     assert result.light == pytest.approx((seen.sum(),) * 2, rel=0.005)
