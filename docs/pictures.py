@@ -4,6 +4,7 @@ python packaging/bootstrap.py python docs/pictures.py
 
 The portrait (NASA), the cat (Stefan van der Walt, CC0) and the clock (the same, public domain) come with scikit-image.
 The clock was really blurred by moving the camera. The others are blurred here, and the program is told nothing of how.
+The portrait is among the photos that the networks were trained on.
 """
 
 from pathlib import Path
