@@ -11,7 +11,6 @@ PARTS = (
     "peers",
     "ablation",
     "sparse",
-    "finding",
     "choosing",
     "invention",
     "papers",
