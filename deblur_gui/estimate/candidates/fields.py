@@ -10,7 +10,7 @@ from ..fields.turning import turning_field
 from ..kernels import is_path
 from .contract import Candidate, Evidence
 
-_LEAST_GROWTH, _LEAST_FIT = 1.0, 0.3
+_LEAST_GROWTH, _LEAST_FIT = 1.0, 0.5
 """Softness must grow by the first, in pixels of spread, and that must explain the second share of what was read."""
 
 _LEAST_SPREAD, _LEAST_PIXELS = 2.5, 150_000
