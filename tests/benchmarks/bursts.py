@@ -22,7 +22,7 @@ COUNTS = 1, 2, 4, 8
 
 
 def accumulated(frames, power=11):
-    spectra = fft.fft2(np.pad(frames, ((0, 0), (32, 32), (32, 32)), "symmetric"))
+    spectra = fft.fft2(np.pad(np.array(frames, float), ((0, 0), (32, 32), (32, 32)), "symmetric"))
     weights = ndimage.gaussian_filter(np.abs(spectra), (0, 3, 3), mode="wrap") ** power
     return fft.ifft2((weights * spectra).sum(0) / weights.sum(0)).real[32:-32, 32:-32]
 
