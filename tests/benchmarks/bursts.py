@@ -35,7 +35,7 @@ def gains(scenes):
     }
     table = np.zeros((len(ways), len(COUNTS)))
     for number, scene in enumerate(scenes):
-        kernels = [padded(dg.Blur.parse(f"shake:21,{8 * number + n}").kernel, (31, 31)) for n in range(max(COUNTS))]
+        kernels = [padded(dg.Blur.parse(f"shake:21,{8 * number + n}").kernel, (41, 41)) for n in range(max(COUNTS))]
         frames, truths = zip(*(degrade(scene[:400, :400], k, 0.01, n) for n, k in enumerate(kernels)), strict=True)
         for row, column in np.ndindex(table.shape):
             image = list(ways.values())[row](frames[: COUNTS[column]])
