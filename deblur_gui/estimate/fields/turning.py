@@ -23,10 +23,11 @@ _STAGE = "Following the blur over the frame"
 _CELLS, _LEAST_CELL, _KERNELS_IN_CELL = 40, 100, 1.6
 """There are about this many cells, unless they would be under so many pixels, or so many kernels, across."""
 
-_FIRST_WIDTH, _LAST_WIDTH, _MOST_PIXELS = 15, 48, 1_000_000
-"""The fit runs from the scale at which the path is the first width to that at which it is the last."""
+_FIRST_WIDTH, _LAST_WIDTH, _MOST_PIXELS = 15, 30, 1_000_000
+"""The fit runs from the scale at which the path is the first width to that at which it is the last. The warps
+are smooth, so in simulation finer scales and more rounds gained nothing."""
 
-_ROUNDS = 3
+_ROUNDS = 2
 _SHARE, _THRESHOLD = 0.35, 0.06
 """For `strong_edges` and `tidied`."""
 
