@@ -25,7 +25,7 @@ class Problem:
 
     With a field, `kernel` is a typical one, in an array as wide as any of the field's. `gradient` measures,
     when called, the typical step between pixels of the sharp scene. `camera` is the whole model, with the mismatch
-    counted in its noise, for a method that `takes_camera`.
+    counted in its noise, for a method that `takes_camera`. `pixels` is the size of the photo that is solved.
     """
 
     kernel: Array
@@ -35,6 +35,7 @@ class Problem:
     dictionary: Dictionary | None
     gradient: Callable[[], float]
     camera: CameraModel | None = None
+    pixels: int = 0
 
     @property
     def model(self) -> CameraModel:

@@ -101,6 +101,7 @@ class Solving:
             atoms,
             lambda: scene_gradient(grey_windows(pixels), kernel, level),
             told,
+            pixels.shape[0] * pixels.shape[1],
         )
         self._solve = self.method.prepare(self.problem)
         self.finisher = self.method.finisher(self.problem)

@@ -58,6 +58,10 @@ _SAMPLED = (128, 128)
 _GAIN_REACH = 3.0
 """Undoing a blur carries noise about this many times the kernel's spread, so the gain is smoothed over that."""
 
+_SLIGHT, _MANY_PIXELS = 4.0, 4_000_000
+"""A blur with less spread than the first settles in the few rounds of the fast quality. With the finish, that costs
+0.05 dB in simulation and saves a third of the time, which is worth having in a photo larger than the second."""
+
 _PATCHES_PER_TASK = 25_000
 
 _ABOVE_NOISE = 3
@@ -113,6 +117,8 @@ def _plan(problem: Problem, schedule: Schedule, noise: NoiseSpectrum) -> _Plan:
 def prepare(problem: Problem) -> Solver:
     assert problem.dictionary is not None
     plan, quality, dictionary = functools.cache(functools.partial(_plan, problem)), problem.quality, problem.dictionary
+    if quality == "standard" and problem.pixels > _MANY_PIXELS and spread(problem.kernel) < _SLIGHT:
+        quality = "fast"
 
     def solve(plane: Plane) -> Steps:
         if plane.is_chroma or plane.field:
