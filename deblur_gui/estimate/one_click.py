@@ -15,11 +15,11 @@ from .candidates.table import CRISP, PROPOSERS, REFINERS, RETRIES, SLIGHT
 from .contract import Finder, Question, Search
 from .jobs import together
 from .photo.pyramid import Pyramid
-from .photo.sharpness import read_sharpness
+from .photo.sharpness import colour_in_focus, read_sharpness
 from .scoring.features import Features, features
 from .scoring.predictor import predict
 from .scoring.remains import remains
-from .scoring.trials import WIDEST, Trial, Trials, width_of
+from .scoring.trials import WIDEST, Trial, Trials, factor_for, width_of
 from .select import Prediction, Scored, selected
 from .wishes import Settings, Wishes
 
@@ -60,7 +60,12 @@ def evidence_of(question: Question, wishes: Wishes, progress: Progress) -> Evide
     if (side := min(photo.shape)) < SMALLEST_PHOTO or photo.is_flat:
         return None
     size = question.size or min(max(side // _PART_OF_SIDE, min(side // 2, _CROP_SIZE)), _LARGEST_SIZE)
-    return Evidence(question, photo, read_sharpness(photo, progress), size, bool(wishes.field), bool(wishes.lettering))
+    sharpness = read_sharpness(photo, progress)
+    # Only the blur that every colour has can be taken off all of them, so the estimators see the sharpest.
+    if (channel := colour_in_focus(question.image, photo, sharpness.fine)) is not None:
+        photo = Pyramid(np.ascontiguousarray(question.image[..., channel]), progress, question.mask)
+        sharpness = replace(read_sharpness(photo, progress), coarse=sharpness.coarse)
+    return Evidence(question, photo, sharpness, size, bool(wishes.field), bool(wishes.lettering))
 
 
 def _distinct(evidence: Evidence, found: Iterable[Candidate], known: list[Candidate]) -> list[Candidate]:
@@ -131,7 +136,12 @@ class _Search:
         if not (found := _distinct(evidence, found, [each.candidate for each in self.tried])):
             return
         self._rivals += [] if start else found
-        trials = self._trials = self._trials or Trials(evidence, _likely_width(found))
+        factor, has_answer = factor_for(evidence, _likely_width(found)), self.best and self.best.scored.is_safe
+        if not self._trials or (factor > self._trials.factor and not (has_answer or start)):
+            # The windows must suit the wider blurs, and be the same for all, so the narrower ones are tried again.
+            found = [each.candidate for each in self.tried] + found
+            self._trials, self.tried = Trials(evidence, factor), []
+        trials = self._trials
 
         def score(candidate: Candidate, report: Progress) -> Tried:
             trial = trials.tried(candidate.blur, report)

@@ -14,8 +14,8 @@ PROPOSERS: dict[str, Proposer] = {
 }
 """The slowest come first, so that the others fill the cores that those leave."""
 
-SLIGHT = "slight", "softness", "stars"
-"""Those of them that need only the reading of the sharpness. Where that shows a slight blur, they are asked first."""
+SLIGHT = "spectrum", "slight", "softness", "stars"
+"""Those of them that are quick. Where the reading of the sharpness shows a slight blur, they are asked first."""
 
 CRISP = ("streak",)
 """Those whose blur can leave a photo full of sharp edges. They are asked even if it reads as plainly sharp."""

@@ -12,6 +12,7 @@ from PIL import Image
 from scipy import ndimage, special
 
 from ...blur.kernels import spread
+from ...blur.scaling import reduced
 from ...restore.observation import Observation
 from ...utils.arrays import Array, Region
 from ...utils.parallel import each
@@ -36,6 +37,9 @@ SHARP = 1.05
 
 _SHARP_PART = 0.9
 """A single place is read less surely, and the streaks of a motion have sharp sides, so it must have less than this."""
+
+_COLOUR_PATCHES, _COLOURS_APART = 6, 1.45
+"""Colours are compared on so many patches. Of simulated photos with one focus, 3% differ by more than this ratio."""
 
 _USUAL_PIXELS = 3e6
 """No lens resolves every pixel of a larger photo, so what counts as sharp grows with its size."""
@@ -161,6 +165,18 @@ def read_sharpness(photo: Pyramid, progress: Progress) -> Sharpness:
         fine = reading if fine is finer and is_wide else fine
         coarse = reading if reading.quantile(0.5) * reading.scale > _SOFT else coarse
     return Sharpness(fine, coarse, readings[0], photo.shape)
+
+
+def colour_in_focus(image: Array, photo: Pyramid, reading: Reading) -> int | None:
+    """The channel that is clearly sharper than another, as it is behind a lens that focuses each colour differently."""
+    if image.ndim == 2 or reading.quantile(0.5) * reading.scale < _SOFT:
+        return None
+    richest = [reading.regions[number] for number in np.argsort(-reading.weights)[:_COLOUR_PATCHES]]
+    patches = np.stack([reduced(image[region.slices], round(1 / reading.scale)) for region in richest]).clip(max=1)
+    noise = photo.cut(richest[0], reading.scale).noise
+    logs, _, weights = np.swapaxes([patch_spreads(patches[..., channel], noise) for channel in range(3)], 0, 1)
+    spreads = np.exp(np.average(logs, 1, weights.min(0)))
+    return int(spreads.argmin()) if spreads.max() > _COLOURS_APART * spreads.min() else None
 
 
 def sharp_parts(seen: Observation, progress: Progress) -> Array:

@@ -86,13 +86,18 @@ def width_of(blur: Blur) -> int:
     return max(trimmed(blur.field.typical if blur.field else blur.kernel, 0.02).shape)
 
 
-class Trials:
-    """Tries blurs of up to about `width` pixels on one photo, reduced by `factor`. Threads may share it."""
+def factor_for(evidence: Evidence, width: int) -> int:
+    """By how much the photo is reduced, to try blurs of up to about `width` pixels on it."""
+    photo = evidence.photo
+    wanted = max(min(1 / photo.finest, evidence.sharpness.typical / _LEAST_SPREAD), -(-width // _USUAL_WIDTH))
+    return int(max(min(wanted, min(photo.shape) / _USUAL_WIDTH), 1))
 
-    def __init__(self, evidence: Evidence, width: int) -> None:
-        question, photo, self.evidence = evidence.question, evidence.photo, evidence
-        wanted = max(min(1 / photo.finest, evidence.sharpness.typical / _LEAST_SPREAD), -(-width // _USUAL_WIDTH))
-        self.factor = int(max(min(wanted, min(photo.shape) / _USUAL_WIDTH), 1))
+
+class Trials:
+    """Tries blurs on one photo, reduced by `factor`. Threads may share it."""
+
+    def __init__(self, evidence: Evidence, factor: int) -> None:
+        question, self.evidence, self.factor = evidence.question, evidence, factor
         self._seen = Observation(question.image, None if question.mask is None else Mask.of(question.mask), False)
         self._copy = self._seen.reduced(self.factor)
         self.windows = self._chosen(self._places())
