@@ -99,7 +99,8 @@ def example(run: Run, number: int, is_uneven: bool = False) -> Example:
     return {
         "features": np.array([list(each.features.values()) for each in tried], np.float32),
         "names": np.array(list(tried[0].features)),
-        "merits": np.clip([merit(*each) for each in gains], _WORST, _SHARP if is_sharp else _BEST),
+        "gains": np.array(gains),
+        "is_sharp": np.array(is_sharp),
         "sort": np.array(sort),
     }
 
@@ -121,10 +122,11 @@ def pairs(examples: list[Example]) -> tuple[Array, Array]:
     """Every ordered pair of one photo's candidates, with each photo given about the same number."""
     rows, merits = [], []
     for each in examples:
-        count = len(each["merits"])
+        own = np.clip([merit(*gains) for gains in each["gains"]], _WORST, _SHARP if each["is_sharp"] else _BEST)
+        count = len(own)
         for pair in np.array(list(np.ndindex(count, count)) * max(round(20 / count**2), 1)):
             rows.append(each["features"][pair])
-            merits.append(each["merits"][pair])
+            merits.append(own[pair])
     return np.array(rows), np.array(merits)
 
 

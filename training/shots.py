@@ -34,12 +34,12 @@ def random_optics(rng: Random, widest: float, narrowest: float = 5) -> Optics:
     return Optics.of(shapes.gaussian(max(size**0.7 / 4.2, 0.8)))
 
 
-def unit_shake(rng: Random) -> Optics:
-    """A path one pixel across, whose speed varies. At times it is seen through a lens that is out of focus."""
+def unit_shake(rng: Random, dwelling: float = 0.8) -> Optics:
+    """A path one pixel across, whose speed varies by `dwelling`. At times the lens is out of focus too."""
     optics = Optics.shake(1, rng, flashes=int(rng.integers(5, 14)) * (rng.random() < 0.06))
     optics = Optics.motion(1, rng.uniform(0, 180)) if rng.random() < 0.1 else optics
     pace = ndimage.gaussian_filter1d(rng.normal(size=len(optics.weights)), rng.uniform(30, 200))
-    weights = optics.weights * np.exp(rng.uniform(0, 0.8) * (pace - pace.mean()) / pace.std())
+    weights = optics.weights * np.exp(rng.uniform(0, dwelling) * (pace - pace.mean()) / pace.std())
     lens = rng.permutation(Optics.defocus(3).offsets)[: len(weights)] / 3
     offsets = optics.offsets + lens * log_uniform(rng, 0.015, 0.15) * (rng.random() < 0.35)
     return Optics(offsets - np.average(offsets, weights=weights), weights)

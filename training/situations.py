@@ -21,20 +21,24 @@ from .photos import CAMERAS, random_camera
 from .scenes import Random, Scenes, blobs, log_uniform
 
 SORTS = {
-    "shaken": 0.25,
-    "defocused": 0.06,
+    "shaken": 0.22,
+    "wide": 0.11,
+    "defocused": 0.04,
     "slight": 0.28,
-    "sharp": 0.13,
-    "page": 0.1,
-    "crop": 0.09,
-    "lens": 0.04,
-    "stars": 0.025,
-    "large": 0.025,
+    "sharp": 0.12,
+    "page": 0.09,
+    "crop": 0.08,
+    "lens": 0.02,
+    "stars": 0.02,
+    "large": 0.02,
 }
-"""How often each sort comes up. A `lens` has soft corners, and a `large` photo is a phone's full, grainy frame."""
+"""How often each sort comes up. A `wide` shake has a larger frame to be found in, a `lens` has soft corners, and a
+`large` photo is a phone's full, grainy frame."""
 
 UNEVEN = {"lens": 0.6, "sharp": 0.3, "slight": 0.1}
 """The sorts in which softness may grow over the frame: by a fault of the lens, or because a background was meant to."""
+
+_SIDES = {"crop": (200, 201), "large": (640, 641), "shaken": (280, 520), "wide": (440, 720), "lens": (300, 520)}
 
 _SCENES = {"photo": 0.56, "sky": 0.17, "town": 0.12, "night": 0.11, "waves": 0.02, "cloth": 0.02}
 
@@ -90,7 +94,9 @@ def _optics(rng: Random, sort: str, side: int) -> Optics:
     if sort == "shaken":
         size = log_uniform(rng, 6, min(side / 5.5, 80))
         is_straight = rng.random() < (0.5 if side < 120 else 0.1)
-        return Optics.motion(size, rng.uniform(0, 180)) if is_straight else shots.unit_shake(rng).scaled(size)
+        return Optics.motion(size, rng.uniform(0, 180)) if is_straight else shots.unit_shake(rng, 1.2).scaled(size)
+    if sort == "wide":
+        return shots.unit_shake(rng, 1.2).scaled(log_uniform(rng, 24, side / 6.5))
     return Optics.of(point())
 
 
@@ -122,13 +128,12 @@ def random_situation(rng: Random, scenes: Scenes, sorts: dict[str, float] = SORT
     sort = str(rng.choice(list(sorts), p=list(sorts.values())))
     if sort == "stars":
         return _stars(rng)
-    side = {"crop": 200, "large": 640}.get(sort) or int(rng.integers(240, 480 if sort == "shaken" else 400))
+    side = int(rng.integers(*_SIDES.get(sort, (240, 420))))
     grows = sort == "lens" or (sort == "page" and rng.random() < 0.2)
     optics = _optics(rng, "sharp" if grows else sort, side)
     kind, is_sharp = str(rng.choice(list(CAMERAS), p=list(CAMERAS.values()))), len(optics.weights) == 1 and not grows
-    varies = (
-        sort in ("shaken", "large") and len(optics.weights) > 1 and rng.random() < (0.2 if kind == "ideal" else 0.6)
-    )
+    may_vary = sort in ("shaken", "wide", "large") and len(optics.weights) > 1
+    varies = may_vary and rng.random() < (0.15 if kind == "ideal" else 0.5)
     camera = random_camera(
         rng, kind, shots.varying(rng, optics, side, log_uniform(rng, 0.05, 0.5)) if varies else optics
     )
@@ -141,7 +146,7 @@ def random_situation(rng: Random, scenes: Scenes, sorts: dict[str, float] = SORT
         whole = side + 2 * camera.reach((whole, whole))
     if sort == "shaken" and rng.random() < 0.2:
         camera = shots.with_subject(rng, camera, whole)
-    content = "page" if sort == "page" or (sort == "crop" and rng.random() < 0.7) else ""
+    content = "page" if sort == "page" or rng.random() < {"crop": 0.7, "wide": 0.12}.get(sort, 0) else ""
     scene = scenes.draw(rng, whole, content or str(rng.choice(list(_SCENES), p=list(_SCENES.values()))))
     if not content and rng.random() < {"sharp": 0.6, "slight": 0.3, "shaken": 0.1}.get(sort, 0):
         scene = _with_depth(rng, scene)
