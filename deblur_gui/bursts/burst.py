@@ -12,11 +12,14 @@ from ..camera.tone import ToneCurve
 from ..utils.arrays import Array, Region, luminance
 from ..utils.parallel import each
 from ..utils.progress import Progress
-from .coaddition import coadded, common_kernel, extended
+from .coaddition import coadded, common_kernel, extended, shortfall
 from .scratch import Scratch
 
 SHADING = 25
 """A frame's weight takes no account of shading that is wider than this, so a sharp frame keeps its own."""
+
+_ALIKE = 0.005
+"""If no place lacks this share of the mean kernel, every place is given that one, which is solved far sooner."""
 
 _TILE, _HEM = 320, 16
 """The least side of a tile, and how far it fades into its neighbours."""
@@ -76,17 +79,18 @@ class Burst:
         weights = np.array([self.weights[number] for number in self.blurs])
         return [blur.kernel_at(row, column) for blur in self.blurs.values()], weights / weights.sum()
 
-    def coadded(self, region: Region, is_grey: bool = False) -> tuple[Array, Array]:
-        """A region of the one photo, and its kernel. The frames' kernels are taken at the region's middle."""
+    def coadded(self, region: Region, is_grey: bool = False, wanted: Array | None = None) -> tuple[Array, Array]:
+        """A region of the one photo, and its kernel, which may be `wanted`. The frames' are taken at its middle."""
         kernels, weights = self._at(*(np.add(region[:2], region[2:]) - 1) / 2)
         context, numbers = region.grown(*[self.reach + 8] * 2), list(self.blurs)
         guess = extended(self.pixels(self.reference, context, is_grey))
-        is_sharp = self.sharp is not None
-        merged = coadded(lambda place: self.pixels(numbers[place], context, is_grey), kernels, weights, guess, is_sharp)
+        common = self._common(kernels, weights) if wanted is None else wanted
+        wanted = common if self.sharp is None else None
+        merged = coadded(lambda place: self.pixels(numbers[place], context, is_grey), kernels, weights, guess, wanted)
         if self.sharp is not None:
             difference = np.nan_to_num(self.pixels(self.sharp, context, is_grey) - merged)
             merged += ndimage.uniform_filter(difference, SHADING, axes=(0, 1))
-        return merged[region.inside(context).slices], self._common(kernels, weights)
+        return merged[region.inside(context).slices], common
 
     def _common(self, kernels: list[Array], weights: Array) -> Array:
         return common_kernel(kernels, weights) if self.sharp is None else point()
@@ -95,6 +99,9 @@ class Burst:
         """The whole of the one photo, behind the curve again, and its blur."""
         grid = max(self.blurs.values(), key=lambda blur: blur.kernels[..., 0, 0].size)
         kernels = [[self._common(*self._at(y, x)) for x in grid.places(1)] for y in grid.places(0)]
+        own = [kernel for row in kernels for kernel in row]
+        mean = self._common(own, np.full(len(own), 1 / len(own)))
+        wanted = mean if max(shortfall(mean, each) for each in own) < _ALIKE else None
         side, whole = max(_TILE, 2 * self.reach), Region.whole(self.shape)
         edges = [np.linspace(0, size, max(round(size / side), 1) + 1).astype(int).tolist() for size in self.shape]
         tiles = [
@@ -104,7 +111,7 @@ class Burst:
 
         def tile(place: int) -> Array:
             progress("Adding the frames", place / len(tiles), None)
-            return self.curve.from_light(self.coadded(tiles[place])[0])
+            return self.curve.from_light(self.coadded(tiles[place], wanted=wanted)[0])
 
         total, cover = np.zeros(self.scratch.shape, np.float32), np.zeros((*self.shape, 1), np.float32)
         for region, pixels in zip(tiles, each(tile, range(len(tiles))), strict=True):
@@ -113,4 +120,4 @@ class Burst:
             np.atleast_3d(total)[region.slices] += np.atleast_3d(pixels) * fade
             cover[region.slices] += fade
         np.atleast_3d(total)[:] /= cover
-        return total, Field.of(kernels, self.shape)
+        return total, Field.of(kernels if wanted is None else [[wanted]], self.shape)

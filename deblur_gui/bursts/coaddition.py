@@ -18,6 +18,9 @@ from ..utils.arrays import Array
 _FLOOR = 1e-3
 """Where every kernel passes less than this, there is only noise, and it is not raised to the usual level."""
 
+_LIFT = 1.3
+"""To give a tile the blur that is wanted, no frequency's noise is raised by more than this factor."""
+
 _FILLS, _FILL_DAMPING = 2, 0.05
 """What a frame does not show is predicted so many times, from the scene as a Wiener filter with this constant gives."""
 
@@ -31,16 +34,24 @@ def common_kernel(kernels: Sequence[Array], weights: Array) -> Array:
     return trimmed(kernel, 0.03).astype(np.float32)
 
 
+def shortfall(wanted: Array, own: Array) -> float:
+    """The share of the `wanted` kernel's energy that frames whose common kernel is `own` cannot give."""
+    size = tuple(fft.next_fast_len(2 * int(side), real=True) for side in np.maximum(wanted.shape, own.shape))
+    goal, passed = (np.abs(transfer(each, size)) for each in (wanted, own))
+    return float(np.sum(np.maximum(goal - _LIFT * passed, 0) ** 2) / np.sum(goal**2))
+
+
 def coadded(
-    frame: Callable[[int], Array], kernels: Sequence[Array], weights: Array, guess: Array, is_sharp: bool = False
+    frame: Callable[[int], Array], kernels: Sequence[Array], weights: Array, guess: Array, wanted: Array | None
 ) -> Array:
-    """``Z`` over one tile. It is as the `common_kernel` would blur the scene, its missing tails allowed for.
+    """``Z`` over one tile, filtered to be as the `wanted` kernel would blur the scene.
 
     Args:
         frame: Gives the pixels of each frame in turn, with NaN for those that must not count.
         weights: They sum to 1.
         guess: Stands in for those pixels at first. It must have no NaN.
-        is_sharp: Whether one frame has no blur. ``S`` then has no zeros, and the result is ``Z / S``: the scene itself.
+        wanted: The `common_kernel`, or one that is near it. It is none if one frame has no blur: ``S`` then has no
+            zeros, and the result is ``Z / S``, the scene itself.
     """
     size, (height, width) = tuple(fft.next_fast_len(side, real=True) for side in guess.shape[:2]), guess.shape[:2]
     pads = [(0, 0), (0, size[0] - height), (0, size[1] - width)]
@@ -67,8 +78,8 @@ def coadded(
             break
         scene = (whole + partial) * np.asarray((1 + _FILL_DAMPING) / (power + _FILL_DAMPING), np.float32)
     gain = np.reciprocal(power + _FLOOR**2)
-    if not is_sharp:
-        gain = np.clip(transfer(common_kernel(kernels, weights), size).real * gain, 0, 1.3 * np.sqrt(gain))
+    if wanted is not None:
+        gain = np.clip(transfer(wanted, size).real * gain, 0, _LIFT * np.sqrt(gain))
     merged = fft.irfft2((whole + partial) * gain.astype(np.float32), size)[:, :height, :width]
     return np.moveaxis(merged, 0, 2).reshape(guess.shape)
 

@@ -60,7 +60,7 @@ def test_the_coadded_photo_is_the_scene_under_the_common_kernel():
     frames, truth, kernels = burst(("motion:7,0", "motion:7,90"), noise=0, shift=0)
     weights = np.array([0.5, 0.5])
     wanted = degrade(truth, common := common_kernel(kernels, weights), 0)[0] * common.sum()
-    got = degrade(coadded(frames.__getitem__, kernels, weights, frames[0]), np.ones(common.shape), 0)[1]
+    got = degrade(coadded(frames.__getitem__, kernels, weights, frames[0], common), np.ones(common.shape), 0)[1]
     assert psnr(got[10:-10, 10:-10], wanted[10:-10, 10:-10]) > 45
 
 
