@@ -21,8 +21,9 @@ _FLOOR = 1e-3
 _LIFT = 1.3
 """To give a tile the blur that is wanted, no frequency's noise is raised by more than this factor."""
 
-_FILLS, _FILL_DAMPING = 2, 0.05
-"""What a frame does not show is predicted so many times, from the scene as a Wiener filter with this constant gives."""
+_FILLS, _FILL_DAMPING, _FADE = 3, 0.05, 15
+"""What a frame does not show is predicted so many times, from the scene as a Wiener filter with this constant gives.
+The frame fades into the prediction over so many pixels, since a step between them would be sharpened into a line."""
 
 
 def common_kernel(kernels: Sequence[Array], weights: Array) -> Array:
@@ -70,7 +71,10 @@ def coadded(
             values = np.pad(values, pads, "symmetric")
             if hidden.any():
                 fill = backdrop if scene is None else fft.irfft2(scene * passed, size)
-                values = np.where(hidden | np.isnan(values), fill, values)
+                fade = ndimage.uniform_filter(
+                    ndimage.maximum_filter(hidden, _FADE, axes=(1, 2)), _FADE, np.float32, axes=(1, 2)
+                )
+                values = fill + np.nan_to_num(values - fill) * (1 - fade)
             term = fft.rfft2(values) * (np.float32(weights[number]) * passed.conj())
             whole, partial = (whole, partial + term) if hidden.any() else (whole + term, partial)
             unknown += [number] * bool(hidden.any())

@@ -39,8 +39,8 @@ _CLIPPED, _GLOW = 0.9, 21
 _EDGES, _RIDGE, _MASS = 0.3, 0.01, 1.05
 """The share of the scene's edges that a kernel is fitted to, and the fit's Tikhonov weight and greatest sum."""
 
-_FIRST_THRESHOLD, _THRESHOLD = 0.2, 0.1
-"""Parts of a kernel that stay under this share of its peak are dropped."""
+_FIRST_THRESHOLD, _THRESHOLD = 0.1, 0.05
+"""Parts of a kernel that stay under this share of its typical tap are dropped. More cuts off a long, faint tail."""
 
 _CAUTION, _LEAST_NOISE = 1.5, 1.5 / 255
 """While the kernels are being fitted, the scene is restored for this many times the noise, and at least that."""
