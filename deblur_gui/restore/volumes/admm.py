@@ -26,18 +26,21 @@ from .block import Block
 ROUNDS = {"fast": 4, "standard": 12, "best": 16}
 _LAYERS = {"fast": 1, "standard": 2, "best": 4}
 
-_FIRST_SIGMA, _LAST_SIGMA, _USUAL_NOISE, _NOISE_POWER = 0.28, 0.018, 0.03, 0.6
-"""What the dictionary step removes in the first and last rounds, at the usual noise. White is 1."""
+_FIRST_SIGMA, _LAST_SIGMA, _MOST_SIGMA, _USUAL_NOISE = 0.38, 0.014, 0.55, 0.03
+"""What the dictionary step removes in the first and last rounds, at the usual noise, and at most. White is 1."""
 
-_PENALTY, _SIGN_PENALTY = 0.12, 0.33
-_RELAXATION, _DUAL_STEP, _DUAL_GROWTH = 1.7, 0.85, 1.25
+_NOISE_POWERS = 1.15, 0.6
+"""Those two grow as these powers of the noise. On bright data, too bold a start sets the rounds swinging."""
+
+_PENALTY, _SIGN_PENALTY = 0.095, 0.45
+_RELAXATION, _DUAL_STEP, _DUAL_GROWTH = 1.6, 0.85, 1.25
 _FFT_STEPS = 2
 _RANK, _CHOOSING = 10, 0.9
 _HEADROOM = 1.6
 _LEAST_GAIN, _LEAST_NOISE = 0.15, 2e-4
 
 _PSF_ERROR = 0.002
-"""How far the transfer function may be wrong at any frequency. Allowing for it costs 0.1 dB when the PSF is exact."""
+"""How far the transfer function may be wrong at any frequency."""
 
 
 class Plan(NamedTuple):
@@ -61,7 +64,8 @@ class Plan(NamedTuple):
         variance = max(float(np.average(block.detector.variance(light), weights=light)), 1e-30)
         white = _HEADROOM * max(float(np.quantile(rough, 0.999)), float(rough.max()) / 20, variance**0.5)
         noise = max(variance**0.5 / white / strength, _LEAST_NOISE)
-        sigmas = np.geomspace(_FIRST_SIGMA, _LAST_SIGMA, ROUNDS[quality]) * (noise / _USUAL_NOISE) ** _NOISE_POWER
+        first, last = np.multiply((_FIRST_SIGMA, _LAST_SIGMA), (noise / _USUAL_NOISE) ** np.array(_NOISE_POWERS))
+        sigmas = np.geomspace(max(min(first, _MOST_SIGMA), 2 * last), last, ROUNDS[quality])
         rounds = [
             (_PENALTY * (noise / each) ** 2, Shrinker(dictionary, each, _RANK, _CHOOSING)) for each in sigmas.tolist()
         ]
@@ -79,6 +83,7 @@ def _data_term(block: Block, plan: Plan) -> tuple[Array, Array]:
         np.abs(spectrum) ** 2, 3
     )
     passed = np.abs(block.transfer) ** 2
+    errors *= (1 - np.sqrt(passed)) ** 4  # any PSF passes the coarsest detail whole
     trust = 1 / (1 + errors / (passed + np.float32(_PSF_ERROR**2)))
     return spectrum * block.transfer.conj() * (trust / np.float32(plan.white)), passed * trust
 
