@@ -9,12 +9,16 @@ from skimage import transform
 
 import deblur_gui as dg
 from deblur_gui.bursts import merging
+from deblur_gui.bursts.burst import Burst
 from deblur_gui.bursts.coaddition import coadded, common_kernel
 from deblur_gui.bursts.registration import Overview, align
+from deblur_gui.bursts.scratch import Scratch
 from deblur_gui.bursts.sources import Stretch, sources_of
+from deblur_gui.camera.tone import STRAIGHT
 from deblur_gui.cli import main
 from deblur_gui.io.formats import clips
 from deblur_gui.utils.arrays import to_bytes
+from deblur_gui.utils.progress import silent
 from tests.scenes import burst, degrade, psnr, sharp
 
 
@@ -62,6 +66,15 @@ def test_the_coadded_photo_is_the_scene_under_the_common_kernel():
     wanted = degrade(truth, common := common_kernel(kernels, weights), 0)[0] * common.sum()
     got = degrade(coadded(frames.__getitem__, kernels, weights, frames[0], common), np.ones(common.shape), 0)[1]
     assert psnr(got[10:-10, 10:-10], wanted[10:-10, 10:-10]) > 45
+
+
+@pytest.mark.parametrize(("far", "varies"), [("motion:7.2,0", False), ("motion:25,0", True)])
+def test_places_share_one_kernel_only_if_their_blurs_are_alike(far, varies):
+    scene, kernels = sharp("coins", 80), [dg.Blur.parse(each).kernel for each in ("motion:7,0", far)]
+    with Scratch(scene.shape) as scratch:
+        scratch.put(0, scene)
+        blurs = {0: dg.Field.of([kernels], scene.shape)}
+        assert Burst(scratch, 0, False, STRAIGHT, None, blurs, {0: 1.0}).photo(silent)[1].varies == varies
 
 
 @pytest.mark.parametrize(

@@ -77,6 +77,14 @@ def test_a_soft_background_is_left_as_it_was_meant():
     assert dg.find_blur(degrade(portrait(), shapes.gaussian(0.2), 0.004)[0]).shape == "none"
 
 
+def test_colours_that_are_focused_differently_lose_only_the_blur_of_the_sharpest():
+    scene, kernels = sharp("motorcycle", (200, 220), colour=True), [shapes.defocus(each) for each in (5, 2.2, 4)]
+    photo = np.dstack([ndimage.convolve(scene[..., number], each) for number, each in enumerate(kernels)])
+    blur = dg.find_blur(photo + np.random.default_rng(0).normal(0, 0.004, photo.shape))
+    likeliest = blur.alternatives[0] if blur.shape == "none" else blur
+    assert spread(likeliest.kernel) == pytest.approx(spread(kernels[1]), rel=0.25)
+
+
 def test_the_search_keeps_to_the_cause_that_is_given():
     photo = photographed("coins", shapes.motion(11, 30), (150, 150))
     kinds = {}
