@@ -66,5 +66,5 @@ def _merge(flags: argparse.Namespace) -> int:
             print(f"{name}: {part.share:.0%} of the detail")
     for sentence in words.cautions(merged, names):
         print(sentence)
-    print(" ".join(filter(None, [words.summary(merged, reference.name), f"Saved {target}", *notes])))
+    print(f"{words.summary(merged, reference.name)} Saved {target}", *filter(None, notes), sep="\n  ")
     return 0

@@ -51,5 +51,5 @@ def _psf(flags: argparse.Namespace) -> int:
     keep_apart({flags.beads or flags.like: "a stack"}, [(flags.output, "the PSF")])
     claim(flags.output, flags.overwrite)
     psf = _made(flags)
-    print(" ".join([f"{psf}. Saved {flags.output}", *write_stack(flags.output, as_stack(psf))]))
+    print(f"{psf}. Saved {flags.output}", *write_stack(flags.output, as_stack(psf)), sep="\n  ")
     return 0

@@ -233,7 +233,7 @@ def _run(flags: argparse.Namespace) -> int:
             bar(stage, fraction, None)
             if isinstance(outcome, batch.Outcome) and outcome.blur:
                 found = " ".join(outcome.findings(recipe)) or f"{recipe.summary()}."
-                tqdm.write(" ".join([f"{outcome.source}: {found} Saved {outcome.target}", *outcome.notes]))
+                tqdm.write("\n  ".join([f"{outcome.source}: {found} Saved {outcome.target}", *outcome.notes]))
 
         outcomes = batch.run_batch(targets, recipe, flags.overwrite, quality, read_source, progress)
 
