@@ -29,6 +29,9 @@ from .cases import merit, moved, peak
 from .run import Example, Run
 from .situations import SORTS, UNEVEN, random_situation
 
+_DRAWS = {"photos": SORTS, "uneven": UNEVEN, "sharp": {"sharp": 1.0}}
+"""Too few of the first get a field of softness, or are sharp and yet get a candidate. The others make up for that."""
+
 _WORST, _BEST = -5.0, 14.0
 """Gains beyond these, in dB, call for the same choice."""
 
@@ -72,19 +75,19 @@ def _unaided(features: Features) -> Prediction:
     return Prediction(4.3 * features["expected gain"] * (1 - features["source is shake"] / 3) - 1.5, 1)
 
 
-def example(run: Run, number: int, is_uneven: bool = False) -> Example:
+def example(run: Run, number: int, draw: str = "photos") -> Example:
     """The features of each candidate for one photo, and what it really gained on the windows where it was tried.
 
-    Few photos get a field of softness, too few to learn from. So `is_uneven` asks for one that does, or else nothing.
+    `draw` is one of `_DRAWS`. A photo with no candidate gives nothing, and nor does an `uneven` one with no field.
     """
-    rng = run.random(1 + is_uneven, number)
-    sort, pixels, truth, is_sharp = random_situation(rng, run.scenes, UNEVEN if is_uneven else SORTS)
+    rng = run.random(1 + list(_DRAWS).index(draw), number)
+    sort, pixels, truth, is_sharp = random_situation(rng, run.scenes, _DRAWS[draw])
     levels = Levels.of(pixels)
     pixels, truth = levels.exposed(pixels), levels.exposed(truth)
     if is_sharp and read_sharpness(Pyramid(truth, silent), silent).shared > _SOFT_SCENE:
         return {}
     evidence = one_click.evidence_of(Question(pixels, None, None, None), one_click.Wishes(), silent)
-    if not evidence or (is_uneven and not fields.propose(evidence, silent)):
+    if not evidence or (draw == "uneven" and not fields.propose(evidence, silent)):
         return {}
     if not (tried := one_click.search(evidence, one_click.Wishes(), silent, _unaided, True)):
         return {}
@@ -135,8 +138,8 @@ def train(run: Run) -> None:
     torch.set_num_threads(1)
     examples = [
         dict(np.load(path))
-        for name in ("photos", "uneven")
-        for path in run.examples(name, range(run.sizes[name]), partial(example, run, is_uneven=name == "uneven"))
+        for name in _DRAWS
+        for path in run.examples(name, range(run.sizes[name]), partial(example, run, draw=name))
     ]
     path = run.output("networks/predictor.npz")
     perceptron.fit(*pairs(examples), _loss, (64, 32, 2), run.sizes["steps"], _DECAY, path, _JITTER, _MEMBERS)
