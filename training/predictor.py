@@ -44,7 +44,7 @@ _SOFT_SCENE = 1.3
 _UNLUCKY, _JITTER = 0.1, 0.1
 """The share of gains that should lie under the predicted quantile; and the noise on the features."""
 
-_MEMBERS, _DECAY = 8, 1.0
+_MEMBERS, _DECAY = 8, 2.0
 """The weight decay, the noise and the number of steps were chosen by cross-validation."""
 
 
