@@ -3,15 +3,12 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
 from scipy import special
 
 from ..blur.model import Blur
 
-CAUTION, CAUTION_BY_TAPS, FEW_TAPS = 1.0, 0.1, 50
-"""A bound lies the first, in standard deviations, under the predicted gain. A free-form kernel was fitted to the very
-photo on which it is tried, and flatters itself there, so the second is added for each doubling of its taps over the
-third. These three were set on real photos."""
+CAUTION = 1.0
+"""A bound lies so many standard deviations under the predicted gain. This was set on real photos."""
 
 ALONE = 0.0
 """The bound of leaving the photo alone, in dB."""
@@ -42,10 +39,7 @@ class Scored(NamedTuple):
 
     @property
     def bound(self) -> float:
-        kernels = self.blur.field.kernels if self.blur.field else self.blur.kernel
-        taps = np.count_nonzero(kernels > kernels.max() / 50) / np.sqrt(kernels.size / self.blur.kernel.size)
-        doublings = max(np.log2(taps / FEW_TAPS), 0) * (self.blur.shape == "shake" and not self.blur.parameters)
-        return float(self.prediction.gain - (CAUTION + CAUTION_BY_TAPS * doublings) * self.prediction.deviation)
+        return self.prediction.gain - CAUTION * self.prediction.deviation
 
     @property
     def is_safe(self) -> bool:
