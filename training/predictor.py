@@ -32,7 +32,7 @@ from .situations import SORTS, UNEVEN, random_situation
 _DRAWS = {"photos": SORTS, "uneven": UNEVEN, "sharp": {"sharp": 1.0}}
 """Too few of the first get a field of softness, or are sharp and yet get a candidate. The others make up for that."""
 
-_WORST, _BEST = -5.0, 14.0
+_WORST, _BEST = -3.0, 14.0
 """Gains beyond these, in dB, call for the same choice."""
 
 _SHARP = -1.0
@@ -133,11 +133,16 @@ def pairs(examples: list[Example]) -> tuple[Array, Array]:
     return np.array(rows), np.array(merits)
 
 
+def _with_products(example: Example) -> Example:
+    rows = [predictor.crossed(dict(zip(example["names"], row, strict=True))) for row in example["features"]]
+    return example | {"features": np.array([list(row.values()) for row in rows]), "names": np.array(list(rows[0]))}
+
+
 def train(run: Run) -> None:
     torch.manual_seed(run.seed)
     torch.set_num_threads(1)
     examples = [
-        dict(np.load(path))
+        _with_products(dict(np.load(path)))
         for name in _DRAWS
         for path in run.examples(name, range(run.sizes[name]), partial(example, run, draw=name))
     ]

@@ -74,7 +74,7 @@ STAGES = {
         "predictor:train",
         (PREDICTOR,),
         (*_SOLVER, FINISH, READER, SLIGHT, EDGES, KERNELS),
-        sizes={"photos": (1300, 4), "uneven": (400, 4), "sharp": (350, 2), "steps": (500, 20)},
+        sizes={"photos": (1300, 4), "uneven": (400, 4), "sharp": (350, 2), "steps": (900, 20)},
         seed=6,
     ),
 }
