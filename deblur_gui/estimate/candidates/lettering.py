@@ -23,7 +23,7 @@ from ..motion.fitting import fit_kernel, strong_edges
 from ..motion.search import blind_start
 from ..photo.paper import ink_of, print_misfits, two_toned
 from ..photo.pyramid import View
-from .contract import Candidate, Evidence
+from .contract import TIGHT, Candidate, Evidence
 from .naming import sized
 from .shake import named_or_free
 
@@ -120,6 +120,15 @@ def _bells(evidence: Evidence, found: Scaled, progress: Progress) -> list[Candid
     return [Candidate("lettering", best, 0.5), Candidate("lettering", sized("gaussian", 1.16, **best.parameters))]
 
 
+def _disc(evidence: Evidence, progress: Progress) -> Candidate:
+    """A tight crop's spectrum is too coarse to show a disc's dark rings, so radii are tried."""
+    radii = evidence.sharpness.shared * 2**0.5 * np.geomspace(0.8, 1.8, 14)
+    discs = [sized("defocus", radius, radius=1) for radius in radii.tolist()]
+    return Candidate(
+        "lettering", discs[_least_misfit(evidence, [Scaled(each.kernel) for each in discs], progress)], 0.5
+    )
+
+
 def propose(evidence: Evidence, progress: Progress) -> list[Candidate]:
     """Kernels from the ink alone, if the photo has anything like paper."""
     if not evidence.may_be_page:
@@ -135,6 +144,8 @@ def propose(evidence: Evidence, progress: Progress) -> list[Candidate]:
         candidates = _bells(evidence, rough, span(progress, 1, 1)) + [
             each for each in candidates if each.blur.shape != "gaussian"
         ]
+    if min(evidence.photo.shape) < TIGHT:
+        candidates.append(_disc(evidence, span(progress, 1, 1)))
     return [as_lettering(each) for each in candidates]
 
 
