@@ -71,16 +71,14 @@ def evidence_of(question: Question, wishes: Wishes, progress: Progress) -> Evide
 def _distinct(evidence: Evidence, found: Iterable[Candidate], known: list[Candidate]) -> list[Candidate]:
     """Those that fit in the photo, are more than any lens gives, and are not the same as another.
 
-    A free-form kernel that is like a shape whose bands are plain in the spectrum is only a rough copy of that.
+    A free-form kernel that is like a shape whose bands are plain in the spectrum is only a rough copy of that. So is a
+    bell from the edges, which errs narrow, of the slight blur.
     """
 
     def is_same(one: Candidate, other: Candidate) -> bool:
-        if (
-            one.blur.shape == "shake"
-            and not one.blur.field
-            and other.source == "spectrum"
-            and other.support > _SUPPORTED
-        ):
+        is_free, is_bell = one.blur.shape == "shake" and not one.blur.field, one.blur.shape == "gaussian"
+        is_banded = other.source == "spectrum" and other.support > _SUPPORTED
+        if (is_free and is_banded) or (is_bell and (one.source, other.source) == ("shake", "slight")):
             return one.scaled.likeness(other.scaled) > _SUPPORTED
         kinds = {(each.blur.shape, each.blur.is_lettering, each.blur.strength) for each in (one, other)}
         return len(kinds) == 1 and one.blur.shape != "shake" and one.scaled.likeness(other.scaled) > _SAME
