@@ -164,8 +164,6 @@ def train(run: Run) -> None:
             tune(cases, groups, [schedules[name] for name in in_turn], run.sizes[phase], size, phase not in schedules)
             _save(atoms, rounds, groups, schedules)
         dictionary = load_dictionary(atoms)
-        starts = {
-            name: tuple(Round(**each) for each in steps) for name, steps in json.loads(rounds.read_text()).items()
-        }
+        starts = {name: tuple(map(Round.from_stored, steps)) for name, steps in json.loads(rounds.read_text()).items()}
     shutil.copyfile(atoms, run.output("dictionaries/groups.npz"))
     shutil.copyfile(rounds, run.output("schedules.json"))
