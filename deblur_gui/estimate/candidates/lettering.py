@@ -12,6 +12,7 @@ import numpy as np
 
 from ...blur.canvas import Canvas
 from ...blur.kernels import spread
+from ...blur.model import Blur
 from ...restore.contract import Problem
 from ...restore.structured import epll
 from ...sparse.storage import bundled
@@ -112,21 +113,23 @@ def as_lettering(candidate: Candidate) -> Candidate:
     return replace(candidate, blur=replace(candidate.blur, is_lettering=True))
 
 
+def _most_like_print(evidence: Evidence, blurs: list[Blur], progress: Progress) -> Candidate:
+    best = blurs[_least_misfit(evidence, [Scaled(each.kernel) for each in blurs], progress)]
+    return Candidate("lettering", best, 0.5)
+
+
 def _bells(evidence: Evidence, found: Scaled, progress: Progress) -> list[Candidate]:
     """The two tones hardly settle a bell's width as the kernel is fitted, so widths are tried. They err narrow."""
     sigma = min(spread(pruned(found.kernel, 0.25)) / found.scale, evidence.sharpness.shared) / 2**0.5
     bells = [sized("gaussian", factor, sigma=sigma) for factor in np.geomspace(0.8, 1.7, 10).tolist()]
-    best = bells[_least_misfit(evidence, [Scaled(each.kernel) for each in bells], progress)]
-    return [Candidate("lettering", best, 0.5), Candidate("lettering", sized("gaussian", 1.16, **best.parameters))]
+    best = _most_like_print(evidence, bells, progress)
+    return [best, Candidate("lettering", sized("gaussian", 1.16, **best.blur.parameters))]
 
 
 def _disc(evidence: Evidence, progress: Progress) -> Candidate:
     """A tight crop's spectrum is too coarse to show a disc's dark rings, so radii are tried."""
     radii = evidence.sharpness.shared * 2**0.5 * np.geomspace(0.8, 1.8, 14)
-    discs = [sized("defocus", radius, radius=1) for radius in radii.tolist()]
-    return Candidate(
-        "lettering", discs[_least_misfit(evidence, [Scaled(each.kernel) for each in discs], progress)], 0.5
-    )
+    return _most_like_print(evidence, [sized("defocus", radius=radius) for radius in radii.tolist()], progress)
 
 
 def propose(evidence: Evidence, progress: Progress) -> list[Candidate]:
