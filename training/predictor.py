@@ -45,7 +45,7 @@ _UNLUCKY, _JITTER = 0.1, 0.1
 """The share of gains that should lie under the predicted quantile; and the noise on the features."""
 
 _MEMBERS, _DECAY = 8, 2.0
-"""The weight decay, the noise and the number of steps were chosen by cross-validation."""
+"""The weight decay and the number of steps were chosen by cross-validation, and with real photos in view."""
 
 
 def _scores(trial: Trial, images: list[Array], truth: Array, reach: int) -> tuple[float, float]:
